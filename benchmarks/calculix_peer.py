@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from femrel.device.accelerometer.plane_mesh import graded_lines
 from femrel.device.geometry import Accelerometer
 from femrel.device.model import G
-from femrel.device.plate_mesh import graded_lines
-from femrel.fem.elements import Film
-from femrel.files import deck
-from femrel.files.cells import all_edges
-from femrel.files.plane_mesh import CellBlock, PlaneMesh
-from femrel.files.solid_mesh import SolidMesh, extrude
+from femrel.fem.elements.kinematics import Film
+from femrel.files.exports import deck
+from femrel.mesh.cells import all_edges
+from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
+from femrel.mesh.solid import SolidMesh, extrude
 
 # The smallest and the largest brick in µm; the cheapest first.
 MESHES = [(6.0, 80.0), (4.0, 60.0), (3.0, 45.0), (2.0, 35.0), (1.4, 25.0)]

@@ -20,9 +20,9 @@ from pathlib import Path
 import numpy as np
 
 import femrel
-from femrel.files.cells import cell_count, compact
-from femrel.files.gmsh import write_mesh
-from femrel.files.plane_mesh import CellBlock, PlaneMesh
+from femrel.files.gmsh.mesh_file import write_mesh
+from femrel.mesh.cells import cell_count, compact
+from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 from femrel.study.export import export_design
 
 CELL_UM = 5.0

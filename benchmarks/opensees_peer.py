@@ -7,8 +7,8 @@ import openseespy.opensees as ops
 
 from femrel.device.geometry import Accelerometer
 from femrel.device.model import G
-from femrel.fem.beams import torsion_constant
-from femrel.fem.elements import Film
+from femrel.fem.elements.beams import torsion_constant
+from femrel.fem.elements.kinematics import Film
 
 # Shells along and across the mass, and beam elements; the cheapest first. A shell costs about six beams.
 MESHES = sorted(

@@ -28,7 +28,9 @@ import numpy as np
 from whole_process import run_python
 
 from femrel.device.geometry import Accelerometer
-from femrel.device.job import FlawPopulation, Fracture, Loading, Material, ModuleJob, Pulse, Record
+from femrel.device.job import ModuleJob
+from femrel.device.loading import Loading, Pulse, Record
+from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.model import film
 from femrel.device.solve import solve_module
 

@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from femrel.schema.base import Plausible, Section
 from femrel.study.load import MAX_STUDY_BYTES
 from femrel.study.messages import sections
-from femrel.study.schema.base import Plausible, Section
-from femrel.study.schema.study import MAX_DESIGNS, Study
+from femrel.study.study import MAX_DESIGNS, Study
 
 PAGE = Path(__file__).with_name("study.md")
 

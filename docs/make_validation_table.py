@@ -5,7 +5,9 @@ import re
 from pathlib import Path
 
 from femrel.device.geometry import Accelerometer
-from femrel.device.job import FlawPopulation, Fracture, Loading, Material, ModuleJob, Pulse
+from femrel.device.job import ModuleJob
+from femrel.device.loading import Loading, Pulse
+from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.response import ModuleResponse
 from femrel.device.solve import solve_module
 

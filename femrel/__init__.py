@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from femrel.study.load import load_study
     from femrel.study.results import Results
     from femrel.study.run import run
-    from femrel.study.schema.study import Study
+    from femrel.study.study import Study
 
 __all__ = ["FemrelError", "FitError", "InputError", "Results", "SolveError", "Study", "load_study", "run"]
 
 # Imported on first use, so that the command line starts quickly.
-_MODULES = {"Results": "results", "Study": "schema.study", "load_study": "load", "run": "run"}
+_MODULES = {"Results": "results", "Study": "study", "load_study": "load", "run": "run"}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from femrel.device.accelerometer.plane_mesh import as_plane_mesh
 from femrel.device.geometry import Accelerometer
-from femrel.device.plate_mesh import as_plane_mesh
-from femrel.files.gmsh import write_mesh
+from femrel.files.gmsh.mesh_file import write_mesh
 
 FOLDER = Path(__file__).parent
 # The non-BISR module of Xiong, Wu and Jone.

@@ -13,7 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from femrel.device.geometry import StressTable
-from femrel.device.job import FlawPopulation, Fracture, Loading, Material, ModuleJob
+from femrel.device.job import ModuleJob
+from femrel.device.loading import Loading
+from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.response import History, ModuleResponse
 from femrel.errors import BucklingError, GeometryError, SolveError
 from femrel.search.problem import Limit, Objective, Outcome, Problem

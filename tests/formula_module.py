@@ -13,10 +13,10 @@ from study_files import SMALL
 
 from femrel.device.response import LevelResponse, ModuleResponse
 from femrel.errors import BucklingError, SolveError
-from femrel.search.solves import open_solves
+from femrel.execution.solves import open_solves
 from femrel.study.designs import run_designs
-from femrel.study.inputs import prepare
-from femrel.study.schema.study import Study
+from femrel.study.inputs.prepare import prepare
+from femrel.study.study import Study
 
 MODULUS, STRENGTH_MPA = 9.71, 1350.0
 BUCKLING_MPA = -60.0

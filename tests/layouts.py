@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from femrel.device.geometry import Layout
-from femrel.device.job import FlawPopulation, Fracture, Loading, Material, ModuleJob
-from femrel.files.plane_mesh import CellBlock, PlaneMesh
+from femrel.device.job import ModuleJob
+from femrel.device.loading import Loading
+from femrel.device.material import FlawPopulation, Fracture, Material
+from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 
 MESHES = Path(__file__).parents[1] / "meshes"
 POLYSILICON = Material(170, 0.22, 2330)

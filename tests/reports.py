@@ -10,8 +10,8 @@ from study_files import TABLE, write_study
 import femrel
 from femrel.report import topics
 from femrel.report.blocks import Table
-from femrel.report.roster import Roster
-from femrel.report.sheet import csv_bytes
+from femrel.report.csv_table import csv_bytes
+from femrel.report.design_styles import DesignStyles
 
 DESIGNS = """
 [material]
@@ -56,11 +56,11 @@ def tabled(folders, designs=None, settings=(), more=""):
 
 
 def answers(results):
-    return topics.answers(Roster(results))
+    return topics.answers(DesignStyles(results))
 
 
 def pictures(results):
-    return {one.name: one for section in topics.sections(Roster(results)) for one in section.pictures}
+    return {one.name: one for section in topics.sections(DesignStyles(results)) for one in section.pictures}
 
 
 def curves(picture):
@@ -69,7 +69,7 @@ def curves(picture):
 
 def table(results, caption):
     """As the page shows it: a dictionary for each row, by the columns' titles."""
-    blocks = [block for section in topics.sections(Roster(results)) for block in section.blocks]
+    blocks = [block for section in topics.sections(DesignStyles(results)) for block in section.blocks]
     (found,) = [block for block in blocks if isinstance(block, Table) and block.caption == caption]
     return [dict(zip(found.header, line, strict=True)) for line in found.cells]
 
@@ -79,7 +79,7 @@ def read_csv(data):
 
 
 def sheet(results, name):
-    return read_csv(csv_bytes(topics.sheets(Roster(results))[name]))
+    return read_csv(csv_bytes(topics.csv_tables(DesignStyles(results))[name]))
 
 
 class Page(HTMLParser):

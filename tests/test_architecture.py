@@ -9,7 +9,7 @@ import pytest
 import femrel
 
 ROOT = Path(femrel.__file__).parent
-LAYERS = ["cli", "report", "study", "search", "device", "fem", "reliability", "fitting", "files"]
+LAYERS = "cli report study search execution analysis schema device fem reliability fitting files mesh".split()  # noqa: SIM905
 
 
 def imports(path):

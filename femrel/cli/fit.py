@@ -236,9 +236,10 @@ def _check_plot(plot: Path | None, no_plot: bool) -> None:
 
 
 def _present(fit: StrengthFit | LifeFit, file: Path, plot: Path | None, no_plot: bool, as_json: bool) -> None:
+    from femrel.analysis.stored import plain
     from femrel.fitting import StrengthFit
-    from femrel.report import fit_block, fit_text
-    from femrel.study.results import plain
+    from femrel.report.fits import study_block as fit_block
+    from femrel.report.fits import text as fit_text
 
     if plot:
         _draw(fit, plot)
@@ -258,8 +259,8 @@ def _present(fit: StrengthFit | LifeFit, file: Path, plot: Path | None, no_plot:
 
 def _draw(fit: StrengthFit | LifeFit, path: Path) -> None:
     from femrel.fitting import StrengthFit
-    from femrel.report.fit_paper import save_figure
-    from femrel.report.fit_plots import life_figure, strength_figure
+    from femrel.report.fits.plots import life_figure, strength_figure
+    from femrel.report.fits.probability_paper import save_figure
 
     save_figure(lambda: strength_figure(fit) if isinstance(fit, StrengthFit) else life_figure(fit), path)
     say(f"Drew {path}.")

@@ -55,7 +55,7 @@ def new(
 
 def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Validate a study and say what would run, without solving."""
-    from femrel.study.inputs import prepare
+    from femrel.study.inputs.prepare import prepare
     from femrel.study.load import load_study
     from femrel.study.plan import describe
 
@@ -63,7 +63,8 @@ def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = F
     plan, warnings = describe(conditions), list(conditions.warnings)
     _warn(warnings)
     if as_json:
-        from femrel.study.results import FORMAT, plain
+        from femrel.analysis.stored import plain
+        from femrel.study.results import FORMAT
 
         resolved = plain(conditions.study)
         show(json_text({"format": FORMAT, "study": resolved, "plan": plan, "warnings": warnings}))
@@ -85,9 +86,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a study; write results.json, tables, plots and report.html."""
+    from femrel.execution.lock import claim_folder
     from femrel.files.atomic import write_atomically
-    from femrel.search.lock import claim_folder
-    from femrel.study.inputs import prepare
+    from femrel.study.inputs.prepare import prepare
     from femrel.study.load import load_study
 
     conditions = prepare(load_study(study, overrides))

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from femrel.arrays import Floats
+from femrel.constants import STANDARD_GRAVITY_M_S2
+from femrel.device.accelerometer.plane_mesh import as_plane_mesh
 from femrel.device.geometry import Accelerometer, Layout
-from femrel.device.job import Loading, Material, ModuleJob, Pulse, Record
-from femrel.device.plate_mesh import as_plane_mesh
-from femrel.device.pulse_shapes import sampled
+from femrel.device.job import ModuleJob
+from femrel.device.loading import Loading, Pulse, Record, sampled
+from femrel.device.material import Material
 from femrel.errors import InputError
-from femrel.files.cells import all_edges, cell_count
-from femrel.files.deck import ALL_ELEMENTS, ALL_NODES, comment, mesh_cards, node_set, numbers
-from femrel.files.gmsh_format import MAX_CELLS
-from femrel.files.plane_mesh import PlaneMesh
-from femrel.files.refine import split_cells
-from femrel.files.solid_mesh import SolidMesh, extrude
-from femrel.files.units import STANDARD_GRAVITY_M_S2
+from femrel.files.exports.deck import ALL_ELEMENTS, ALL_NODES, comment, mesh_cards, node_set, numbers
+from femrel.mesh.cells import all_edges, cell_count
+from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
+from femrel.mesh.refine import split_cells
+from femrel.mesh.solid import SolidMesh, extrude
 
 _FEW_CELLS = 500  # a coarser layout is halved, since bricks lack the order that femrel gives its cells
 _STEPS_A_PERIOD = 100  # of the mode at rest, which a stiffened structure may outrun several times

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from femrel.errors import GeometryError
 
 if TYPE_CHECKING:
-    from femrel.files.plane_mesh import PlaneMesh
+    from femrel.mesh.plane_mesh import PlaneMesh
 
 
 class Rectangle(NamedTuple):

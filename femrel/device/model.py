@@ -9,16 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.device.job import Direction, Fracture, Material
+from femrel.constants import STANDARD_GRAVITY_M_S2
+from femrel.device.loading import Direction
+from femrel.device.material import Fracture, Material
 from femrel.errors import BucklingError, SolveError
-from femrel.fem.cholesky import Factor, NotPositiveError
-from femrel.fem.elements import Film
+from femrel.fem.elements.kinematics import Film
+from femrel.fem.linalg.cholesky import Factor, NotPositiveError
 from femrel.fem.modes import buckling_factor
-from femrel.fem.samples import Samples, Sheet
-from femrel.fem.statics import LoadCase, released
-from femrel.fem.structure import Pose, Structure
+from femrel.fem.statics.load_path import LoadCase, released
+from femrel.fem.stress.samples import PlotMesh, Samples
+from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
-from femrel.files.units import STANDARD_GRAVITY_M_S2
 
 G = 1e6 * STANDARD_GRAVITY_M_S2  # µm/s²
 _LARGEST_PRESTRAIN = 0.02  # no film that buckles only beyond this is in danger
@@ -77,11 +78,11 @@ class Shock:
 
     def measure(self, states: Floats, linear: bool) -> Peaks:
         model, case, structure = self.model, self.case, self.model.structure
-        strains = case.pose.linear_strains(states) if linear else structure.strains(states)
+        strains = case.linearization.linear_strains(states) if linear else structure.strains(states)
 
         def reactions() -> Floats:
             if linear:
-                return case.pose.forces(structure.stresses(strains))
+                return case.linearization.forces(structure.stresses(strains))
             return structure.internal_forces(states)
 
         displacement = model.displacement(states - case.origin, self.axis)
@@ -111,7 +112,7 @@ class Model(ABC):
     def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses: ...
 
     @abstractmethod
-    def sheet(self, state: Floats, stresses: Floats, amounts: Floats) -> Sheet:
+    def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         """The whole module, given values at the samples."""
 
     @cached_property
@@ -124,7 +125,7 @@ class Model(ABC):
         return self._buckling_stress(-1) if self.residual_stress_mpa else None
 
     def _buckling_stress(self, sign: int) -> float | None:
-        structure, rest = self.structure, Pose(self.structure, self.structure.rest())
+        structure, rest = self.structure, Linearization(self.structure, self.structure.rest())
 
         def unstressed(support: Support) -> Factor:
             return support.factor(rest, structure.unstressed())

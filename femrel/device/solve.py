@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from femrel.device.accelerometer_mesh import AccelerometerMesh
-from femrel.device.accelerometer_model import AccelerometerModel
+from femrel.device.accelerometer.model import AccelerometerModel
+from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 from femrel.device.geometry import Accelerometer, Layout, StressTable
-from femrel.device.job import Direction, ModuleJob, Record
-from femrel.device.layout_model import LayoutModel
-from femrel.device.levels import in_job_order
-from femrel.device.linear_range import linear_range_warnings
+from femrel.device.job import ModuleJob
+from femrel.device.layout.model import LayoutModel
+from femrel.device.loading import Direction, Record
 from femrel.device.model import Model, Sampling
 from femrel.device.response import LevelResponse, ModuleResponse
-from femrel.device.shock_table import ShockTable
-from femrel.device.tabulated import tabulated_response
+from femrel.device.shock.linear_range import linear_range_warnings
+from femrel.device.shock.rows import in_job_order
+from femrel.device.shock.table import ShockTable
+from femrel.device.shock.tabulated import tabulated_response
 from femrel.fem.modes import excited_frequency
-from femrel.files.shock_signal import sampling_warnings
+from femrel.files.records.shock_signal import sampling_warnings
 
 _SLENDER = 20  # widths in a beam's length, from which the solver is validated
 _LARGEST_STRAIN = 0.05

@@ -8,7 +8,7 @@ import numpy as np
 
 from femrel.arrays import Floats
 from femrel.errors import SolveError
-from femrel.fem.cholesky import Factor
+from femrel.fem.linalg.cholesky import Factor
 from femrel.fem.structure import Structure
 
 _MAX_VECTORS = 150

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
-from femrel.fem.elements import Elements
-from femrel.fem.newton import DivergedError
-from femrel.fem.statics import LoadCase
+from femrel.fem.elements.kinematics import Elements
+from femrel.fem.statics.load_path import LoadCase
+from femrel.fem.statics.newton import DivergedError
 
 _CHUNK_BYTES = 2**18  # of strain tables at once, to stay in the cache
 _SETTLED = 5e-4  # a time step's last correction over its state, in the norm of stiffness and inertia

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from femrel.arrays import Bools, Floats
-from femrel.fem.beams import Beams
-from femrel.fem.elements import Elements
-from femrel.fem.ordering import Tree, dissect
-from femrel.fem.plates import Plate
+from femrel.fem.elements.beams import Beams
+from femrel.fem.elements.kinematics import Elements
+from femrel.fem.elements.plates import Plate
+from femrel.fem.linalg.ordering import Tree, dissect
 
 
 class Structure:
@@ -97,7 +97,7 @@ class Structure:
         return np.outer(on_plane, (np.arange(3) == axis) == symmetric).astype(bool)
 
 
-class Pose:
+class Linearization:
     """One state, and how its strains change from there."""
 
     def __init__(self, structure: Structure, state: Floats) -> None:

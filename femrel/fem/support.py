@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
-from femrel.fem.cholesky import Factor
-from femrel.fem.ordering import Ordering, Tree
-from femrel.fem.structure import Pose, Structure
+from femrel.fem.linalg.cholesky import Factor
+from femrel.fem.linalg.ordering import Ordering, Tree
+from femrel.fem.structure import Linearization, Structure
 
 _BANDED = 2000  # vectors, below which dissection costs more than it saves
 
@@ -52,16 +52,18 @@ class Support:
             return _plan(vectors, self.free.ravel(), self.structure.tree)
         return _banded_plan(tuple((len(v), v.astype(int).tobytes()) for v in vectors), self.free.tobytes())
 
-    def factor(self, pose: Pose, stresses: Sequence[Floats], shift: float = 0.0) -> Factor:
+    def factor(self, linearization: Linearization, stresses: Sequence[Floats], shift: float = 0.0) -> Factor:
         """Of the tangent stiffness plus shift times the mass. Raises NotPositiveError."""
-        return Factor(self._plan.ordering, self._matrices(pose, stresses, shift))
+        return Factor(self._plan.ordering, self._matrices(linearization, stresses, shift))
 
     def factor_at(self, state: Floats, shift: float = 0.0) -> Factor:
-        pose = Pose(self.structure, state)
-        return self.factor(pose, pose.stresses, shift)
+        linearization = Linearization(self.structure, state)
+        return self.factor(linearization, linearization.stresses, shift)
 
-    def _matrices(self, pose: Pose, stresses: Sequence[Floats], shift: float) -> Iterator[Floats]:
-        parts = zip(self.structure.blocks, pose.gradients, stresses, self._plan.entries, strict=True)
+    def _matrices(
+        self, linearization: Linearization, stresses: Sequence[Floats], shift: float
+    ) -> Iterator[Floats]:
+        parts = zip(self.structure.blocks, linearization.gradients, stresses, self._plan.entries, strict=True)
         for block, gradients, stress, entries in parts:
             tangent = block.tangent(gradients, stress)
             if shift:

@@ -8,8 +8,8 @@ import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.errors import InputError
-from femrel.files.table import Column, Table
-from femrel.files.table_header import known_unit, plain, plain_name
+from femrel.files.tables.header import known_unit, plain, plain_name
+from femrel.files.tables.table import Column, Table
 
 FAILED, CENSORED, FAILED_EARLIER, FAILED_BETWEEN = range(4)
 HOURS = {

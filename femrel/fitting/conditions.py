@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.files.table import Column, Table
-from femrel.files.table_header import plain_name
+from femrel.files.tables.header import plain_name
+from femrel.files.tables.table import Column, Table
 from femrel.fitting.columns import HOURS, words
 
 TEMPERATURE_NAMES = words(
@@ -78,8 +78,8 @@ def pooled_conditions(unused: Iterable[Column], celsius: Floats | None) -> Itera
     for column in unused:
         (levels, few), header = levels_of(column), set(column.name.split())
         if levels > 1 and header & _OTHER_STRESSES:
-            cure = " If it is the temperature, name it with --temperature." if one_temperature else ""
-            yield f'Column "{column.header}" varies and was not used: the only stress fitted is heat.{cure}'
+            hint = " If it is the temperature, name it with --temperature." if one_temperature else ""
+            yield f'Column "{column.header}" varies and was not used: the only stress fitted is heat.{hint}'
         elif one_temperature and few and (column.is_numeric or header & _PLACES):
             yield (
                 f'Column "{column.header}" was not used, and its {levels} levels were pooled. '

@@ -23,8 +23,8 @@ from femrel.reliability.redundancy import (
 )
 from femrel.reliability.repair import Redundancy
 
-# The rarities between which all but 2e-9 of missions at one end, and 1e-304 at the other, lie.
-COMMONEST, RAREST = -3.0, 700.0
+# The variates between which all but 2e-9 of missions at one end, and 1e-304 at the other, lie.
+SMALLEST_VARIATE, LARGEST_VARIATE = -3.0, 700.0
 _FAILED = 50.0  # the log risk that is given to levels that cannot be solved
 
 
@@ -32,7 +32,7 @@ _FAILED = 50.0  # the log risk that is given to levels that cannot be solved
 class Mission:
     """A mission as levels with odds. A distribution's levels lie between the rungs that are solved."""
 
-    rungs_g: Floats
+    solved_levels_g: Floats
     levels_g: Floats
     log_weights: Floats
     moduli: Floats | None = None  # None where the levels are the rungs
@@ -41,7 +41,7 @@ class Mission:
     def at_levels(self, at_rungs: ModuleRisks) -> ModuleRisks:
         if self.moduli is None:
             return at_rungs
-        risks = between_levels(self.rungs_g, at_rungs, self.moduli, self.levels_g)
+        risks = between_levels(self.solved_levels_g, at_rungs, self.moduli, self.levels_g)
         service = np.where((self.levels_g > self.unsolved_above_g)[:, None], _FAILED, risks.service)
         return ModuleRisks(service, risks.proof, risks.missed)
 
@@ -65,7 +65,7 @@ def largest_of_listed(probabilities: ArrayLike, shocks: int) -> Floats:
 class LargestShock:
     """The largest of several shocks whose ln(level) is location + scale z, cut off at `max_g`.
 
-    Levels are reached through their rarity r: the largest shock stays below the level with probability
+    Levels are reached through their reduced variate r: the largest shock stays below a level with odds
     exp(-exp(-r)). In r every distribution has the same smooth density, and the far tail keeps its digits.
     """
 
@@ -75,8 +75,8 @@ class LargestShock:
     shocks: int = 1
     max_g: float = math.inf
 
-    def level_g(self, rarity: ArrayLike) -> Floats:
-        one = -np.asarray(rarity, dtype=float) - math.log(self.shocks)
+    def level_g(self, reduced_variate: ArrayLike) -> Floats:
+        one = -np.asarray(reduced_variate, dtype=float) - math.log(self.shocks)
         cut_above, cut_below = self._tails(self.max_g)
         above = np.logaddexp(cut_above, cut_below + log_failure_probability(one))
         below = cut_below + log_reliability(one)
@@ -88,7 +88,7 @@ class LargestShock:
             z = np.where(above < below, -ndtri_exp(np.minimum(above, 0)), ndtri_exp(below))
         return np.asarray(np.minimum(np.exp(np.clip(self.location + self.scale * z, -200, 200)), self.max_g))
 
-    def rarity(self, level_g: float) -> float:
+    def reduced_variate(self, level_g: float) -> float:
         if level_g >= self.max_g:
             return math.inf
         (above, below), (cut_above, cut_below) = self._tails(level_g), self._tails(self.max_g)
@@ -98,7 +98,7 @@ class LargestShock:
         return -float(one) - math.log(self.shocks)
 
     def odds_above(self, level_g: float) -> float:
-        return float(failure_probability(-self.rarity(level_g)))
+        return float(failure_probability(-self.reduced_variate(level_g)))
 
     def _tails(self, level_g: float) -> tuple[float, float]:
         """Log probabilities that one shock, without the cut, lies above a level and below it."""
@@ -110,12 +110,12 @@ class LargestShock:
         return float(log_ndtr(-z)), float(log_ndtr(z))
 
 
-def log_density(rarity: Floats) -> Floats:
-    return -rarity - np.exp(-rarity)
+def log_density(reduced_variate: Floats) -> Floats:
+    return -reduced_variate - np.exp(-reduced_variate)
 
 
-def rarity_rule(edges: Floats, order: int) -> tuple[Floats, Floats]:
-    """Gauss points and log weights on panels of rarity. A last point holds all that is rarer."""
+def variate_quadrature(edges: Floats, order: int) -> tuple[Floats, Floats]:
+    """Gauss points and log weights on panels of reduced_variate. A last point holds all that is rarer."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     widths = np.diff(edges)[:, None]
     points = (edges[:-1, None] + widths * (nodes + 1) / 2).ravel()
@@ -123,10 +123,12 @@ def rarity_rule(edges: Floats, order: int) -> tuple[Floats, Floats]:
     return np.append(points, edges[-1]), np.append(log_weights, log_failure_probability(-edges[-1]))
 
 
-def between_levels(rungs_g: Floats, risks: ModuleRisks, moduli: Floats, levels_g: Floats) -> ModuleRisks:
+def between_levels(
+    solved_levels_g: Floats, risks: ModuleRisks, moduli: Floats, levels_g: Floats
+) -> ModuleRisks:
     """From risks at rising rungs to other levels: cubic in the logarithms, with stress going as the level
     beyond the ends."""
-    rungs, levels = np.log(rungs_g), np.log(levels_g)
+    rungs, levels = np.log(solved_levels_g), np.log(levels_g)
     inside = np.clip(levels, rungs[0], rungs[-1])
     cubic = _lagrange(rungs, inside, 4)
     # Far from a threshold its zeros are out of reach, and the logarithm does better than the root.

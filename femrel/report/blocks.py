@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from femrel.report.quantities import Value, is_probability, title, written
 
 if TYPE_CHECKING:
-    from femrel.report.module_views import Deflection, Plan, RiskMap
+    from femrel.report.plots.module_views import Deflection, Plan, RiskMap
 
 CONTACT_MARK = "†"
 CONTACT_NOTE = f"{CONTACT_MARK} Past contact: the numbers are those of free flight, which no longer holds."

@@ -4,31 +4,33 @@ from pathlib import Path
 
 from femrel.report import topics
 from femrel.report.blocks import Chart, Picture
+from femrel.report.csv_table import csv_bytes
+from femrel.report.design_styles import DesignStyles
 from femrel.report.folder import OutputFolder
-from femrel.report.module_views import Deflection, Plan
-from femrel.report.page import page
-from femrel.report.roster import Roster
-from femrel.report.sheet import csv_bytes
+from femrel.report.page.render import page
+from femrel.report.plots.module_views import Deflection, Plan
 from femrel.study.results import Results
 
 
 def write_outputs(results: Results, folder: Path) -> list[str]:
     """In place of an earlier run's, and tables first. Gives warnings about the files that it met."""
-    roster, output = Roster(results), OutputFolder(folder)
+    styles, output = DesignStyles(results), OutputFolder(folder)
     output.clear()
-    tables = output.add({f"{name}.csv": csv_bytes(sheet) for name, sheet in topics.sheets(roster).items()})
-    sections = topics.sections(roster)
+    tables = output.add(
+        {f"{name}.csv": csv_bytes(sheet) for name, sheet in topics.csv_tables(styles).items()}
+    )
+    sections = topics.sections(styles)
     pngs = {picture.name: _png(picture) for section in sections for picture in section.pictures}
     output.add({f"{name}.png": png for name, png in pngs.items()})
-    output.add({"report.html": page(roster, sections, pngs, tables).encode(errors="replace")}, insist=True)
+    output.add({"report.html": page(styles, sections, pngs, tables).encode(errors="replace")}, insist=True)
     return output.notes
 
 
 def _png(picture: Picture) -> bytes:
     # Matplotlib is imported only once the tables are safe on disk.
-    from femrel.report.draw_chart import chart_figure
-    from femrel.report.draw_module import deflection_figure, plan_figure, risk_figure
-    from femrel.report.style import render
+    from femrel.report.plots.draw_chart import chart_figure
+    from femrel.report.plots.draw_module import deflection_figure, plan_figure, risk_figure
+    from femrel.report.plots.style import render
 
     title, data = picture.title, picture.data
     if isinstance(data, Chart):

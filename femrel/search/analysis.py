@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from femrel.arrays import Floats
+from femrel.execution.task import one_thread
 from femrel.search.problem import Limit, Problem, Trial
 from femrel.search.surrogate import Coordinates, Forecast, Surrogate, finite
-from femrel.search.task import one_thread
 
 _FITTED = 300  # trials at most
 _LINES = 128  # along each axis

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import optuna
 
+from femrel.execution.solves import Solves
 from femrel.search.journal import Journal, constraints, quiet_optuna
 from femrel.search.pipeline import Evaluate, outcomes
 from femrel.search.problem import Problem, Trial
 from femrel.search.sampler import GuidedSampler
-from femrel.search.solves import Solves
 from femrel.search.space import Place
 
 

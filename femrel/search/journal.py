@@ -21,8 +21,8 @@ from optuna.trial import FrozenTrial, TrialState
 
 from femrel.device.response import PHYSICS_REVISION
 from femrel.errors import FemrelError, InputError
+from femrel.execution.lines import append_lines, sound_lines
 from femrel.search.address import passwords, without_password
-from femrel.search.lines import append_lines, sound_lines
 from femrel.search.problem import Outcome, Problem, Trial
 from femrel.search.space import Axis, Place
 
@@ -166,7 +166,7 @@ def _explain(where: Path | str, error: BaseException) -> str:
         )
     for password in passwords(where):
         cause = cause.replace(password, "***").replace(unquote(password), "***")
-    cure = "check the URL, and that its server runs"
+    hint = "check the URL, and that its server runs"
     if isinstance(error, ImportError):
-        cure = "install its driver; femrel's extra [postgres] has the one for PostgreSQL"
-    return f"cannot use the storage {without_password(where)} ({cause}); {cure}"
+        hint = "install its driver; femrel's extra [postgres] has the one for PostgreSQL"
+    return f"cannot use the storage {without_password(where)} ({cause}); {hint}"

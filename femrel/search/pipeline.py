@@ -8,8 +8,8 @@ from typing import TypeAlias
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import BucklingError, InputError, SolveError
+from femrel.execution.solves import Solves, Unsolved
 from femrel.search.problem import Outcome
-from femrel.search.solves import Solves, Unsolved
 from femrel.search.space import Value
 
 Solve: TypeAlias = Callable[[Sequence[ModuleJob]], list[ModuleResponse]]

@@ -9,11 +9,11 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, IntD
 from optuna.samplers import BaseSampler, TPESampler
 from optuna.trial import FrozenTrial
 
+from femrel.execution.task import one_thread
 from femrel.search.problem import Trial
 from femrel.search.proposals import Batch
 from femrel.search.space import Place, Space
 from femrel.search.surrogate import Coordinates
-from femrel.search.task import one_thread
 
 # Who chooses each trial, in turn.
 _TURNS = ("model", "model", "neighbour", "model", "model", "tpe", "model", "model")

@@ -5,21 +5,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from femrel.analysis.conditions import Conditions, Solve
+from femrel.analysis.life.compute import life_compared_with
+from femrel.analysis.loads import proved_job
+from femrel.analysis.request import Request
+from femrel.analysis.results import DesignResult
+from femrel.analysis.sections import with_sections
+from femrel.analysis.shock.compute import assess, compared_with
+from femrel.analysis.shock.convergence import convergence, convergence_warnings, finer_job
+from femrel.analysis.solvable_limit import cause
+from femrel.analysis.survival.compute import pulse_length, survived_level
+from femrel.analysis.survival.results import PulseLength
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import GeometryError, InputError, SolveError
-from femrel.search.solves import Solves
-from femrel.study.assess import assess, compared_with
-from femrel.study.conditions import Conditions, Solve
-from femrel.study.convergence import convergence, convergence_warnings, finer_job
-from femrel.study.edges import cause
-from femrel.study.life import life_compared_with
-from femrel.study.loads import proved_job
-from femrel.study.request import Request
-from femrel.study.results import DesignResult, PulseLength
-from femrel.study.schema.design import Design
-from femrel.study.sections import with_sections
-from femrel.study.survival import pulse_length, survived_level
+from femrel.execution.solves import Solves
+from femrel.schema.design import Design
 
 
 def run_designs(

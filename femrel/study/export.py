@@ -9,14 +9,13 @@ from pydantic import BaseModel
 from femrel.device.export import plane_mesh, solid_deck
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
-from femrel.errors import InputError
+from femrel.errors import InputError, error_context
+from femrel.execution.solves import open_solves
 from femrel.files.atomic import write_atomically
-from femrel.files.blame import blaming
-from femrel.files.gmsh import mesh_text
-from femrel.search.solves import open_solves
-from femrel.study.inputs import prepare
-from femrel.study.schema.base import suggestion
-from femrel.study.schema.study import Study
+from femrel.files.gmsh.mesh_file import mesh_text
+from femrel.schema.base import suggestion
+from femrel.study.inputs.prepare import prepare
+from femrel.study.study import Study
 
 
 def export_design(study: Study, wanted: str | None, ending: str, path: Path) -> tuple[str, list[str]]:
@@ -29,7 +28,7 @@ def export_design(study: Study, wanted: str | None, ending: str, path: Path) -> 
     try:
         _check_target(study, path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with blaming(place):
+        with error_context(place):
             content, warnings = _content(conditions.job(design), ending, f"{study.name}, design {name}")
         write_atomically(path, content)
     except OSError as error:
@@ -85,7 +84,7 @@ def _content(job: ModuleJob, ending: str, title: str) -> tuple[bytes, list[str]]
 
 
 def _fields(job: ModuleJob) -> tuple[bytes, list[str]]:
-    from femrel.files.vtu import vtu_bytes
+    from femrel.files.exports.vtu import vtu_bytes
 
     if not any(job.levels_g):
         raise InputError("a VTU file shows the highest shock level, and there is none; set shock.levels_g")

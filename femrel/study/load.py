@@ -8,27 +8,26 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from femrel.errors import InputError
-from femrel.files.blame import blaming
+from femrel.errors import InputError, error_context
 from femrel.files.text import Text, read_text
+from femrel.schema.base import KeyProblem
 from femrel.study.messages import explain_syntax, explain_validation
 from femrel.study.overrides import Overrides, apply_overrides
 from femrel.study.plan import check_campaigns
-from femrel.study.schema.base import KeyProblem
-from femrel.study.schema.study import MAX_NAME_LENGTH, Study
+from femrel.study.study import MAX_NAME_LENGTH, Study
 
 MAX_STUDY_BYTES = 1_000_000
 
 
 def load_study(path: str | os.PathLike[str], overrides: Overrides | None = None) -> Study:
-    """Read and check a study file. Raises InputError, whose message names the file, the key and the cure.
+    """Read and check a study file. Raises InputError, whose message names the file, the key and the hint.
 
     `overrides` maps dotted keys to values, such as `{"designs.bwc.spares": 3}`, where None removes a key.
     It may also be a list of "KEY=VALUE", as `--set` takes them.
     """
     path = Path(path)
     text = read_text(path, max_bytes=MAX_STUDY_BYTES)
-    with blaming(path):
+    with error_context(path):
         try:
             return _checked(path, text, overrides or ())
         except KeyProblem as problem:

@@ -1,4 +1,4 @@
-"""Turns the TOML parser's and Pydantic's complaints into one sentence with a cause and a cure."""
+"""Turns the TOML parser's and Pydantic's complaints into one sentence with a cause and a hint."""
 
 import json
 import re
@@ -8,9 +8,9 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from femrel.schema.base import KeyProblem, Section, UnknownKey, suggestion
 from femrel.search.address import without_password
-from femrel.study.schema.base import KeyProblem, Section, UnknownKey, suggestion
-from femrel.study.schema.study import Study
+from femrel.study.study import Study
 
 _BOUNDS = {
     "greater_than": ("gt", "more than"),
@@ -30,7 +30,7 @@ _WANTED = {
     "dict": "a table of keys",
     "model": "a table of keys",
 }
-_SYNTAX_CURES = (
+_SYNTAX_HINTS = (
     (r"[“”‘’„]", 'use straight quotes (") in place of curly ones'),
     (r"[\u2212\u2013]\s*[\dxyz]", "use a plain hyphen as the minus sign"),
     (r"[\u200b\ufeff]", "it holds an invisible character; type the line again"),
@@ -54,13 +54,13 @@ def explain_syntax(error: Exception, text: str) -> str:
     if not place:
         return f"not valid TOML: {cause}; look for a bracket or a quote that is left open"
     cause, line = cause[: place.start()], text.split("\n")[int(place[1]) - 1].strip()
-    cures = (cure for pattern, cure in _SYNTAX_CURES if re.search(pattern, line))
+    hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
     if "overwrite" in cause or "twice" in cause:
-        cure = "give each key and each heading once"
+        hint = "give each key and each heading once"
     else:
-        cure = next(cures, "check this line and the one before against the file that `femrel new` writes")
+        hint = next(hints, "check this line and the one before against the file that `femrel new` writes")
     line = without_password(line)
-    return f"line {place[1]}, `{_shortened(line)}`, is not valid TOML ({cause.lower()}); {cure}"
+    return f"line {place[1]}, `{_shortened(line)}`, is not valid TOML ({cause.lower()}); {hint}"
 
 
 def explain_validation(error: ValidationError, table: dict[str, Any], overridden: list[list[str]]) -> str:

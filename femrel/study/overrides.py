@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from femrel.errors import InputError
+from femrel.schema.base import suggestion
+from femrel.schema.design import DIMENSIONS
 from femrel.search.address import without_password
-from femrel.study.schema.base import suggestion
-from femrel.study.schema.design import DIMENSIONS
 
 Overrides: TypeAlias = Mapping[str, Any] | Iterable[str]
 
@@ -85,8 +85,8 @@ def _change(table: dict[str, Any], key: str, value: Any) -> list[str]:
             raise InputError(f"cannot set {key}: {parent} is a value and has no keys; set it whole")
         elif part not in place:
             if value is None:
-                cure = suggestion(part, place) if place else "leave this override out"
-                raise InputError(f"cannot remove {key}: the file has no {part} there; {cure}")
+                hint = suggestion(part, place) if place else "leave this override out"
+                raise InputError(f"cannot remove {key}: the file has no {part} there; {hint}")
             place[part] = {}
         if depth < len(parts) - 1:
             place = place[slot]

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from femrel.analysis.conditions import Conditions
 from femrel.device.geometry import Accelerometer, Layout
-from femrel.device.job import Pulse
-from femrel.study.conditions import Conditions
-from femrel.study.schema.design import Design
-from femrel.study.schema.study import Study
+from femrel.device.loading import Pulse
+from femrel.schema.design import Design
+from femrel.study.study import Study
 
 
 def describe(conditions: Conditions) -> list[str]:
@@ -22,7 +22,7 @@ def check_campaigns(study: Study) -> list[str]:
     """A line for each of the sweep and the search. Raises KeyProblem if one does not fit the study."""
     if not (study.sweep or study.search):
         return []
-    from femrel.study.campaign_plan import check_campaign
+    from femrel.study.campaign.plan import check_campaign
 
     return [check_campaign(study, kind) for kind in ("sweep", "search") if getattr(study, kind)]
 

@@ -8,13 +8,13 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from femrel.search.lock import claim_folder
-from femrel.search.solves import open_solves
-from femrel.study.conditions import Conditions
+from femrel.analysis.conditions import Conditions
+from femrel.execution.lock import claim_folder
+from femrel.execution.solves import open_solves
 from femrel.study.designs import run_designs
-from femrel.study.inputs import prepare
+from femrel.study.inputs.prepare import prepare
 from femrel.study.results import FlawResult, Results
-from femrel.study.schema.study import Study
+from femrel.study.study import Study
 
 _LIBRARIES = ("numpy", "scipy", "scikit-fem", "optuna")
 
@@ -58,7 +58,7 @@ def execute(
         designs = run_designs(conditions, solves, progress)
         warnings += (f"Design {name}: {text}" for name, result in designs.items() for text in result.warnings)
         if study.sweep or study.search:
-            from femrel.study.campaign import run_search, run_sweep
+            from femrel.study.campaign.run import run_search, run_sweep
 
             if study.sweep:
                 sweep, remarks = run_sweep(conditions, solves, folder, progress)

@@ -9,7 +9,7 @@ from study_files import EXAMPLE, SMALL, TABLE, command, strict_json, write_study
 
 import femrel
 from femrel.errors import SolveError
-from femrel.search.lock import claim_folder
+from femrel.execution.lock import claim_folder
 
 NOTHING_FEASIBLE = "[sweep.vary]\nspares = [0, 1]\n[sweep.limits]\nfailure_probability = { max = 1e-30 }\n"
 

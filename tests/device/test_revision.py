@@ -4,7 +4,7 @@ import pytest
 from layouts import job_for, strip
 from modules import MODULES
 
-from femrel.device.job import Pulse
+from femrel.device.loading import Pulse
 from femrel.device.response import PHYSICS_REVISION
 from femrel.device.solve import solve_module
 

@@ -10,10 +10,11 @@ from layouts import FRACTURE, job_for, strip
 from modules import MODULES
 
 from femrel.device.geometry import Accelerometer, StressTable
-from femrel.device.job import FlawPopulation, Fracture, Gaps, Loading, Pulse
+from femrel.device.loading import Gaps, Loading, Pulse
+from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.solve import solve_module
 from femrel.errors import BucklingError, InputError, SolveError
-from femrel.fem import newton
+from femrel.fem.statics import newton
 
 BWC, NON_BISR = MODULES["bwc"], MODULES["non_bisr"]
 

@@ -10,15 +10,15 @@ from layouts import strip
 from scipy.spatial.transform import Rotation
 
 from femrel.fem import support as support_module
-from femrel.fem.beams import torsion_constant
-from femrel.fem.cholesky import NotPositiveError
-from femrel.fem.elements import Film
-from femrel.fem.extremes import Moments, outermost
-from femrel.fem.plates import make_plate
-from femrel.fem.structure import Pose, Structure
+from femrel.fem.dynamics.extremes import Snapshots, outermost
+from femrel.fem.dynamics.transient import Waveform
+from femrel.fem.elements.beams import torsion_constant
+from femrel.fem.elements.kinematics import Film
+from femrel.fem.elements.plates import make_plate
+from femrel.fem.linalg.cholesky import NotPositiveError
+from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
-from femrel.fem.transient import Waveform
-from femrel.files.plane_mesh import CellBlock
+from femrel.mesh.plane_mesh import CellBlock
 from femrel.reliability.fracture import Flaws
 
 seeds = st.integers(0, 2**32 - 1)
@@ -48,7 +48,7 @@ def test_a_stretch_gives_its_green_strain_however_it_is_then_turned(seed, order)
     green = (stretch.T @ stretch - np.eye(3)) / 2
     expected = [green[0, 0] + green[1, 1], green[0, 0] - green[1, 1], 2 * green[0, 1], *[0] * 8]
     state = mapped(structure, Rotation.random(random_state=seed).as_matrix() @ stretch)
-    for strain in (*structure.strains(state), *Pose(structure, state).strains):
+    for strain in (*structure.strains(state), *Linearization(structure, state).strains):
         assert np.abs(strain[..., 0] - expected).max() < 1e-10
 
 
@@ -90,7 +90,7 @@ def test_time_steps_of_any_size_keep_the_impulse(seed, count):
 def test_the_outermost_moments_hold_the_peak_of_any_gauge(seed):
     rng, times = np.random.default_rng(seed), np.linspace(0, 60, 700)
     motion = np.sin(times[:, None] * [1, 4.3, 9.7] + rng.uniform(0, 6, 3)) * [1, 0.1, 0.02]
-    kept = outermost(Moments(times, times, motion, motion), np.eye(3)[0], 160).coordinates
+    kept = outermost(Snapshots(times, times, motion, motion), np.eye(3)[0], 160).coordinates
     gauge = rng.normal(size=3) * [1, 3, 3]
     assert (kept @ gauge).max() >= 0.98 * (motion @ gauge).max()
 

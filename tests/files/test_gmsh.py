@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from layouts import anchor_length, area, strip
 
 from femrel.errors import InputError
-from femrel.files.cells import cell_count
-from femrel.files.gmsh import mesh_text, read_mesh, write_mesh
-from femrel.files.refine import split_cells
+from femrel.files.gmsh.mesh_file import mesh_text, read_mesh, write_mesh
+from femrel.mesh.cells import cell_count
+from femrel.mesh.refine import split_cells
 
 SAMPLES = Path(__file__).parent / "gmsh_samples"
 SQUARES = [(0, 0), (20, 0), (40, 0), (0, 20), (20, 20), (40, 20)]

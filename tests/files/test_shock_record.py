@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from femrel.errors import InputError
-from femrel.files.shock_record import read_record
-from femrel.files.shock_signal import clipped_levels, sampling_warnings
+from femrel.files.records.shock_record import read_record
+from femrel.files.records.shock_signal import clipped_levels, sampling_warnings
 
 PEAK, LENGTH = 5000.0, 2e-4
 IMPULSE = 2 / np.pi * PEAK * LENGTH  # of a half-sine

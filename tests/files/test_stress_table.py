@@ -1,7 +1,7 @@
 import pytest
 
 from femrel.errors import InputError
-from femrel.files.stress_table import read_stress_table
+from femrel.files.records.stress_table import read_stress_table
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from femrel.errors import InputError
-from femrel.files import table as table_module
-from femrel.files import table_source
-from femrel.files.table import read_table
+from femrel.files.tables import source as table_source
+from femrel.files.tables import table as table_module
+from femrel.files.tables.table import read_table
 
 VALUES = [1297.5, 901.25, 1353.0, 1420.75, 1188.5]
 ROWS = "".join(f"S{number},{value}\n" for number, value in enumerate(VALUES, 1))

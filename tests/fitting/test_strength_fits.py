@@ -11,7 +11,7 @@ from scipy import optimize, stats
 
 import femrel
 from femrel.fitting import fit_strength
-from femrel.report.fit_block import strength_block
+from femrel.report.fits.study_block import strength_block
 
 POLYSILICON = DATA / "simulated_polysilicon.csv"
 STRENGTHS = np.loadtxt(POLYSILICON, delimiter=",", skiprows=2, usecols=1)

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from femrel.reliability.cubature import normal_rule
 from femrel.reliability.module_risks import ModuleRisks
 from femrel.reliability.redundancy import log_sum
-from femrel.reliability.stencil import Stencil
+from femrel.reliability.scatter.cubature import normal_rule
+from femrel.reliability.scatter.stencil import Stencil
 
 pytestmark = pytest.mark.filterwarnings("error")
 

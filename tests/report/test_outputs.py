@@ -9,8 +9,8 @@ import pytest
 from reports import Page, answers, read_csv, tabled
 
 from femrel.report import write
+from femrel.report.design_styles import DesignStyles
 from femrel.report.folder import OutputFolder
-from femrel.report.roster import Roster
 from femrel.report.summary import summary
 from femrel.report.write import write_outputs
 
@@ -78,9 +78,9 @@ def test_names_stay_text(tmp_path_factory, tmp_path):
 
 
 def test_file_names_are_safe_and_distinct(tmp_path_factory):
-    roster = Roster(tabled(tmp_path_factory, dict.fromkeys([*NAMES, "x" * 200], "")))
-    names = {roster.file_name("risk_map", name) for name in roster.designs}
-    assert len(names) == len(roster.designs)
+    styles = DesignStyles(tabled(tmp_path_factory, dict.fromkeys([*NAMES, "x" * 200], "")))
+    names = {styles.file_name("risk_map", name) for name in styles.designs}
+    assert len(names) == len(styles.designs)
     assert all(re.fullmatch(r"[a-z0-9_-]{1,60}", name) for name in names)
 
 

@@ -13,13 +13,13 @@ from PIL import Image
 from reports import pictures, tabled
 
 from femrel.device.geometry import Layout
-from femrel.files.plane_mesh import CellBlock, PlaneMesh
+from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 from femrel.report.blocks import Axis, Chart, Series
-from femrel.report.draw_chart import chart_figure
-from femrel.report.draw_module import deflection_figure, plan_figure, risk_figure
-from femrel.report.module_views import Plan, deflection, outline, risk_map
-from femrel.report.roster import Roster
-from femrel.report.style import COLOURS, render
+from femrel.report.design_styles import DesignStyles
+from femrel.report.plots.draw_chart import chart_figure
+from femrel.report.plots.draw_module import deflection_figure, plan_figure, risk_figure
+from femrel.report.plots.module_views import Plan, deflection, outline, risk_map
+from femrel.report.plots.style import COLOURS, render
 
 
 def pixels(draw):
@@ -111,7 +111,7 @@ def test_names_are_drawn_as_written_or_replaced_by_their_number(tmp_path_factory
     picture = pictures(results)["stress"]
     drawn = words(lambda: chart_figure("W" * 90, picture.data))
     assert {"_hidden", r"$\frac{a$", "design 5", "design 7", "design 8"} <= set(drawn)
-    assert len(set(Roster(results).labels.values())) == 8
+    assert len(set(DesignStyles(results).labels.values())) == 8
 
 
 def test_no_text_is_cut_off_or_overlaps(touching, searched):

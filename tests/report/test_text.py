@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from femrel.report.blocks import Axis
+from femrel.report.plots.scales import ruler_of
 from femrel.report.quantities import title, with_error, written
-from femrel.report.scales import ruler_of
 from femrel.report.text import aligned, number, percent, probability
 
 FINITE = st.floats(-1e300, 1e300, allow_subnormal=False)

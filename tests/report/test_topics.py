@@ -8,7 +8,7 @@ import pytest
 from reports import DESIGNS, answers, curves, pictures, sheet, solved, table, tabled
 
 from femrel.report.blocks import CONTACT_MARK
-from femrel.report.draw_chart import chart_figure
+from femrel.report.plots.draw_chart import chart_figure
 from femrel.report.summary import summary
 from femrel.report.text import probability
 

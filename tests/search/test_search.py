@@ -6,10 +6,10 @@ from formula_designs import LIMITS, MAIN, MODULES, RISK, SPARES, WIDTH, formula
 from hypothesis import given
 from hypothesis import strategies as st
 
+from femrel.execution.solves import open_solves
 from femrel.search.analysis import best_without, front, importance, leader
 from femrel.search.driver import Driver
 from femrel.search.problem import Limit, Objective, Outcome, Problem
-from femrel.search.solves import open_solves
 from femrel.search.space import Axis, Space, fine_steps, steps
 
 

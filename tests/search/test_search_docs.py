@@ -3,7 +3,7 @@ import re
 from study_files import ROOT, SMALL, write_study
 
 import femrel
-from femrel.study.campaign_names import RESULTS
+from femrel.study.campaign.names import RESULTS
 
 PAGE = (ROOT / "docs/search.md").read_text(encoding="utf-8")
 

@@ -1,4 +1,4 @@
-"""Each fault gets one message that names the file, the key and the cure."""
+"""Each fault gets one message that names the file, the key and the hint."""
 
 import contextlib
 import datetime
@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from study_files import EXAMPLE, SMALL, write_study
 
 from femrel import InputError, load_study
-from femrel.study.inputs import prepare
+from femrel.analysis.stored import plain
+from femrel.study.inputs.prepare import prepare
 from femrel.study.messages import sections
 from femrel.study.plan import describe
-from femrel.study.results import plain
 
 ONE = "designs.non_bisr"
 
@@ -27,7 +27,7 @@ def refusal(path, overrides=None):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "key", "cure"),
+    ("old", "new", "key", "hint"),
     [
         ("beam_length_um", "beam_lenght_um", f"{ONE}.beam_lenght_um", "did you mean beam_length_um?"),
         ("beam_length_um", "beam_length", f"{ONE}.beam_length", "did you mean beam_length_um?"),
@@ -90,14 +90,14 @@ def refusal(path, overrides=None):
         ('# flaws = "all"', 'data = "stress.csv"', "strength.weibull_modulus", "keep one of them"),
     ],
 )
-def test_a_wrong_key_or_value(tmp_path, old, new, key, cure):
+def test_a_wrong_key_or_value(tmp_path, old, new, key, hint):
     assert SMALL.count(old) == 1
     message = refusal(write_study(tmp_path, SMALL.replace(old, new)))
-    assert message.startswith(f"{key}: ") and cure in message
+    assert message.startswith(f"{key}: ") and hint in message
 
 
 @pytest.mark.parametrize(
-    ("line", "cure"),
+    ("line", "hint"),
     [
         ("gap_um = 2,5", "decimal point"),
         ("gap_um = .5", "both sides of the decimal point"),
@@ -112,10 +112,10 @@ def test_a_wrong_key_or_value(tmp_path, old, new, key, cure):
         ("[material]", "each heading once"),
     ],
 )
-def test_a_line_that_is_not_toml(tmp_path, line, cure):
+def test_a_line_that_is_not_toml(tmp_path, line, hint):
     number = SMALL.splitlines().index("gap_um = 2.0") + 1
     message = refusal(write_study(tmp_path, SMALL.replace("gap_um = 2.0", line)))
-    assert message.startswith(f"line {number}, ") and cure in message
+    assert message.startswith(f"line {number}, ") and hint in message
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,6 @@ from importlib import import_module
 import pytest
 from study_files import ROOT, command
 
-from femrel.study import campaign_results, results, risk_results
-
 
 def test_the_study_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs/make_study_reference.py"))
@@ -17,9 +15,14 @@ def test_the_study_reference_is_current():
     assert written == script["page"](), "run python docs/make_study_reference.py"
 
 
+RESULT_MODULES = [
+    import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    for package in ("study", "analysis")
+    for path in sorted((ROOT / "femrel" / package).rglob("results.py"))
+]
 RESULT_CLASSES = [
     kind
-    for module in (results, risk_results, campaign_results)
+    for module in RESULT_MODULES
     for kind in vars(module).values()
     if is_dataclass(kind) and kind.__module__ == module.__name__
 ]

@@ -5,9 +5,10 @@ import pytest
 from study_files import ROOT, TABLE, write_study
 
 from femrel import InputError, load_study
-from femrel.device.job import FlawPopulation, Gaps, Loading, Pulse
-from femrel.study.conditions import obstacle
-from femrel.study.inputs import prepare
+from femrel.analysis.conditions import obstacle
+from femrel.device.loading import Gaps, Loading, Pulse
+from femrel.device.material import FlawPopulation
+from femrel.study.inputs.prepare import prepare
 from femrel.study.plan import describe
 
 FITTED = {
@@ -160,15 +161,15 @@ def warnings_of(folder, changes):
 
 
 @pytest.mark.parametrize(
-    ("direction", "gap", "cure"),
+    ("direction", "gap", "hint"),
     [
         ("-z", "substrate", 'Set shock.direction = "+z", or add clearance.cap_gap_um'),
         ("+z", "cap", 'Set shock.direction = "-z", or add clearance.substrate_gap_um'),
         ("+y", "cap", "clearance.lateral_gap_um"),
     ],
 )
-def test_a_gap_that_is_not_in_the_shocks_way_is_warned_of(tmp_path, direction, gap, cure):
-    assert cure in warnings_of(tmp_path, {"shock.direction": direction, f"clearance.{gap}_gap_um": 2})
+def test_a_gap_that_is_not_in_the_shocks_way_is_warned_of(tmp_path, direction, gap, hint):
+    assert hint in warnings_of(tmp_path, {"shock.direction": direction, f"clearance.{gap}_gap_um": 2})
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from study_files import EXAMPLE, SMALL, TABLE, write_study
 
 from femrel import load_study
-from femrel.study.inputs import prepare
-from femrel.study.results import plain
-from femrel.study.schema.shock import Shock
+from femrel.analysis.stored import plain
+from femrel.schema.shock import Shock
+from femrel.study.inputs.prepare import prepare
 
 
 def test_example_has_the_values_written_in_it(tmp_path):

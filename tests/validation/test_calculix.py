@@ -13,7 +13,7 @@ from study_files import ROOT, command
 
 import femrel
 from femrel.device.export import solid_deck
-from femrel.device.job import Pulse
+from femrel.device.loading import Pulse
 from femrel.device.solve import solve_module
 
 pytestmark = needs_calculix

@@ -10,18 +10,18 @@ from modules import DENSITY, GUIDED, MODULES, MODULUS, G, guided_loads
 from scipy.integrate import quad, solve_bvp
 
 from femrel.device.geometry import Layout
-from femrel.device.job import FlawPopulation, Fracture
+from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.solve import solve_module
 from femrel.errors import BucklingError
-from femrel.fem.anchors import Anchors
-from femrel.fem.beams import Strip, make_beams
-from femrel.fem.elements import Film
+from femrel.fem.elements.beams import Strip, make_beams
+from femrel.fem.elements.kinematics import Film
+from femrel.fem.elements.plates import make_plate
 from femrel.fem.modes import lanczos
-from femrel.fem.plates import make_plate
-from femrel.fem.statics import LoadCase, Path
+from femrel.fem.statics.load_path import LoadCase, Path
+from femrel.fem.stress.anchors import Anchors
 from femrel.fem.structure import Structure
 from femrel.fem.support import Support
-from femrel.files.cells import all_edges, on_outline
+from femrel.mesh.cells import all_edges, on_outline
 
 M = 9.71
 

@@ -7,7 +7,7 @@ import pytest
 from layouts import MESHES, POLYSILICON, job_for, strip
 
 from femrel.device.solve import solve_module
-from femrel.files.gmsh import read_mesh
+from femrel.files.gmsh.mesh_file import read_mesh
 
 WEIGHT = 2330e-18 * 9.80665e6  # µN/µm³ for each g
 MODULUS, M = 170e3, 9.71

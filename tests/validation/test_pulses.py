@@ -8,15 +8,15 @@ from layouts import FRACTURE, POLYSILICON, job_for, strip
 from modules import GUIDED, MODULES
 from scipy.signal import lsim
 
-from femrel.device.accelerometer_mesh import AccelerometerMesh
-from femrel.device.accelerometer_model import AccelerometerModel
-from femrel.device.excitation import waveform
-from femrel.device.job import Gaps, Pulse, Record
+from femrel.device.accelerometer.model import AccelerometerModel
+from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
+from femrel.device.loading import Gaps, Pulse, Record
 from femrel.device.model import Sampling
+from femrel.device.shock.excitation import waveform
 from femrel.device.solve import solve_module
-from femrel.fem import pulses
-from femrel.fem.pulses import Shaker
-from femrel.fem.transient import integrate
+from femrel.fem.dynamics import pulses
+from femrel.fem.dynamics.pulses import PulseSolver
+from femrel.fem.dynamics.transient import integrate
 
 BWC = MODULES["bwc"]
 # Nearly all of its mass is in a rigid block, so it has one degree of freedom.
@@ -81,7 +81,7 @@ def shock_on(module):
 def test_energy_is_kept_without_damping():
     """Strain energy from the full model's strains, and kinetic energy from differences of the motion."""
     shock, pulse = shock_on(BWC), waveform(Pulse("half-sine", 0.03))
-    model, step = Shaker(shock.case, pulse, None, 20, 20).nonlinear([10000.0])[10000.0].model, 4e-7
+    model, step = PulseSolver(shock.case, pulse, None, 20, 20).nonlinear([10000.0])[10000.0].model, 4e-7
     # A quiet end to the load keeps the run going for some ten cycles.
     longer = replace(pulse, times=np.r_[pulse.times, 4e-4], values=np.r_[pulse.values, 0])
     motion = np.concatenate([s.coordinates[:, 0] for s in integrate(model, longer, np.array([1e4]), step, 0)])
@@ -102,7 +102,7 @@ def test_energy_is_kept_without_damping():
 )
 def test_the_reduced_model_follows_the_full_one(name, g, pulse):
     shock = shock_on(MODULES[name])
-    shaker = Shaker(shock.case, waveform(pulse), None, 10_000, 20)
+    shaker = PulseSolver(shock.case, waveform(pulse), None, 10_000, 20)
     motions = shaker.nonlinear([g])[g], shaker.unreduced(g)
     reduced, full = (shock.measure(one.model.states(one.extremes.coordinates), False) for one in motions)
     assert len(motions[0].model.load) < 0.05 * len(motions[1].model.load)

@@ -7,7 +7,7 @@ import pytest
 from layouts import job_for
 from modules import MODULES, SOLID
 
-from femrel.device.job import Pulse
+from femrel.device.loading import Pulse
 from femrel.device.solve import solve_module
 
 

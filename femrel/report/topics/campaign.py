@@ -3,28 +3,28 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from femrel.analysis.results import SHOCK_SCALARS
 from femrel.report.blocks import Block, Row, Section, Table
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles, spread
 from femrel.report.quantities import Value, is_probability, noun, title, with_unit, written
-from femrel.report.roster import Roster, spread
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import counted, level, listed, number
 from femrel.report.topics.campaign_charts import level_of, measures, pictures
-from femrel.study.campaign_results import CampaignResult, Point, SearchResult
-from femrel.study.results import SHOCK_SCALARS
+from femrel.study.campaign.results import CampaignResult, Point, SearchResult
 
 _MOST_ON_FRONT = 40
 _RUNNERS_UP = 10
 
 
-def campaigns(roster: Roster) -> dict[str, CampaignResult]:
-    both = {"search": roster.results.search, "sweep": roster.results.sweep}
+def campaigns(styles: DesignStyles) -> dict[str, CampaignResult]:
+    both = {"search": styles.results.search, "sweep": styles.results.sweep}
     return {kind: campaign for kind, campaign in both.items() if campaign}
 
 
-def answers(roster: Roster) -> list[str]:
+def answers(styles: DesignStyles) -> list[str]:
     return [
         text
-        for kind, campaign in campaigns(roster).items()
+        for kind, campaign in campaigns(styles).items()
         for text in (*_answers(kind, campaign), *_left_out(kind, campaign))
     ]
 
@@ -104,23 +104,23 @@ def _exact(value: float | str) -> str:
     return value if isinstance(value, str) else number(value, 10)
 
 
-def sections(roster: Roster) -> list[Section]:
+def sections(styles: DesignStyles) -> list[Section]:
     return [
-        Section(kind.capitalize(), list(_blocks(kind, campaign, roster)))
-        for kind, campaign in campaigns(roster).items()
+        Section(kind.capitalize(), list(_blocks(kind, campaign, styles)))
+        for kind, campaign in campaigns(styles).items()
     ]
 
 
-def _blocks(kind: str, campaign: CampaignResult, roster: Roster) -> Iterator[Block]:
-    yield _account(campaign, roster)
+def _blocks(kind: str, campaign: CampaignResult, styles: DesignStyles) -> Iterator[Block]:
+    yield _account(campaign, styles)
     leader = campaign.best or campaign.nearest_miss
     if leader:
         name = "Best" if campaign.best else "Nearest miss"
-        sizes = {key: getattr(roster.study.designs[campaign.baseline], key) for key in leader.derived}
+        sizes = {key: getattr(styles.study.designs[campaign.baseline], key) for key in leader.derived}
         base = {"design": f"Baseline: {campaign.baseline}", **sizes, **_row(campaign.baseline_point)}
         yield Table(f"{name} beside the baseline", [{"design": name, **_row(leader)}, base])
     yield _limits(campaign)
-    yield from pictures(kind, campaign, roster)
+    yield from pictures(kind, campaign, styles)
     front = spread([_row(point) for point in campaign.front], _MOST_ON_FRONT)
     note = "No feasible design that was tried beats one of these in every objective."
     if len(front) < len(campaign.front):
@@ -137,7 +137,7 @@ def _blocks(kind: str, campaign: CampaignResult, roster: Roster) -> Iterator[Blo
     yield Table("Designs that could not be built or solved", rows, note=note, folded=True)
 
 
-def _account(campaign: CampaignResult, roster: Roster) -> str:
+def _account(campaign: CampaignResult, styles: DesignStyles) -> str:
     points = campaign.points
     aims = listed(
         f"the {'least' if way == 'min' else 'most'} {noun(k)}" for k, way in campaign.objectives.items()
@@ -149,7 +149,7 @@ def _account(campaign: CampaignResult, roster: Roster) -> str:
         "not solved": campaign.failed,
     }
     tally = listed(f"{count:,} {what}" for what, count in counts.items() if count)
-    at = f" at {shock}" if (shock := level_of(campaign, roster, *campaign.objectives)) else ""
+    at = f" at {shock}" if (shock := level_of(campaign, styles, *campaign.objectives)) else ""
     text = f"The aim is {aims}{at}. It tried {counted(len(points), 'design')}: {tally}."
     if isinstance(campaign, SearchResult) and campaign.best and not campaign.exhausted:
         text += f" The best came at trial {campaign.best.number + 1:,}; an untried design may be better."
@@ -219,9 +219,9 @@ def _record(point: Point) -> Row:
     }
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
-    every: dict[str, Sheet] = {}
-    for kind, campaign in campaigns(roster).items():
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
+    every: dict[str, CsvTable] = {}
+    for kind, campaign in campaigns(styles).items():
         every[kind] = [_record(point) for point in campaign.points]
         every[f"{kind}_front"] = [_record(point) for point in campaign.front]
         every[f"{kind}_limits"] = [record(limit) for limit in campaign.limits]

@@ -6,11 +6,11 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from femrel.report.blocks import Axis, Bound, Chart, Look, Picture, Series
+from femrel.report.design_styles import DesignStyles
 from femrel.report.quantities import Value, is_probability, noun, risk, title
-from femrel.report.roster import Roster
 from femrel.report.text import level
-from femrel.study.campaign_names import needs_level
-from femrel.study.campaign_results import CampaignResult, Point, SearchResult
+from femrel.study.campaign.names import needs_level
+from femrel.study.campaign.results import CampaignResult, Point, SearchResult
 
 Measures: TypeAlias = dict[str, float | Decimal | None]
 
@@ -24,18 +24,18 @@ def measures(point: Point) -> Measures:
     return {**point.results, "failure_probability": risk(point), **ratios}
 
 
-def level_of(campaign: CampaignResult, roster: Roster, *keys: str) -> str:
+def level_of(campaign: CampaignResult, styles: DesignStyles, *keys: str) -> str:
     """Empty unless one of the results is taken at the campaign's level, as a mission's risk is not."""
-    applies = any(needs_level(key, roster.study) for key in keys)
+    applies = any(needs_level(key, styles.study) for key in keys)
     return level(campaign.shock_g) if applies and campaign.shock_g else ""
 
 
-def pictures(kind: str, campaign: CampaignResult, roster: Roster) -> Iterator[Picture]:
-    plotter = _Plotter(campaign, roster.labels[campaign.baseline])
+def pictures(kind: str, campaign: CampaignResult, styles: DesignStyles) -> Iterator[Picture]:
+    plotter = _Plotter(campaign, styles.labels[campaign.baseline])
     goal = plotter.goal
 
     def at(*others: str) -> str:
-        return f" At {shock}." if (shock := level_of(campaign, roster, goal, *others)) else ""
+        return f" At {shock}." if (shock := level_of(campaign, styles, goal, *others)) else ""
 
     if isinstance(campaign, SearchResult):
         caption = f"Each trial that was solved, in the order of trying.{at()}"

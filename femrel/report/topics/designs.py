@@ -3,18 +3,18 @@
 import textwrap
 from collections.abc import Iterator
 
+from femrel.analysis.results import DESIGN_SCALARS, DesignResult
 from femrel.device.geometry import Accelerometer, Layout, StressTable
 from femrel.report.blocks import Block, Picture, Row, Section, Table
-from femrel.report.module_views import Plan, outline
-from femrel.report.roster import Roster
-from femrel.report.sheet import Sheet, record
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles
+from femrel.report.plots.module_views import Plan, outline
 from femrel.report.text import counted, listed, number
-from femrel.study.results import DESIGN_SCALARS, DesignResult
-from femrel.study.schema.design import DIMENSIONS
+from femrel.schema.design import DIMENSIONS
 
 
-def overview(roster: Roster, design: DesignResult) -> Row:
-    biased = any(other.softening for other in roster.designs.values())
+def overview(styles: DesignStyles, design: DesignResult) -> Row:
+    biased = any(other.softening for other in styles.designs.values())
     return {
         "modules": design.modules,
         "spares": design.spares,
@@ -28,31 +28,31 @@ def overview(roster: Roster, design: DesignResult) -> Row:
     }
 
 
-def sections(roster: Roster) -> list[Section]:
+def sections(styles: DesignStyles) -> list[Section]:
     note = "A spare takes the place of any module that fails. The area is that of all of them."
-    spared = any(design.spares for design in roster.designs.values())
+    spared = any(design.spares for design in styles.designs.values())
     blocks: list[Block] = [
-        Table("At rest", roster.rows(lambda design: [overview(roster, design)]), note=note if spared else ""),
-        Table("Dimensions of one module", list(_dimensions(roster)), folded=True),
-        *_layout(roster),
+        Table("At rest", styles.rows(lambda design: [overview(styles, design)]), note=note if spared else ""),
+        Table("Dimensions of one module", list(_dimensions(styles)), folded=True),
+        *_layout(styles),
     ]
-    if renamed := [f"“{text}” is {name}" for name, text in roster.labels.items() if text != name]:
+    if renamed := [f"“{text}” is {name}" for name, text in styles.labels.items() if text != name]:
         blocks.append(f"In the pictures, {listed(renamed, most=len(renamed))}.")
-    if len(roster.featured) < len(roster.designs):
+    if len(styles.featured) < len(styles.designs):
         blocks.append(
-            f"The first design and {len(roster.featured) - 1} others, the safest under shock, have a "
+            f"The first design and {len(styles.featured) - 1} others, the safest under shock, have a "
             "colour and pictures of their own. The rest are grey in the plots, and the tables have them all."
         )
     return [Section("Designs", blocks)]
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
     keys = ("modules", "spares", *DESIGN_SCALARS, "contact_with", "target_failure_probability")
-    return {"designs": roster.rows(lambda design: [record({key: getattr(design, key) for key in keys})])}
+    return {"designs": styles.rows(lambda design: [record({key: getattr(design, key) for key in keys})])}
 
 
-def _dimensions(roster: Roster) -> Iterator[Row]:
-    for name, design in roster.study.designs.items():
+def _dimensions(styles: DesignStyles) -> Iterator[Row]:
+    for name, design in styles.study.designs.items():
         source = design.mesh or design.stress_table
         sizes = {key: getattr(design, key) for key in DIMENSIONS}
         sizes["fold_gap_um"] = design.fold_gap_um if design.suspension == "folded" else None
@@ -61,16 +61,16 @@ def _dimensions(roster: Roster) -> Iterator[Row]:
         yield {"design": name, **exact, "file": source.name if source else None}
 
 
-def _layout(roster: Roster) -> Iterator[Picture]:
+def _layout(styles: DesignStyles) -> Iterator[Picture]:
     shapes: list[tuple[Accelerometer | Layout, str]] = []
-    for name in roster.featured:
-        design = roster.designs[name]
+    for name in styles.featured:
+        design = styles.designs[name]
         if not isinstance(design.geometry, StressTable):
-            shapes.append((design.geometry, _label(roster.labels[name], design.modules, design.spares)))
-    for kind, campaign in (("sweep", roster.results.sweep), ("search", roster.results.search)):
+            shapes.append((design.geometry, _label(styles.labels[name], design.modules, design.spares)))
+    for kind, campaign in (("sweep", styles.results.sweep), ("search", styles.results.search)):
         if campaign and campaign.best:
             values = campaign.best.parameters | campaign.best.derived
-            best = roster.study.designs[campaign.baseline].changed(**values)
+            best = styles.study.designs[campaign.baseline].changed(**values)
             if best.kind == "accelerometer" and (shape := best.accelerometer()):
                 shapes.append((shape, _label(f"Best of the {kind}", best.modules, best.spares)))
     if shapes:

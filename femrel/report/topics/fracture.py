@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+from femrel.analysis.results import DesignResult
+from femrel.analysis.shock.results import ShockRow
 from femrel.device.geometry import StressTable
 from femrel.report.blocks import Picture, Row, Section, Table
-from femrel.report.module_views import deflection, outline, risk_map
-from femrel.report.roster import Roster
-from femrel.report.sheet import Sheet, record
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles
+from femrel.report.plots.module_views import deflection, outline, risk_map
 from femrel.report.text import level, listed, number, percent
-from femrel.study.results import DesignResult, ShockRow
 
 _MOST_PARTS = 6
 _CONVERGENCE_TITLES = {
@@ -20,8 +21,8 @@ _CONVERGENCE_TITLES = {
 }
 
 
-def answers(roster: Roster) -> list[str]:
-    checks = [design.convergence for design in roster.designs.values() if design.convergence]
+def answers(styles: DesignStyles) -> list[str]:
+    checks = [design.convergence for design in styles.designs.values() if design.convergence]
     if not checks:
         return []
     errors = [f"{_as_percent(max(check.stress_error for check in checks))} in stress"]
@@ -34,7 +35,7 @@ def _as_percent(fraction: float) -> str:
     return f"{number(round(100 * fraction, 3), 2)} %"
 
 
-def sections(roster: Roster) -> list[Section]:
+def sections(styles: DesignStyles) -> list[Section]:
     def changes(design: DesignResult) -> Iterator[Row]:
         if design.convergence:
             values = record(design.convergence)
@@ -42,29 +43,29 @@ def sections(roster: Roster) -> list[Section]:
 
     convergence = Table(
         "Mesh convergence",
-        roster.rows(changes),
+        styles.rows(changes),
         _CONVERGENCE_TITLES,
         "Changes are from the mesh in use to one of half the size. The risk is that of one module.",
     )
-    return [Section("Where it breaks", [*_shares(roster), *_pictures(roster), convergence])]
+    return [Section("Where it breaks", [*_shares(styles), *_pictures(styles), convergence])]
 
 
 def _highest(design: DesignResult) -> ShockRow:
     return max(design.shock, key=lambda row: row.g)
 
 
-def _is_integral(roster: Roster) -> bool:
-    return roster.study.strength is not None and roster.study.strength.model == "integral"
+def _is_integral(styles: DesignStyles) -> bool:
+    return styles.study.strength is not None and styles.study.strength.model == "integral"
 
 
-def _shares(roster: Roster) -> Iterator[Table]:
-    rows = {name: _highest(design) for name, design in roster.designs.items() if design.shock}
+def _shares(styles: DesignStyles) -> Iterator[Table]:
+    rows = {name: _highest(design) for name, design in styles.designs.items() if design.shock}
     rows = {
         name: row
         for name, row in rows.items()
-        if row.risk_shares and not roster.study.designs[name].stress_table
+        if row.risk_shares and not styles.study.designs[name].stress_table
     }
-    if not rows or not _is_integral(roster):
+    if not rows or not _is_integral(styles):
         return
     shares = sorted(((s, part) for row in rows.values() for part, s in row.risk_shares.items()), reverse=True)
     parts = list(dict.fromkeys(part for _, part in shares))
@@ -91,30 +92,30 @@ def _shares(roster: Roster) -> Iterator[Table]:
     )
 
 
-def _pictures(roster: Roster) -> Iterator[Picture]:
+def _pictures(styles: DesignStyles) -> Iterator[Picture]:
     """Designs that differ only in their number of modules, or in their bias, share their pictures."""
     alike: dict[object, list[str]] = {}
-    for name in roster.featured:
-        module = roster.designs[name].geometry, roster.study.designs[name].stress_concentration
+    for name in styles.featured:
+        module = styles.designs[name].geometry, styles.study.designs[name].stress_concentration
         alike.setdefault(module, []).append(name)
     for name, *others in alike.values():
-        design = roster.designs[name]
+        design = styles.designs[name]
         if (fields := design.fields) is None or isinstance(design.geometry, StressTable):
             continue
         at_rest, row = outline(design.geometry), _highest(design)
-        where = f"{roster.labels[name]} at {level(fields.g)}" + (", past contact" if row.contact else "")
+        where = f"{styles.labels[name]} at {level(fields.g)}" + (", past contact" if row.contact else "")
         shared = f" The module of {listed(others)} is the same." if others else ""
         moment = " At the moment of the largest displacement." if design.history else ""
         caption = f"The module at rest is in grey, and its anchors are in black.{moment}{shared}"
         view = deflection(fields, at_rest)
-        yield Picture(roster.file_name("deflection", name), f"Deflected shape: {where}", caption, view)
-        if _is_integral(roster) and (risks := risk_map(fields, at_rest)):
+        yield Picture(styles.file_name("deflection", name), f"Deflected shape: {where}", caption, view)
+        if _is_integral(styles) and (risks := risk_map(fields, at_rest)):
             caption = "The risk for each unit of plan area, sidewalls included."
             if row.risk_shares:
                 share, part = max((share, part) for part, share in row.risk_shares.items())
                 caption += f" The part with the most is “{part}”, with {percent(share)}."
-            yield Picture(roster.file_name("risk_map", name), f"Risk map: {where}", caption + shared, risks)
+            yield Picture(styles.file_name("risk_map", name), f"Risk map: {where}", caption + shared, risks)
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
-    return {"convergence": roster.rows(lambda d: [record(d.convergence)] if d.convergence else [])}
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
+    return {"convergence": styles.rows(lambda d: [record(d.convergence)] if d.convergence else [])}

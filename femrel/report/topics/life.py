@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from femrel.analysis.results import DesignResult
 from femrel.arrays import Floats
 from femrel.report.blocks import Axis, Bound, Chart, Picture, Row, Section, Table
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles, compared
 from femrel.report.quantities import title
-from femrel.report.roster import Roster, compared
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import number, probability
-from femrel.study.results import DesignResult
 
 _TITLES = {
     "mttf_increase_h": "Increase over the first design (h)",
@@ -23,8 +23,8 @@ _TITLES = {
 _SAMPLES = 160
 
 
-def answers(roster: Roster) -> list[str]:
-    lives = {name: design.life for name, design in roster.designs.items() if design.life}
+def answers(styles: DesignStyles) -> list[str]:
+    lives = {name: design.life for name, design in styles.designs.items() if design.life}
     if not lives:
         return []
     last = {name: max(life.rows, key=lambda row: row.hours) for name, life in lives.items()}
@@ -37,26 +37,26 @@ def answers(roster: Roster) -> list[str]:
     ]
 
 
-def sections(roster: Roster) -> list[Section]:
+def sections(styles: DesignStyles) -> list[Section]:
     def means(design: DesignResult) -> Iterator[Row]:
         if design.life:
             # Read from the result itself, which holds an infinite mean where JSON cannot.
             yield {key: getattr(design.life, key) for key in record(design.life)}
 
-    tables = roster.tables("Reliability by time", _rows, _TITLES)
-    mean = Table("Mean time to failure", roster.rows(means), _TITLES)
-    return [Section("Life", [mean, *_pictures(roster), *tables])]
+    tables = styles.tables("Reliability by time", _rows, _TITLES)
+    mean = Table("Mean time to failure", styles.rows(means), _TITLES)
+    return [Section("Life", [mean, *_pictures(styles), *tables])]
 
 
 def _rows(design: DesignResult) -> list[Row]:
     return [record(row) for row in design.life.rows] if design.life else []
 
 
-def _pictures(roster: Roster) -> Iterator[Picture]:
-    if roster.study.life is None:
+def _pictures(styles: DesignStyles) -> Iterator[Picture]:
+    if styles.study.life is None:
         return
-    asked = [hours for hours in roster.study.life.hours if hours > 0]
-    if not (end := max([*asked, *_horizons(roster)], default=0)):
+    asked = [hours for hours in styles.study.life.hours if hours > 0]
+    if not (end := max([*asked, *_horizons(styles)], default=0)):
         return
     even = np.linspace(0, end, _SAMPLES)
     decades = np.geomspace(min([*asked, end / 100]) / 10, end, _SAMPLES)
@@ -69,7 +69,7 @@ def _pictures(roster: Roster) -> Iterator[Picture]:
                 yield from ({"x": x, "y": y} for x, y in zip(times.tolist(), values, strict=True))
 
         x = Axis(title("hours"), "linear" if times is even else "log")
-        return Chart(x, y, roster.series(curve, "x", "y"), bounds)
+        return Chart(x, y, styles.series(curve, "x", "y"), bounds)
 
     yield Picture(
         "life_reliability",
@@ -91,13 +91,13 @@ def _pictures(roster: Roster) -> Iterator[Picture]:
     )
 
 
-def _horizons(roster: Roster) -> Iterator[float]:
+def _horizons(styles: DesignStyles) -> Iterator[float]:
     """For each design, a time by which 95 % have failed. A mean would not do: it may be infinite."""
     times = np.geomspace(1e-3, 1e15, 361)
-    for design in roster.designs.values():
+    for design in styles.designs.values():
         if design.life and (late := times[design.life.model.log_risk(times) > math.log(3)]).size:
             yield float(late[0])
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
-    return {"life": roster.rows(_rows), "mttf": roster.rows(lambda d: [record(d.life)] if d.life else [])}
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
+    return {"life": styles.rows(_rows), "mttf": styles.rows(lambda d: [record(d.life)] if d.life else [])}

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from femrel.analysis.results import DesignResult
 from femrel.report.blocks import Axis, Block, Chart, Picture, Row, Section, Table
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles, compared
 from femrel.report.quantities import estimate
-from femrel.report.roster import Roster, compared
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import counted
 from femrel.report.topics.shock import level_axis, marked, touches
-from femrel.study.results import DesignResult
 
 _TITLES = {
     "failure_probability_error": "Numerical error",
@@ -17,30 +17,30 @@ _TITLES = {
 }
 
 
-def answers(roster: Roster) -> list[str]:
-    missions = {name: design.mission for name, design in roster.designs.items() if design.mission}
-    if not missions or roster.study.mission is None:
+def answers(styles: DesignStyles) -> list[str]:
+    missions = {name: design.mission for name, design in styles.designs.items() if design.mission}
+    if not missions or styles.study.mission is None:
         return []
     texts = {
         name: estimate("failure_probability", one.failure_probability, one.failure_probability_error)
         for name, one in sorted(missions.items(), key=lambda pair: pair[1].log_risk)
     }
-    risks = compared({n: marked(text, _rests_on_contact(roster.designs[n])) for n, text in texts.items()})
-    return [f"Over a mission of {counted(roster.study.mission.shocks, 'shock')}, the risk is {risks}."]
+    risks = compared({n: marked(text, _rests_on_contact(styles.designs[n])) for n, text in texts.items()})
+    return [f"Over a mission of {counted(styles.study.mission.shocks, 'shock')}, the risk is {risks}."]
 
 
-def sections(roster: Roster) -> list[Section]:
-    levels = [row.g for d in roster.designs.values() if d.mission for row in d.mission.rows]
+def sections(styles: DesignStyles) -> list[Section]:
+    levels = [row.g for d in styles.designs.values() if d.mission for row in d.mission.rows]
     chart = Chart(
         level_axis(levels),
         Axis("Share of the mission's risk", from_zero=True),
-        roster.series(_rows, "g", "risk_share"),
+        styles.series(_rows, "g", "risk_share"),
     )
     caption = "By the mission's largest shock: a level of the list, or a band of the distribution."
     blocks: tuple[Block, ...] = (
-        Table("Risk over the mission", roster.rows(_total), _TITLES),
+        Table("Risk over the mission", styles.rows(_total), _TITLES),
         Picture("mission", "Which shocks carry the risk", caption, chart),
-        *roster.tables("Risk by the largest shock", _rows, _TITLES),
+        *styles.tables("Risk by the largest shock", _rows, _TITLES),
     )
     return [Section("Mission", blocks)]
 
@@ -61,5 +61,5 @@ def _rows(design: DesignResult) -> list[Row]:
     return [record(row) | {"contact": touches(design, row.g)} for row in rows]
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
-    return {"mission": roster.rows(_total), "mission_levels": roster.rows(_rows)}
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
+    return {"mission": styles.rows(_total), "mission_levels": styles.rows(_rows)}

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from femrel.analysis.results import DesignResult
 from femrel.device.response import History
 from femrel.report.blocks import Axis, Bound, Chart, Picture, Row, Section, Series
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles
 from femrel.report.quantities import title, written
-from femrel.report.roster import Roster
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import level, listed
 from femrel.report.topics.shock import marked
-from femrel.study.results import DesignResult
 
 _TIME = Axis("Time (ms)")
 
 
-def answers(roster: Roster) -> list[str]:
-    name = roster.ranking[0]
-    curve = [(p.survived_g, p.duration_ms) for p in roster.designs[name].pulse_lengths or () if p.survived_g]
+def answers(styles: DesignStyles) -> list[str]:
+    name = styles.ranking[0]
+    curve = [(p.survived_g, p.duration_ms) for p in styles.designs[name].pulse_lengths or () if p.survived_g]
     if len(curve) < 2:
         return []
     g, duration = min(curve)
@@ -28,9 +28,9 @@ def answers(roster: Roster) -> list[str]:
     ]
 
 
-def sections(roster: Roster) -> list[Section]:
-    tables = roster.tables("Level survived by pulse length", _lengths)
-    return [Section("Pulse", [*_histories(roster), *_curve(roster), *tables])]
+def sections(styles: DesignStyles) -> list[Section]:
+    tables = styles.tables("Level survived by pulse length", _lengths)
+    return [Section("Pulse", [*_histories(styles), *_curve(styles), *tables])]
 
 
 def _lengths(design: DesignResult) -> list[Row]:
@@ -44,20 +44,20 @@ def _past_contact(design: DesignResult) -> bool:
     return any(row.contact for row in design.shock if design.history and row.g == design.history.g)
 
 
-def _histories(roster: Roster) -> Iterator[Picture]:
-    histories = {name: history for name in roster.featured if (history := roster.designs[name].history)}
+def _histories(styles: DesignStyles) -> Iterator[Picture]:
+    histories = {name: history for name in styles.featured if (history := styles.designs[name].history)}
     if not histories:
         return
-    touching = [name for name in histories if _past_contact(roster.designs[name])]
+    touching = [name for name in histories if _past_contact(styles.designs[name])]
     warning = f" Past contact, and so drawn as in free flight: {listed(touching)}." if touching else ""
 
     def series(name: str, history: History, key: str) -> Series:
-        words = marked(roster.labels[name], name in touching)
+        words = marked(styles.labels[name], name in touching)
         times, values = history.times_ms.tolist(), getattr(history, key).tolist()
-        return Series(words, times, values, roster.featured.index(name), "line")
+        return Series(words, times, values, styles.featured.index(name), "line")
 
     longest = max(histories.values(), key=lambda history: history.times_ms[-1])
-    duration = roster.study.shock.duration_ms
+    duration = styles.study.shock.duration_ms
     bounds = [Bound("End of the pulse", "x", duration)] if duration else []
     for key, caption in (
         ("stress_mpa", "The largest in the beams, or anywhere in a mesh."),
@@ -69,7 +69,7 @@ def _histories(roster: Roster) -> Iterator[Picture]:
         )
         heading = f"{what.capitalize()} against time at {level(longest.g)}"
         yield Picture(f"{what}_history", heading, caption + warning, chart)
-    if roster.study.shock.record:
+    if styles.study.shock.record:
         shock = Series("", longest.times_ms.tolist(), longest.acceleration_g.tolist(), 7, "line")
         chart = Chart(_TIME, Axis.of("acceleration_g"), [shock])
         yield Picture(
@@ -77,18 +77,18 @@ def _histories(roster: Roster) -> Iterator[Picture]:
         )
 
 
-def _curve(roster: Roster) -> Iterator[Picture]:
-    survived = roster.series(_lengths, "duration_ms", "survived_g")
+def _curve(styles: DesignStyles) -> Iterator[Picture]:
+    survived = styles.series(_lengths, "duration_ms", "survived_g")
     if not survived:
         return
-    contact = roster.series(
+    contact = styles.series(
         lambda design: map(record, design.pulse_lengths or ()),
         "duration_ms",
         "contact_g",
         "dashed",
         named=False,
     )
-    target = written("probability", roster.study.shock.survival_target)
+    target = written("probability", styles.study.shock.survival_target)
     chart = Chart(
         Axis(title("duration_ms"), "log"),
         Axis(title("survived_g"), "log"),
@@ -111,5 +111,5 @@ def _history_rows(design: DesignResult) -> list[Row]:
     ]
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
-    return {"time_history": roster.rows(_history_rows), "pulse_lengths": roster.rows(_lengths)}
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
+    return {"time_history": styles.rows(_history_rows), "pulse_lengths": styles.rows(_lengths)}

@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from femrel.analysis.conditions import obstacle
+from femrel.analysis.results import DesignResult
+from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Axis, Chart, Picture, Row, Section, Table
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles, compared
 from femrel.report.quantities import risk, title, written
-from femrel.report.roster import Roster, compared
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import level, listed, number, probability
-from femrel.study.conditions import obstacle
-from femrel.study.results import DesignResult, ShockRow
-from femrel.study.schema.study import Study
+from femrel.study.study import Study
 
 _HOPELESS = 0.999  # a failure probability at which it means nothing to survive best
 _ABOUT_EQUAL = 0.1  # in the log of a risk, which an error of 1 % in stress moves by about as much
@@ -61,22 +62,22 @@ def level_axis(levels: Sequence[float], *, tails: bool = False) -> Axis:
     )
 
 
-def answers(roster: Roster) -> list[str]:
-    return [*_verdict(roster), *_breaking(roster), *_survived(roster), *_contact(roster)]
+def answers(styles: DesignStyles) -> list[str]:
+    return [*_verdict(styles), *_breaking(styles), *_survived(styles), *_contact(styles)]
 
 
-def _verdict(roster: Roster) -> Iterator[str]:
-    if (index := roster.deciding_row) is None:
+def _verdict(styles: DesignStyles) -> Iterator[str]:
+    if (index := styles.deciding_row) is None:
         return
-    rows = {name: roster.designs[name].shock[index] for name in roster.ranking}
+    rows = {name: styles.designs[name].shock[index] for name in styles.ranking}
     texts = {
         name: marked(written("failure_probability", risk(row)), row.contact) for name, row in rows.items()
     }
-    best = roster.ranking[0]
+    best = styles.ranking[0]
     at = level(rows[best].g)
     winners = [name for name, row in rows.items() if _alike(row.log_risk, rows[best].log_risk)]
     if len(rows) == 1:
-        campaign = roster.results.search or roster.results.sweep
+        campaign = styles.results.search or styles.results.sweep
         if not (campaign and campaign.best and campaign.shock_g == rows[best].g):  # which has said so
             yield f"At {at}, {best} fails with a probability of {texts[best]}."
     elif rows[best].failure_probability > _HOPELESS:
@@ -86,28 +87,28 @@ def _verdict(roster: Roster) -> Iterator[str]:
             verdict = f"all the designs fail with the same probability, {texts[best]}"
         else:
             verdict = f"the designs are about equal, with a failure probability of {compared(texts)}"
-        yield f"At {at}, {verdict}.{_rivals(roster, best)}"
+        yield f"At {at}, {verdict}.{_rivals(styles, best)}"
     else:
         rest = {name: text for name, text in texts.items() if name not in winners}
         if len(rest) > 3:
-            rest = {name: text for name, text in rest.items() if name in (next(iter(rest)), roster.first)}
-        among = "Of the named designs, " if roster.results.search or roster.results.sweep else ""
+            rest = {name: text for name, text in rest.items() if name in (next(iter(rest)), styles.first)}
+        among = "Of the named designs, " if styles.results.search or styles.results.sweep else ""
         verb = "survives best: at {} it fails" if len(winners) == 1 else "survive best: at {} they fail"
         about = ""
         if len({texts[name] for name in winners}) > 1:
             verb, about = f"are about equal and {verb}", "about "
         yield (
             f"{among}{listed(winners, 4)} {verb.format(at)} with a probability of {about}{texts[best]}, "
-            f"against {compared(rest)}.{_rivals(roster, best)}"
+            f"against {compared(rest)}.{_rivals(styles, best)}"
         )
 
 
-def _breaking(roster: Roster) -> Iterator[str]:
-    by_level = zip(*(design.shock for design in roster.designs.values()), strict=True)
+def _breaking(styles: DesignStyles) -> Iterator[str]:
+    by_level = zip(*(design.shock for design in styles.designs.values()), strict=True)
     lost = {rows[0].g: all(row.reliability < 0.5 for row in rows) for rows in by_level}
     held = max((g for g, is_lost in lost.items() if not is_lost), default=0)
     if held and (beyond := [g for g in lost if g > held]):
-        who = roster.first if len(roster.designs) == 1 else "every design"
+        who = styles.first if len(styles.designs) == 1 else "every design"
         yield f"From {level(min(beyond))}, {who} is more likely to break than to survive."
 
 
@@ -115,11 +116,11 @@ def _alike(log_risk: float, other: float) -> bool:
     return math.isclose(log_risk, other, rel_tol=0, abs_tol=_ABOUT_EQUAL)
 
 
-def _rivals(roster: Roster, best: str) -> str:
+def _rivals(styles: DesignStyles, best: str) -> str:
     """The order of designs can change with the level, as it does where spares stop helping."""
     won: dict[str, list[float]] = {}
-    for index, own in enumerate(roster.designs[best].shock):
-        name, row = min(((n, d.shock[index]) for n, d in roster.designs.items()), key=lambda r: r[1].log_risk)
+    for index, own in enumerate(styles.designs[best].shock):
+        name, row = min(((n, d.shock[index]) for n, d in styles.designs.items()), key=lambda r: r[1].log_risk)
         if not _alike(row.log_risk, own.log_risk) and row.reliability > 0.01:
             won.setdefault(name, []).append(own.g)
     spans = [
@@ -131,9 +132,9 @@ def _rivals(roster: Roster, best: str) -> str:
     return f" The order changes with the level: {listed(spans, 3)}." if spans else ""
 
 
-def _survived(roster: Roster) -> Iterator[str]:
+def _survived(styles: DesignStyles) -> Iterator[str]:
     found = sorted(
-        ((d.survived_g, name, d) for name, d in roster.designs.items() if d.survived_g), key=lambda r: -r[0]
+        ((d.survived_g, name, d) for name, d in styles.designs.items() if d.survived_g), key=lambda r: -r[0]
     )
     if found:
         texts = {n: marked(level(g), touches(d, g)) for g, n, d in found}
@@ -149,21 +150,21 @@ def touches(design: DesignResult, g: float | None) -> bool:
     return g is not None and design.contact_g is not None and g > design.contact_g
 
 
-def _contact(roster: Roster) -> Iterator[str]:
-    found = sorted((d.contact_g, name) for name, d in roster.designs.items() if d.contact_g is not None)
+def _contact(styles: DesignStyles) -> Iterator[str]:
+    found = sorted((d.contact_g, name) for name, d in styles.designs.items() if d.contact_g is not None)
     if found:
-        study = roster.study
+        study = styles.study
         obstacles = dict.fromkeys(
-            obstacle(study, study.designs[name], roster.designs[name].contact_with) for _, name in found
+            obstacle(study, study.designs[name], styles.designs[name].contact_with) for _, name in found
         )
         texts = {name: level(g) for g, name in found}
         yield f"First contact, with {' or '.join(obstacles)}, comes at {compared(texts)}."
 
 
-def sections(roster: Roster) -> list[Section]:
-    thresholds = Table("Contact and the level survived", roster.rows(_thresholds))
-    tables = roster.tables("Results by level", lambda design: _rows(roster, design), _TITLES)
-    return [Section("Stress and survival", [thresholds, *_pictures(roster), *tables])]
+def sections(styles: DesignStyles) -> list[Section]:
+    thresholds = Table("Contact and the level survived", styles.rows(_thresholds))
+    tables = styles.tables("Results by level", lambda design: _rows(styles, design), _TITLES)
+    return [Section("Stress and survival", [thresholds, *_pictures(styles), *tables])]
 
 
 def _thresholds(design: DesignResult) -> list[Row]:
@@ -177,22 +178,22 @@ def _thresholds(design: DesignResult) -> list[Row]:
     return [row] if design.contact_g or design.survived_g else []
 
 
-def _rows(roster: Roster, design: DesignResult) -> list[Row]:
-    own = {"reliability_increase": None} if design is roster.designs[roster.first] else {}
+def _rows(styles: DesignStyles, design: DesignResult) -> list[Row]:
+    own = {"reliability_increase": None} if design is styles.designs[styles.first] else {}
     return [{**row_of(row), **own} for row in design.shock]
 
 
-def _pictures(roster: Roster) -> Iterator[Picture]:
-    levels = [row.g for row in roster.designs[roster.first].shock]
-    rows = {id(design): _rows(roster, design) for design in roster.designs.values()}
+def _pictures(styles: DesignStyles) -> Iterator[Picture]:
+    levels = [row.g for row in styles.designs[styles.first].shock]
+    rows = {id(design): _rows(styles, design) for design in styles.designs.values()}
 
     def chart(key: str, axis: Axis) -> Chart:
-        series = roster.series(lambda design: rows[id(design)], "g", key)
+        series = styles.series(lambda design: rows[id(design)], "g", key)
         return Chart(level_axis(levels, tails=axis.scale == "risk"), axis, series)
 
     def cited(figure: int) -> str:
         """Only the beam-peak model gives the paper's curves."""
-        strength = roster.study.strength
+        strength = styles.study.strength
         paper = strength and strength.model == "beam-peak"
         return f", as in figure {figure} of Xiong, Wu and Jone (2006)" if paper else ""
 
@@ -230,15 +231,15 @@ def _pictures(roster: Roster) -> Iterator[Picture]:
         "One less the reliability, on a logarithmic scale that shows the small risks.",
         chart("failure_probability", Axis.of("failure_probability")),
     )
-    gains = [row.reliability_increase or 0 for design in roster.designs.values() for row in design.shock]
+    gains = [row.reliability_increase or 0 for design in styles.designs.values() for row in design.shock]
     if max(map(abs, gains), default=0) > 0.01:
         yield Picture(
             "reliability_increase",
-            f"Reliability increase over {roster.labels[roster.first]}",
-            f"Each design's reliability, less that of {roster.first}. The most is {probability(max(gains))}.",
+            f"Reliability increase over {styles.labels[styles.first]}",
+            f"Each design's reliability, less that of {styles.first}. The most is {probability(max(gains))}.",
             chart("reliability_increase", Axis("Reliability increase", from_zero=True)),
         )
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
-    return {"shock": roster.rows(lambda design: map(record, design.shock))}
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
+    return {"shock": styles.rows(lambda design: map(record, design.shock))}

@@ -2,25 +2,27 @@
 
 from collections.abc import Iterator
 
+from femrel.analysis.mission.results import MissionResult
+from femrel.analysis.results import DesignResult
+from femrel.analysis.spares.results import RepairResult
+from femrel.analysis.variation.results import VariationResult, VariationRow
 from femrel.report.blocks import Axis, Chart, Picture, Row, Section, Series
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles, compared
 from femrel.report.quantities import is_rough, noun
-from femrel.report.roster import Roster, compared
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import counted, level, listed
 from femrel.report.topics.shock import touches
-from femrel.study.results import DesignResult
-from femrel.study.risk_results import MissionResult, RepairResult, VariationResult, VariationRow
 
 _PERFECT = "perfect_repair_failure_probability"
 _TITLES = {_PERFECT: "With perfect repair"}
 
 
-def answers(roster: Roster) -> list[str]:
-    repairs = {name: r for name in roster.ranking if (r := roster.designs[name].repair) and r.judged_by}
+def answers(styles: DesignStyles) -> list[str]:
+    repairs = {name: r for name in styles.ranking if (r := styles.designs[name].repair) and r.judged_by}
     if not repairs:
         return []
     judge = noun(next(iter(repairs.values())).judged_by or "")
-    rough = [name for name in repairs if _is_rough(roster.designs[name])]
+    rough = [name for name in repairs if _is_rough(styles.designs[name])]
     useful = {name: one.useful_spares for name, one in repairs.items() if name not in rough}
     sentences = []
     if counts := {name: counted(count, "spare") for name, count in useful.items() if count is not None}:
@@ -51,11 +53,11 @@ def _is_rough(design: DesignResult) -> bool:
     )
 
 
-def sections(roster: Roster) -> list[Section]:
+def sections(styles: DesignStyles) -> list[Section]:
     def shown(design: DesignResult) -> list[Row]:
-        return [row if roster.study.repair else {**row, _PERFECT: None} for row in _rows(design)]
+        return [row if styles.study.repair else {**row, _PERFECT: None} for row in _rows(design)]
 
-    return [Section("Spares", [*_pictures(roster), *roster.tables("Results by spares", shown, _TITLES)])]
+    return [Section("Spares", [*_pictures(styles), *styles.tables("Results by spares", shown, _TITLES)])]
 
 
 def _rows(design: DesignResult) -> list[Row]:
@@ -64,20 +66,20 @@ def _rows(design: DesignResult) -> list[Row]:
     return [record(row) | {"contact": touches(design, repair.shock_g)} for row in repair.rows]
 
 
-def _pictures(roster: Roster) -> Iterator[Picture]:
-    for name in roster.featured:
-        design = roster.designs[name]
+def _pictures(styles: DesignStyles) -> Iterator[Picture]:
+    for name in styles.featured:
+        design = styles.designs[name]
         if (repair := design.repair) is None:
             continue
         yield Picture(
-            roster.file_name("spares", name),
-            f"Risk against spares: {roster.labels[name]}",
+            styles.file_name("spares", name),
+            f"Risk against spares: {styles.labels[name]}",
             f"The design has {counted(design.modules, 'module')} and {counted(design.spares, 'spare')}.",
-            Chart(Axis("Spares", "count"), Axis.of("failure_probability"), _series(roster, design, repair)),
+            Chart(Axis("Spares", "count"), Axis.of("failure_probability"), _series(styles, design, repair)),
         )
 
 
-def _series(roster: Roster, design: DesignResult, repair: RepairResult) -> list[Series]:
+def _series(styles: DesignStyles, design: DesignResult, repair: RepairResult) -> list[Series]:
     spares = [row.spares for row in repair.rows]
     contact = [touches(design, repair.shock_g)] * len(spares)
     names = {
@@ -90,7 +92,7 @@ def _series(roster: Roster, design: DesignResult, repair: RepairResult) -> list[
         Series(words, spares, risks[key], colour, contact=() if "mission" in key else contact)
         for colour, (key, words) in enumerate(names.items())
     ]
-    if roster.study.repair:
+    if styles.study.repair:
         # Perfect repair falls without end, and would flatten the curves that matter.
         least = min((risk for key in names for risk in risks[key] if risk), default=0)
         count = 1 + sum((risk or 0) >= least for risk in risks[_PERFECT])
@@ -101,8 +103,8 @@ def _series(roster: Roster, design: DesignResult, repair: RepairResult) -> list[
     return series
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
     def totals(design: DesignResult) -> list[Row]:
         return [record(design.repair)] if design.repair else []
 
-    return {"repair": roster.rows(totals), "spares": roster.rows(_rows)}
+    return {"repair": styles.rows(totals), "spares": styles.rows(_rows)}

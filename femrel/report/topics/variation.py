@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from femrel.analysis.results import DesignResult
+from femrel.analysis.variation.results import ScatterEffect
 from femrel.report.blocks import Axis, Block, Chart, Picture, Row, Section, Table
+from femrel.report.csv_table import CsvTable, record
+from femrel.report.design_styles import DesignStyles, compared
 from femrel.report.quantities import estimate, noun, risk, title, with_error
-from femrel.report.roster import Roster, compared
-from femrel.report.sheet import Sheet, record
 from femrel.report.text import level
 from femrel.report.topics.shock import level_axis, marked, touches
-from femrel.study.results import DesignResult
-from femrel.study.risk_results import ScatterEffect
 
 _TITLES = {
     "shock_g": title("g"),
@@ -25,8 +25,8 @@ _TITLES = {
 _ERRORS = "Each ± is the numerical error of the average."
 
 
-def answers(roster: Roster) -> list[str]:
-    found = {name: variation for name in roster.ranking if (variation := roster.designs[name].variation)}
+def answers(styles: DesignStyles) -> list[str]:
+    found = {name: variation for name in styles.ranking if (variation := styles.designs[name].variation)}
     sentences = []
     means = {name: p for name, one in found.items() if (p := one.failure_probability) is not None}
     if means:
@@ -35,7 +35,7 @@ def answers(roster: Roster) -> list[str]:
         risks = {
             name: marked(
                 estimate("failure_probability", means[name], found[name].failure_probability_error),
-                touches(roster.designs[name], best.shock_g),
+                touches(styles.designs[name], best.shock_g),
             )
             for name in order
         }
@@ -65,14 +65,14 @@ def _scatter(effect: ScatterEffect) -> str:
     return f"the scatter in {noun(effect.source)} from {effect.part} to {effect.part}"
 
 
-def sections(roster: Roster) -> list[Section]:
-    averages = roster.rows(lambda design: map(_with_errors, _totals(design)))
+def sections(styles: DesignStyles) -> list[Section]:
+    averages = styles.rows(lambda design: map(_with_errors, _totals(design)))
     blocks: tuple[Block, ...] = (
         Table("Averages over dies", averages, _TITLES, _ERRORS),
-        *_picture(roster),
-        *roster.tables("Dies within each limit", _shown_limits, _TITLES),
-        *roster.tables("Which scatter matters", _shown_effects, _TITLES),
-        *roster.tables("Mean risk by level", lambda d: list(map(_with_errors, _beside_nominal(d))), _TITLES),
+        *_picture(styles),
+        *styles.tables("Dies within each limit", _shown_limits, _TITLES),
+        *styles.tables("Which scatter matters", _shown_effects, _TITLES),
+        *styles.tables("Mean risk by level", lambda d: list(map(_with_errors, _beside_nominal(d))), _TITLES),
     )
     return [Section("Process scatter", blocks)]
 
@@ -119,22 +119,22 @@ def _beside_nominal(design: DesignResult) -> list[Row]:
     return [{"g": row.g, "nominal_failure_probability": risk(row), **mean} for mean, row in pairs]
 
 
-def _picture(roster: Roster) -> Iterator[Picture]:
-    nominal = roster.series(_beside_nominal, "g", "nominal_failure_probability", "dashed", named=False)
+def _picture(styles: DesignStyles) -> Iterator[Picture]:
+    nominal = styles.series(_beside_nominal, "g", "nominal_failure_probability", "dashed", named=False)
     chart = Chart(
-        level_axis([row.g for row in roster.designs[roster.first].shock], tails=True),
+        level_axis([row.g for row in styles.designs[styles.first].shock], tails=True),
         Axis.of("failure_probability"),
-        [*roster.series(_levels, "g", "failure_probability"), *nominal],
+        [*styles.series(_levels, "g", "failure_probability"), *nominal],
         keys={"Nominal die": "dashed"},
     )
     caption = "Spares are counted die by die, and the average is taken afterwards."
     yield Picture("variation", "Failure probability averaged over dies", caption, chart)
 
 
-def sheets(roster: Roster) -> dict[str, Sheet]:
+def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
     return {
-        "variation": roster.rows(_totals),
-        "variation_levels": roster.rows(_levels),
-        "variation_limits": roster.rows(_limits),
-        "variation_effects": roster.rows(_effects),
+        "variation": styles.rows(_totals),
+        "variation_levels": styles.rows(_levels),
+        "variation_limits": styles.rows(_limits),
+        "variation_effects": styles.rows(_effects),
     }

@@ -1,0 +1,1 @@
+"""[life]: reliability over time."""

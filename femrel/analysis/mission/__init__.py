@@ -1,0 +1,1 @@
+"""[mission]: the shocks of a service life."""

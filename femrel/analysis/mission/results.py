@@ -1,0 +1,32 @@
+"""What [mission] adds to a design's results."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from femrel.analysis.stored import NOT_STORED
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class MissionRow:
+    """A level of the list, or the middle of a band of the distribution."""
+
+    g: float
+    probability: float  # that the mission's largest shock is this one
+    failure_probability: float  # if it is
+    risk_share: float  # of the mission's failure probability
+
+
+@dataclass(frozen=True)
+class MissionResult:
+    failure_probability: float
+    failure_probability_error: float  # numerical; 0 for a list of levels
+    reliability: float
+    failure_probability_after_proof: float | None
+    rows: list[MissionRow]  # rising
+    log_risk: float = field(metadata=NOT_STORED)
+    log_risk_after_proof: float | None = field(metadata=NOT_STORED)

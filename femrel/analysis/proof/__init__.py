@@ -1,0 +1,1 @@
+"""[proof]: a shock that every device takes before shipping."""

@@ -1,0 +1,40 @@
+"""What [proof] adds to a design's results."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class ProofRow:
+    """One proof level, with the device's risk at the service level afterwards."""
+
+    level_g: float
+    yield_: float
+    failure_probability_after_proof: float
+
+
+@dataclass(frozen=True)
+class RequiredProof:
+    """The lowest proof level that brings the risk at `service_g` down to the target."""
+
+    target_failure_probability: float
+    service_g: float
+    level_g: float | None  # 0 if no proof is needed; None if none is enough
+    yield_: float | None
+    rows: list[ProofRow]  # the levels that were tried, rising
+
+
+@dataclass(frozen=True)
+class ProofResult:
+    """The first four are None if the study only asks for the required level."""
+
+    level_g: float | None
+    yield_: float | None  # the share of devices made that still work afterwards
+    module_failure_probability: float | None  # that the proof breaks one module
+    mean_spares_left: float | None  # in the devices that pass
+    required: RequiredProof | None

@@ -1,0 +1,1 @@
+"""Stress and failure probability at each level of [shock]."""

@@ -1,0 +1,47 @@
+"""The results of a design at each level, and of its convergence check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from femrel.analysis.stored import NOT_STORED
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class ShockRow:
+    """One design at one level. Stresses are those of one module, and under a pulse peaks over time."""
+
+    g: float
+    displacement_um: float | None
+    anchor_stress_mpa: float | None
+    max_beam_stress_mpa: float | None
+    max_stress_mpa: float
+    beam_failure_probability: float | None
+    module_failure_probability: float
+    failure_probability: float  # of the whole device
+    log10_failure_probability: float | None  # holds below 1e-308 too; None where there is no risk
+    reliability: float
+    reliability_increase: float | None  # over the first design
+    failure_probability_after_proof: float | None
+    contact: bool  # something touches at this level, so the stress of free flight does not hold
+    effective_area_um2: float | None
+    effective_volume_um3: float | None
+    risk_shares: dict[str, float]  # by part
+    log_risk: float = field(metadata=NOT_STORED)  # of the device, which survives with exp(-exp(log_risk))
+    log_risk_after_proof: float | None = field(default=None, metadata=NOT_STORED)
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The same design on a halved mesh, at the highest level. Changes and errors are fractions."""
+
+    g: float
+    stress_change: float  # in max_stress_mpa, from the mesh in use to the finer one
+    displacement_change: float
+    risk_change: float | None  # of one module
+    stress_error: float  # the size of the error to expect in the results
+    risk_error: float | None

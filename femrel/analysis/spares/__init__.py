@@ -1,0 +1,1 @@
+"""[repair], and the risk against the number of spares."""

@@ -1,0 +1,32 @@
+"""A design's results against its number of spares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class SparesRow:
+    """The design with another number of spares."""
+
+    spares: int
+    area_um2: float | None
+    yield_: float  # after defects, and after the proof if there is one
+    failure_probability: float | None  # at shock_g
+    perfect_repair_failure_probability: float | None  # likewise, were there no [repair]
+    mean_failure_probability: float | None  # likewise, averaged over dies
+    mission_failure_probability: float | None
+    mttf_h: float | None
+
+
+@dataclass(frozen=True)
+class RepairResult:
+    yield_: float  # the share of devices made that defects leave working
+    shock_g: float | None
+    judged_by: str | None  # the key of the rows that decides useful_spares
+    useful_spares: int | None  # one more no longer halves that risk; None if every row still does
+    rows: list[SparesRow]  # from no spare upward

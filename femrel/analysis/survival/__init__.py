@@ -1,0 +1,1 @@
+"""The level that a design survives at a target risk."""

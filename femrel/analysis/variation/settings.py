@@ -1,0 +1,104 @@
+"""[variation]."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from femrel.schema.base import KeyProblem, NonNegative, PositiveG, Section, suggestion
+from femrel.schema.bounds import Bounds
+
+Source: TypeAlias = Literal[
+    "etch_bias_um", "thickness_percent", "youngs_modulus_percent", "residual_stress_mpa", "strength_percent"
+]
+SOURCES: tuple[Source, ...] = get_args(Source)
+
+# The results that a limit can hold each die to.
+SHOCK_RESULTS = (
+    "displacement_um",
+    "anchor_stress_mpa",
+    "max_beam_stress_mpa",
+    "max_stress_mpa",
+    "failure_probability",
+)
+DIE_RESULTS = (
+    "sensitivity_nm_per_g",
+    "sensitivity_ff_per_g",
+    "sensitivity_ratio",
+    "softening",
+    "frequency_x_hz",
+    "frequency_z_hz",
+    "contact_g",
+    *SHOCK_RESULTS,
+)
+
+# Beyond these, a normal scatter reaches sizes and stresses that no film has.
+_LARGEST = {"um": 10.0, "percent": 30.0, "mpa": 1000.0}
+
+
+class Scatter(Section):
+    """Standard deviations about the nominal value."""
+
+    die: NonNegative = Field(0.0, description="The part that all modules of a die share.")
+    module: NonNegative = Field(0.0, description="The part that each module has for itself.")
+
+
+def _split(given: Any) -> Any:
+    if not isinstance(given, dict | Scatter):
+        raise ValueError(
+            "needs its parts, each a standard deviation; write it as { die = ..., module = ... }"
+        )
+    return given
+
+
+Split = Annotated[Scatter, BeforeValidator(_split)]
+
+
+class VariationSection(Section):
+    """Process scatter, which is normal; that given in percent is normal in the logarithm."""
+
+    etch_bias_um: Split | None = Field(
+        None, description="The width that every beam and finger loses, and that every gap gains."
+    )
+    thickness_percent: Split | None = Field(None, description="Of the film's thickness.")
+    youngs_modulus_percent: Split | None = Field(None, description="Of Young's modulus.")
+    residual_stress_mpa: Split | None = Field(None, description="Of the residual stress.")
+    strength_percent: Split | None = Field(
+        None, description="Of the characteristic strength, on top of the Weibull scatter of the flaws."
+    )
+    shock_g: PositiveG | None = Field(
+        None,
+        description="The level for the limits and the ranking. By default that of [search] or [sweep], "
+        "or else the highest of [shock]. A trial always uses its own.",
+    )
+    limits: dict[str, Bounds] = Field(
+        default_factory=dict,
+        description=f"What a die must meet, on any of {', '.join(DIE_RESULTS)}. "
+        "By default those of [search] or [sweep].",
+    )
+
+    @property
+    def scatter(self) -> dict[Source, Scatter]:
+        """The sources that are not zero."""
+        given = {source: getattr(self, source) for source in SOURCES}
+        return {source: parts for source, parts in given.items() if parts and (parts.die or parts.module)}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if all(getattr(self, source) is None for source in SOURCES):
+            raise ValueError("has no scatter; add some, as in etch_bias_um = { die = 0.05, module = 0.02 }")
+        for source, parts in self.scatter.items():
+            largest = _LARGEST[source.rpartition("_")[2]]
+            for part, value in parts:
+                if value > largest:
+                    raise KeyProblem(
+                        f"{source}.{part}",
+                        f"is {value:g}, past the limit of {largest:g}; give one standard deviation, "
+                        "in the unit that the key ends in",
+                    )
+        for name in self.limits:
+            if name not in DIE_RESULTS:
+                raise KeyProblem(
+                    f"limits.{name}",
+                    f"is not a result that differs from die to die; {suggestion(name, DIE_RESULTS)}",
+                )
+        return self

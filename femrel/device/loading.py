@@ -1,0 +1,63 @@
+"""How a module is shaken, and the room that it has to move."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+import numpy as np
+
+from femrel.arrays import Floats
+
+if TYPE_CHECKING:
+    from femrel.arrays import Floats
+
+
+Direction: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
+
+
+Kinematics: TypeAlias = Literal["nonlinear", "linear"]
+
+
+PulseShape: TypeAlias = Literal["half-sine", "haversine", "sawtooth", "rectangular"]
+
+
+@dataclass(frozen=True)
+class Pulse:
+    shape: PulseShape  # a sawtooth rises to its peak and then drops
+    duration_ms: float
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A measured pulse: linear between samples, and zero outside them."""
+
+    times_s: Floats  # strictly rising, from 0
+    shape: Floats  # acceleration over its peak, so the largest magnitude is 1
+
+
+@dataclass(frozen=True)
+class Loading:
+    direction: Direction = "-z"  # of the package's acceleration; the structure moves the other way
+    kinematics: Kinematics = "nonlinear"
+    pulse: Pulse | Record | None = None  # None is a steady acceleration
+    quality_factor: float | None = None
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """Room to move. The lateral gap lies along the direction of an X or Y shock."""
+
+    substrate_um: float | None = None
+    cap_um: float | None = None
+    lateral_um: float | None = None
+
+
+def sampled(pulse: Pulse | Record, count: int) -> tuple[Floats, Floats]:
+    """Times in s and shares of the peak. A record keeps its own samples, and a pulse gets `count`."""
+    if isinstance(pulse, Record):
+        return pulse.times_s, pulse.shape
+    phase = np.linspace(0, 1, count)
+    sine = np.sin(np.pi * phase)
+    shapes = {"half-sine": sine, "haversine": sine**2, "sawtooth": phase, "rectangular": np.ones(count)}
+    return phase * pulse.duration_ms / 1000, shapes[pulse.shape]

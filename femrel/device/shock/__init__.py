@@ -1,0 +1,1 @@
+"""From a model and a shock to stresses and risks at each level."""

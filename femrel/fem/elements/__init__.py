@@ -1,0 +1,1 @@
+"""Plate and beam elements, and the joints between them."""

@@ -1,0 +1,1 @@
+"""Stress recovery: from the strains of elements to principal stresses at sample points."""

@@ -1,0 +1,1 @@
+"""Measured shocks and stress tables."""

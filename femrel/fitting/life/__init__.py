@@ -1,0 +1,1 @@
+"""Life tests: times to failure, and readings that drift towards a limit."""

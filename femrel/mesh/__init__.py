@@ -1,0 +1,1 @@
+"""Plane meshes of a film: their cells, checks, refinement, etching and extrusion."""

@@ -1,0 +1,1 @@
+"""Averages of a risk over process scatter."""

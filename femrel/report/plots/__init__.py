@@ -1,0 +1,1 @@
+"""Draws a report's pictures with Matplotlib."""

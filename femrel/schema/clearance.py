@@ -1,0 +1,20 @@
+"""[clearance]."""
+
+from pydantic import Field
+
+from femrel.schema.base import (
+    Micrometres,
+    Section,
+)
+
+
+class Clearance(Section):
+    """Room to move. Results past the first contact are marked, as free flight ends there."""
+
+    substrate_gap_um: Micrometres | None = Field(None, description="Between the film and the substrate.")
+    cap_gap_um: Micrometres | None = Field(None, description="Between the film and the cap.")
+    lateral_gap_um: Micrometres | None = Field(
+        None,
+        description="Along an X or Y shock. Without it, a built-in design with fingers takes "
+        "readout.gap_um under an X shock.",
+    )

@@ -1,0 +1,153 @@
+"""[sweep] and [search]. What depends on the baseline design is checked in study/campaign_plan.py."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from femrel.schema.base import (
+    Count,
+    KeyProblem,
+    Number,
+    Positive,
+    PositiveCount,
+    PositiveG,
+    Section,
+)
+from femrel.schema.bounds import Bounds
+from femrel.search.address import passwords, without_password
+
+MAX_SWEEP_POINTS = 100_000
+MAX_TRIALS = 10_000
+MAX_LISTED_VALUES = 1000
+MAX_OBJECTIVES = 4
+
+_SQLITE = "sqlite:///"
+
+
+class Range(Section):
+    """The values of one design key."""
+
+    min: Number = Field(description="The first value.")
+    max: Number = Field(description="No value lies above this.")
+    step: Positive | None = Field(
+        None,
+        description="1 for modules and spares and 2 for fingers, unless given. For other keys a sweep "
+        "needs it, and a search without it resolves a thousandth of the range or better.",
+    )
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.min > self.max:
+            raise KeyProblem("min", f"is {self.min:g}, above max = {self.max:g}; swap them")
+        return self
+
+
+def _range_or_values(given: Any) -> Any:
+    """Settles the union here, so that a fault is reported once and not for each alternative."""
+    if isinstance(given, dict | Range):
+        return Range.model_validate(given)
+    values = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not 0 < len(values) <= MAX_LISTED_VALUES:
+        raise ValueError(f"lists {len(values)} values; give 1 to {MAX_LISTED_VALUES}, or a range")
+    for value in values:
+        if type(value) not in (int, float, str) or (isinstance(value, float) and not math.isfinite(value)):
+            raise ValueError(
+                f"holds {value!r}; give a list of finite numbers or of words, "
+                "or a range such as { min = 2.0, max = 4.0, step = 0.1 }"
+            )
+    return values
+
+
+def _located(url: str, info: ValidationInfo) -> str:
+    if "://" not in url:
+        raise ValueError("is not a URL; write it as postgresql://user@host/database or sqlite:///trials.db")
+    if any("@" in password for password in passwords(url)):  # its tail would be taken for the host
+        raise ValueError("has an @ in its password; write that as %40")
+    if url.startswith(_SQLITE):  # like every path, relative to the study file
+        return _SQLITE + str((info.context or {}).get("folder", Path.cwd()) / url.removeprefix(_SQLITE))
+    return url
+
+
+def _shown(url: str) -> str:
+    return _SQLITE + Path(url).name if url.startswith(_SQLITE) else without_password(url)
+
+
+Varied = Annotated[Range | tuple[int | float | str, ...], BeforeValidator(_range_or_values)]
+StorageUrl = Annotated[str, AfterValidator(_located), PlainSerializer(_shown, when_used="json")]
+
+
+class Sweep(Section):
+    """Tries every point of a grid of designs."""
+
+    baseline: str | None = Field(
+        None, description="The design to vary, and that ratios refer to. By default the first."
+    )
+    shock_g: PositiveG | None = Field(
+        None,
+        description="The level, applied as [shock] describes. By default the highest of [shock]. "
+        "None is needed if no objective or limit depends on it.",
+    )
+    vary: dict[str, Varied] = Field(
+        description="Design keys, each with a range or a list of values. "
+        f"A sweep takes at most {MAX_SWEEP_POINTS:,} points."
+    )
+    limits: dict[str, Bounds] = Field(
+        default_factory=dict, description="Results, or their ratios to the baseline, each with its bounds."
+    )
+    objectives: dict[str, Literal["min", "max"]] = Field(
+        default={"failure_probability": "min"},
+        description=f'Up to {MAX_OBJECTIVES} results, each with "min" or "max". '
+        "The first decides the best design; several give a front.",
+    )
+    storage: StorageUrl | None = Field(
+        None,
+        repr=False,
+        description="An Optuna storage URL for the trials, in place of the journal in the output folder.",
+    )
+
+    @property
+    def has_shock(self) -> bool:
+        """Whether it gives a level, or asks for one."""
+        names = (*self.objectives, *self.limits)
+        return bool(self.shock_g) or any(name.startswith(("survived", "contact")) for name in names)
+
+    @field_validator("objectives", mode="before")
+    @classmethod
+    def _has_directions(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not 0 < len(given) <= MAX_OBJECTIVES:
+            raise ValueError(
+                f"give 1 to {MAX_OBJECTIVES} results with their directions, "
+                'as in { failure_probability = "min", sensitivity_ratio = "max" }'
+            )
+        return given
+
+    @field_validator("vary")
+    @classmethod
+    def _varies_something(cls, given: dict[str, Varied]) -> dict[str, Varied]:
+        if not given:
+            raise ValueError("is empty; name a design key, as in spares = { min = 0, max = 4 }")
+        return given
+
+
+class Search(Sweep):
+    """Looks for the best design with a limited number of trials."""
+
+    trials: PositiveCount = Field(
+        200, le=MAX_TRIALS, description="The total, counting those of earlier runs into the same folder."
+    )
+    seed: Count = Field(0, description="The same seed gives the same trials, for any number of workers.")
+    batch_size: PositiveCount = Field(
+        8,
+        le=256,
+        description="Trials that are chosen together and solved side by side. Raise it for more workers.",
+    )

@@ -1,0 +1,1 @@
+"""Reads the meshes, records and tables that a study names, before anything is solved."""

@@ -1,0 +1,73 @@
+"""From [strength] to a fracture model, with a fit of its data if it names any."""
+
+import re
+from typing import TYPE_CHECKING
+
+from femrel.device.material import FlawPopulation, Fracture
+from femrel.errors import InputError, error_context
+from femrel.schema.material import STRONGEST_GPA, WEAKEST_GPA, Population
+from femrel.study.study import Study
+
+if TYPE_CHECKING:
+    pass
+
+
+# A study with no shock needs no strength. This one fills its place, and is never used.
+_UNUSED_FRACTURE = Fracture((FlawPopulation(1.0, 1.0, 1.0),))
+
+
+def fracture_model(study: Study, warnings: list[str]) -> Fracture:
+    strength = study.strength
+    if strength is None:
+        return _UNUSED_FRACTURE
+    populations = []
+    for number, flaws in enumerate(strength.all_populations, 1):
+        key = f"strength.populations.{number}.data" if strength.populations else "strength.data"
+        with error_context(study.place(key)):
+            modulus, gigapascals = _weibull(flaws, warnings)
+        size = getattr(flaws, flaws.reference_key)
+        populations.append(
+            FlawPopulation(modulus, 1000 * gigapascals, size, flaws.flaws, 1000 * flaws.threshold_gpa)
+        )
+    return Fracture(tuple(populations), strength.model, strength.multiaxial)
+
+
+def _weibull(flaws: Population, warnings: list[str]) -> tuple[float, float]:
+    """The modulus and the characteristic strength in GPa, given or fitted."""
+    if flaws.data is None:
+        assert flaws.weibull_modulus and flaws.characteristic_strength_gpa
+        return flaws.weibull_modulus, flaws.characteristic_strength_gpa
+    from femrel.fitting.strength.file import fit_strength_file
+    from femrel.fitting.strength.results import GIGAPASCALS
+
+    in_volume = flaws.flaws == "volume"
+    try:
+        fit = fit_strength_file(
+            flaws.data,
+            value=flaws.data_column,
+            unit=flaws.data_unit,
+            reference_area_um2=None if in_volume else flaws.reference_area_um2,
+            reference_volume_um3=flaws.reference_volume_um3 if in_volume else None,
+        )
+    except InputError as error:
+        raise InputError(_in_study_words(str(error))) from None
+    if fit.unit is None:
+        raise InputError(
+            f'{flaws.data} does not give the unit of its strengths; add data_unit = "MPa" or "GPa"'
+        )
+    gigapascals = fit.characteristic_strength * GIGAPASCALS[fit.unit]
+    if not WEAKEST_GPA <= gigapascals <= STRONGEST_GPA:
+        raise InputError(
+            f"{flaws.data} gives a strength of {gigapascals:.3g} GPa, which looks like the wrong unit; "
+            "correct its header or data_unit"
+        )
+    warnings += (f"Strength fit of {flaws.data.name}: {_in_study_words(warning)}" for warning in fit.warnings)
+    return fit.weibull_modulus, gigapascals
+
+
+def _in_study_words(message: str) -> str:
+    """A fit's message names the options of its command, and a study has keys for only two of them."""
+    keys = {"--value": "data_column", "--unit": "data_unit"}
+    return re.sub(
+        r"(?<= )--[a-z][a-z0-9-]*", lambda m: keys.get(m[0], f"`femrel fit strength {m[0]}`"), message
+    )

@@ -1,0 +1,183 @@
+"""The whole study file, and the rules that cross its sections."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+
+from femrel.analysis.life.settings import LifeSection
+from femrel.analysis.mission.settings import MissionSection
+from femrel.analysis.proof.settings import ProofSection
+from femrel.analysis.spares.settings import RepairSection
+from femrel.analysis.variation.settings import SHOCK_RESULTS, VariationSection
+from femrel.schema.base import KeyProblem, Section
+from femrel.schema.clearance import Clearance
+from femrel.schema.design import Design, Readout, inherit
+from femrel.schema.material import MaterialSection, StrengthSection
+from femrel.schema.shock import Shock
+from femrel.schema.solver import Solver
+from femrel.study.campaign.settings import Search, Sweep
+
+MAX_DESIGNS = 100
+MAX_NAME_LENGTH = 200
+
+
+def _within_limit(designs: Any) -> Any:
+    if isinstance(designs, dict) and len(designs) > MAX_DESIGNS:
+        raise ValueError(f"has {len(designs)} designs, past the limit of {MAX_DESIGNS}; use a [sweep]")
+    return designs
+
+
+def _named(designs: dict[str, Design]) -> dict[str, Design]:
+    if not designs:
+        raise ValueError("has no design; add one under a heading such as [designs.mine]")
+    for name in designs:
+        if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
+            raise ValueError(
+                f"{name[:40]!r} cannot name a design; use 1 to {MAX_NAME_LENGTH} printable characters"
+            )
+    return designs
+
+
+Designs = Annotated[
+    dict[str, Design], BeforeValidator(inherit), BeforeValidator(_within_limit), AfterValidator(_named)
+]
+
+
+class Study(Section):
+    """A checked study, as `load_study` returns it."""
+
+    name: str = Field(
+        "Study",
+        max_length=MAX_NAME_LENGTH,
+        coerce_numbers_to_str=True,
+        description="The title of the report. Without it, the file's name.",
+    )
+    material: MaterialSection | None = Field(None, description="The film's elastic constants and density.")
+    strength: StrengthSection | None = Field(None, description="The film's Weibull strength.")
+    readout: Readout | None = Field(None, description="[readout] gives gap_um and overlap_um.")
+    designs: Designs = Field(description="Each design is a table such as [designs.mine].")
+    shock: Shock = Field(default_factory=Shock, description="The shock and its levels.")
+    clearance: Clearance = Field(default_factory=Clearance, description="The gaps around the structure.")
+    solver: Solver = Field(default_factory=Solver, description="The mesh and its convergence check.")
+    proof: ProofSection | None = Field(None, description="A proof test before shipping.")
+    life: LifeSection | None = Field(None, description="Reliability over time.")
+    repair: RepairSection | None = Field(None, description="Self-repair that is not perfect.")
+    mission: MissionSection | None = Field(None, description="The shocks of a service life.")
+    variation: VariationSection | None = Field(None, description="Process scatter.")
+    sweep: Sweep | None = Field(None, description="A grid of designs to try.")
+    search: Search | None = Field(None, description="A search for the best design.")
+
+    _source: Path | None = PrivateAttr(None)
+    _remarks: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def source(self) -> Path | None:
+        """The file that the study came from."""
+        return self._source
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Warnings from reading the file."""
+        return self._remarks
+
+    def place(self, key: str) -> str:
+        """How a message names one of the study's keys."""
+        return f"{self._source}: {key}" if self._source else key
+
+    @property
+    def has_shock(self) -> bool:
+        """Whether anything in the study loads a design."""
+        shock, repair, variation = self.shock, self.repair, self.variation
+        return bool(
+            (shock.levels_g or shock.record or shock.target_failure_probability)
+            or any(section and section.has_shock for section in (self.sweep, self.search))
+            or (self.proof or self.mission)
+            or (repair and repair.shock_g)
+            or (variation and variation.shock_g)
+        )
+
+    @model_validator(mode="after")
+    def _check(self, info: ValidationInfo) -> Self:
+        self._source = (info.context or {}).get("source", self._source)
+        self._remarks = tuple((info.context or {}).get("remarks", self._remarks))
+        if "shock" in self.model_fields_set and not (self.has_shock or self.sweep or self.search):
+            raise KeyProblem("shock.levels_g", "is missing; add it, such as levels_g = [1000, 30000]")
+        if self.has_shock:
+            self.require("strength", "a shock needs it")
+        if any(design.kind != "stress_table" for design in self.designs.values()):
+            self.require("material", "a solve needs it")
+        for name, design in self.designs.items():
+            self._check_design(name, design)
+        if self.proof:
+            self._check_proof(self.proof)
+        if self.variation:
+            self._check_variation(self.variation)
+        return self
+
+    @property
+    def _has_level(self) -> bool:
+        """Whether a section that names no level of its own has one to fall back on."""
+        campaigns = (section.shock_g for section in (self.search, self.sweep) if section)
+        return bool(self.shock.record or any(self.shock.levels_g or ()) or any(campaigns))
+
+    def _check_proof(self, proof: ProofSection) -> None:
+        if proof.target_failure_probability and not (proof.service_g or self._has_level):
+            raise KeyProblem(
+                "proof.service_g", "is missing, and [shock] has no level; add it, as in service_g = 30000"
+            )
+        shock = self.shock
+        same_pulse = not shock.record and proof.pulse == shock.pulse
+        same_pulse = same_pulse and (shock.pulse == "steady" or proof.duration_ms == shock.duration_ms)
+        differs = {
+            "direction": proof.direction not in (None, shock.direction),
+            "pulse": proof.pulse is not None and not same_pulse,
+        }
+        for name, design in self.designs.items():
+            for key in differs:
+                if differs[key] and design.kind == "stress_table":
+                    raise KeyProblem(
+                        f"proof.{key}",
+                        f"differs from that of [shock], but the stress table of design {name} holds one "
+                        "loading only; remove it",
+                    )
+
+    def _check_variation(self, variation: VariationSection) -> None:
+        if variation.shock_g or self._has_level:
+            return
+        for name in variation.limits:
+            if name in SHOCK_RESULTS:
+                raise KeyProblem(
+                    "variation.shock_g",
+                    f"is missing, and the limit on {name} needs a level; add it, as in shock_g = 30000",
+                )
+        if not (variation.limits or self.mission or self.proof or self.search or self.sweep):
+            raise KeyProblem(
+                "variation", "has nothing to average; add levels_g under [shock], or [variation.limits]"
+            )
+
+    def _check_design(self, name: str, design: Design) -> None:
+        if design.bias_v:
+            self.require("readout", f"the bias_v of design {name} needs it")
+        if self.readout and design.kind == "accelerometer" and design.fingers:
+            overlap, length = self.readout.overlap_um, design.finger_length_um or 0
+            if overlap > length:
+                raise KeyProblem(
+                    "readout.overlap_um",
+                    f"is {overlap:g} µm, but the fingers of design {name} are {length:g} µm long; "
+                    "shorten the overlap or lengthen finger_length_um",
+                )
+        if self.strength is None:
+            return
+        if design.kind == "mesh" and self.strength.model == "beam-peak":
+            raise KeyProblem(
+                "strength.model",
+                f'"beam-peak" needs beams of known size, and design {name} is a mesh; use "integral"',
+            )
+        beam_peak = design.kind == "stress_table" or self.strength.model == "beam-peak"
+        if beam_peak and any(flaws.flaws == "volume" for flaws in self.strength.all_populations):
+            raise KeyProblem(
+                "strength.flaws",
+                f'"volume" needs the integral model, and design {name} uses beam-peak; '
+                "give flaws on a surface, with reference_area_um2",
+            )

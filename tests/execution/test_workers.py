@@ -1,0 +1,186 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+from formula_designs import MAIN, WIDTH, Solver, job, through_solves
+from worker_faults import chatty_pid, dies_in_mid_answer, endless
+
+from femrel.errors import BucklingError, InputError, SolveError
+from femrel.execution.local import Processes
+from femrel.execution.solves import open_solves
+from femrel.execution.task import WORKERS_DIED
+from femrel.search.driver import Driver
+
+TESTS = Path(__file__).parents[1]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def sweep_and_search(solver, **options):
+    with open_solves(solver=solver, **options) as solves:
+        driver = Driver(MAIN, through_solves, solves)
+        return driver.search(24, 0, 8), driver.sweep()
+
+
+@pytest.fixture(scope="module")
+def in_process(tmp_path_factory):
+    return sweep_and_search(Solver(tmp_path_factory.mktemp("alone") / "calls"))
+
+
+def test_each_job_is_solved_once_and_a_bad_one_does_not_end_the_run(tmp_path):
+    solver = Solver(tmp_path / "calls", fails=(2.1,), buckles=(2.2,), crashes=(2.3,))
+    _, trials = sweep_and_search(solver)
+    assert sorted(solver.calls()) == list(WIDTH.values)
+    statuses = {(WIDTH.values[trial.place[0]], trial.outcome.status) for trial in trials if not trial.solved}
+    assert statuses == {(2.1, "failed"), (2.2, "impossible"), (2.3, "failed")}
+
+
+def test_a_stored_failure_is_raised_again_but_an_accident_is_retried(tmp_path):
+    solver = Solver(tmp_path / "calls", buckles=(2.2,), crashes=(2.3,))
+    for _ in range(2):
+        with open_solves(tmp_path, solver=solver) as solves:
+            with pytest.raises(BucklingError, match="as the test asked"):
+                solves.solve([job(2.2)])
+            with pytest.raises(SolveError, match="KeyError"):
+                solves.solve([job(2.3)])
+    assert solver.calls() == [2.2, 2.3, 2.3]
+
+
+def test_a_local_worker_that_dies_costs_one_retry(tmp_path, in_process):
+    solver, notes = Solver(tmp_path / "calls", kills_once=(2.5,)), []
+    assert sweep_and_search(solver, workers=2, notify=notes.append) == in_process
+    assert sorted(solver.calls()) == sorted([*WIDTH.values, 2.5])
+    assert notes == ["A worker died; a new one takes over its solve."]
+
+
+def test_a_job_that_kills_every_worker_fails_alone(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    solver = Solver(tmp_path / "calls", kills_always=(2.0,))
+    with open_solves(workers=2, solver=solver) as solves:
+        with pytest.raises(SolveError, match="died"):
+            solves.solve([job(2.0), job(2.1), job(2.2)])
+        threads = [response.frequency_z_hz for response in solves.solve([job(2.1), job(2.2)])]
+    assert threads == [1, 1]
+    assert sorted(solver.calls()) == [2.0, 2.0, 2.0, 2.1, 2.2]
+
+
+@posix_only
+def test_a_worker_killed_halfway_through_an_answer_is_seen_to_die():
+    with open_solves(workers=2, solver=dies_in_mid_answer) as solves, pytest.raises(SolveError, match="died"):
+        solves.solve([job(2.0)])
+
+
+@posix_only
+def test_a_worker_is_out_of_reach_of_ctrl_c_and_is_replaced_if_it_dies_while_idle():
+    with closing(Processes(chatty_pid, 1, lambda _: None)) as workers:
+        workers.submit(job(2.0))
+        ((_, first),) = workers.collect()
+        assert os.getpgid(first) != os.getpgrp()
+        os.kill(first, signal.SIGKILL)
+        workers.submit(job(2.1))
+        ((_, second),) = workers.collect()
+    assert second not in (first, WORKERS_DIED)
+
+
+def test_busy_workers_take_large_jobs_and_are_closed_without_a_trace(capfd):
+    threads = set(threading.enumerate())
+    with open_solves(workers=2, solver=partial(endless, bytes(2**20))) as solves:
+        solves.request([job(width) for width in WIDTH.values])
+    assert set(threading.enumerate()) <= threads
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 10**6}, {"workers": 2, "scheduler": ""}])
+def test_bad_worker_options_are_refused(options):
+    with pytest.raises(InputError, match="--workers"), open_solves(**options):
+        pass
+
+
+def wait_until(happened):
+    deadline = time.monotonic() + 300
+    while not happened():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@contextmanager
+def cluster(folder, workers):
+    """A real scheduler and workers on loopback, with nothing to restart one that dies."""
+    distributed = pytest.importorskip("distributed", reason="needs the extra [cluster]")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        patch(
+            "femrel.execution.cluster._CONNECT_S", 300
+        ),  # a loaded machine may take longer than a user waits
+        distributed.LocalCluster(n_workers=0, protocol="tcp://", **loopback) as scheduler,
+    ):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+        command += ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard"]
+        command += ["--dashboard-address=127.0.0.1:0", f"--local-directory={folder}"]
+        command += ["--memory-limit=0"]  # by default one core's share, at which a worker pauses for good
+        environment = os.environ | {"PYTHONPATH": str(TESTS)}
+        started = [
+            subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) for _ in range(workers)
+        ]
+        try:
+            wait_until(lambda: len(scheduler.scheduler.workers) == workers)
+            yield scheduler, started
+        finally:
+            for process in started:
+                process.kill()
+                process.wait()
+
+
+def test_a_dask_worker_that_dies_costs_only_a_retry(tmp_path, in_process):
+    solver = Solver(tmp_path / "calls", kills_once=(2.5,))
+    with cluster(tmp_path, workers=2) as (scheduler, workers):
+        assert sweep_and_search(solver, scheduler=scheduler.scheduler_address) == in_process
+        wait_until(lambda: any(worker.poll() for worker in workers))
+        assert sorted(worker.poll() is None for worker in workers) == [False, True]
+    assert solver.calls().count(2.5) == 2
+
+
+def test_an_empty_cluster_is_waited_for_and_a_lost_one_is_an_error(tmp_path):
+    notes = []
+    with cluster(tmp_path, workers=0) as (scheduler, _):
+        address = scheduler.scheduler_address
+        with open_solves(scheduler=address, notify=notes.append, solver=Solver(tmp_path / "calls")) as solves:
+            solves.request([job(2.0)])
+            scheduler.close()
+            with pytest.raises(SolveError, match="lost the Dask scheduler"):
+                solves.wait()
+    assert notes == [f"The scheduler at {address} has no workers; waiting for one to join."]
+
+
+@pytest.mark.parametrize("listens", [False, True], ids=["closed", "silent"])
+def test_an_unreachable_scheduler_is_a_clear_error(listens, monkeypatch):
+    pytest.importorskip("distributed", reason="needs the extra [cluster]")
+    monkeypatch.setattr("femrel.execution.cluster._CONNECT_S", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # held throughout, so nobody else can be there
+        if listens:
+            reserved.listen()
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot reach .* {address}"), open_solves(scheduler=address):
+            pass
+
+
+@pytest.mark.parametrize("address", ["", "tcp://", "node1", "8786", "scheduler.json"])
+def test_half_an_address_is_refused_before_dask_can_guess_the_rest(address, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="give a host and a port"), open_solves(scheduler=address):
+        pass
+
+
+def test_without_dask_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"extra \[cluster\]"), open_solves(scheduler="tcp://node1:8786"):
+        pass
