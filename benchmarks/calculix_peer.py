@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.accelerometer.plane_mesh import graded_lines
-from femrel.device.geometry import Accelerometer
 from femrel.device.model import G
 from femrel.fem.elements.kinematics import Film
 from femrel.files.exports import deck

@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 import openseespy.opensees as ops
 
-from femrel.device.geometry import Accelerometer
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.model import G
 from femrel.fem.elements.beams import torsion_constant
 from femrel.fem.elements.kinematics import Film

@@ -27,7 +27,7 @@ from typing import Any
 import numpy as np
 from whole_process import run_python
 
-from femrel.device.geometry import Accelerometer
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Loading, Pulse, Record
 from femrel.device.material import FlawPopulation, Fracture, Material

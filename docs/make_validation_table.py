@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from femrel.device.geometry import Accelerometer
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Loading, Pulse
 from femrel.device.material import FlawPopulation, Fracture, Material

@@ -107,7 +107,3 @@ def error_context(place: object) -> Iterator[None]:
         kind = InputError if isinstance(error, InputError) else type(error)
         whole_place = f"{place}: {error.place}" if error.place else str(place)
         raise kind(error.cause, error.hint, whole_place) from None
-
-
-def without_cure(message: str) -> str:
-    return message.partition("; ")[0]

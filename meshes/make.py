@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.accelerometer.plane_mesh import as_plane_mesh
-from femrel.device.geometry import Accelerometer
 from femrel.files.gmsh.mesh_file import write_mesh
 
 FOLDER = Path(__file__).parent

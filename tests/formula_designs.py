@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from femrel.device.geometry import StressTable
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Loading
 from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.response import History, ModuleResponse
+from femrel.device.stress_table import StressTable
 from femrel.errors import BucklingError, GeometryError, SolveError
 from femrel.search.problem import Limit, Objective, Outcome, Problem
 from femrel.search.space import Axis, Space, steps

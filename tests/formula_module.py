@@ -11,6 +11,9 @@ from dataclasses import replace
 import numpy as np
 from study_files import SMALL
 
+from femrel.analysis.outputs import output_of
+from femrel.analysis.request import Request
+from femrel.analysis.trial import assess_trial
 from femrel.device.response import LevelResponse, ModuleResponse
 from femrel.errors import BucklingError, SolveError
 from femrel.execution.solves import open_solves
@@ -97,5 +100,14 @@ def conditions_of(levels_g=(), design=None, **sections):
 
 
 def assessed(levels_g=(), design=None, solver=formula_module, **sections):
+    """With its warnings as the sentences that the user reads."""
     with open_solves(solver=solver) as solves:
-        return run_designs(conditions_of(levels_g, design, **sections), solves, lambda *_: None)["bwc"]
+        result = run_designs(conditions_of(levels_g, design, **sections), solves, lambda *_: None)["bwc"]
+    return replace(result, warnings=list(map(str, result.warnings)))
+
+
+def trial_of(conditions, solve, level_g, name):
+    """The design `bwc` as a trial that is judged by one result."""
+    design, search = conditions.study.designs["bwc"], conditions.study.search
+    steps = frozenset(output_of(name).steps)
+    return assess_trial(conditions, design, solve, Request((level_g,), design, None, search.limits, steps))

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from femrel.device.geometry import Layout
 from femrel.device.job import ModuleJob
+from femrel.device.layout.geometry import Layout
 from femrel.device.loading import Loading
 from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh

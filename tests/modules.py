@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from femrel.device.geometry import Accelerometer
+from femrel.device.accelerometer.geometry import Accelerometer
 
 SOLID = json.loads((Path(__file__).parent / "validation" / "solid.json").read_text())["modules"]
 MODULES = {name: Accelerometer(**case["design"]) for name, case in SOLID.items()}

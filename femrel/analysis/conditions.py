@@ -1,124 +1,118 @@
-"""A study with its files read: all that is needed to turn any design into a job."""
+"""All that the analyses need besides a design: the study's settings, with its files read."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from femrel.device.geometry import Geometry, Layout, StressTable
+from femrel.analysis.life.settings import LifeSection
+from femrel.analysis.mission.settings import MissionSection
+from femrel.analysis.proof.settings import ProofSection
+from femrel.analysis.spares.settings import RepairSection
+from femrel.analysis.variation.settings import VariationSection
+from femrel.device.geometry import Geometry
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Gaps, Loading
 from femrel.device.material import Fracture, Material
 from femrel.device.readout import Comb
 from femrel.device.response import ModuleResponse
+from femrel.errors import GeometryError
+from femrel.schema.clearance import Clearance
 from femrel.schema.design import Design
-from femrel.study.study import Study
+from femrel.schema.readout import Readout
+from femrel.schema.shock import Shock
+from femrel.schema.solver import Solver
 
 if TYPE_CHECKING:
-    from femrel.files.records.stress_table import StressRows
-    from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.reliability.lifetime import Life
 
-# Gives the responses in the jobs' order, solving only what it has not solved before.
+# Gives the responses in the jobs' order, and solves only what it has not solved before.
+# During a trial it may abandon its caller, which is replayed once the solves are finished.
 Solve: TypeAlias = Callable[[Sequence[ModuleJob]], list[ModuleResponse]]
-FileAndUnit: TypeAlias = tuple[Path, str | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Made by `inputs.prepare`."""
+    """Turns any design into the job that solves it."""
 
-    study: Study
     material: Material
     fracture: Fracture
     loading: Loading
     levels_g: tuple[float, ...]  # the study's, or a record's measured peak; may be empty
-    meshes: dict[FileAndUnit, PlaneMesh]
-    stress_tables: dict[FileAndUnit, StressRows]
-    warnings: tuple[str, ...]
-    package: Life | None = None
+    file_data: Mapping[Hashable, Any]  # of the designs' files, by GeometrySource.reading
+    package: Life | None
+
+    # The study's sections of the same names.
+    shock: Shock
+    readout: Readout | None
+    clearance: Clearance
+    solver: Solver
+    proof: ProofSection | None
+    life: LifeSection | None
+    repair: RepairSection | None
+    mission: MissionSection | None
+    variation: VariationSection | None
+
+    etch_bias_um: float = 0.0  # of one die of [variation]: the width that beams lose and gaps gain
 
     def geometry(self, design: Design) -> Geometry:
         """Raises GeometryError for dimensions that cannot be built."""
-        if design.mesh:
-            assert design.thickness_um is not None
-            return Layout(self.meshes[design.mesh, design.mesh_unit], design.thickness_um)
-        if design.stress_table:
-            assert design.beam_width_um is not None and design.beam_length_um is not None
-            length = design.beam_length_um * (2 if design.suspension == "folded" else 1)
-            rows = self.stress_tables[design.stress_table, design.stress_unit]
-            return StressTable(rows.levels_g, rows.stresses_mpa, design.beam_width_um, length)
-        accelerometer = design.accelerometer()
-        assert accelerometer is not None
-        return accelerometer
+        source = design.geometry_source
+        drawn = source.geometry(design, self.file_data[source.reading(design)])
+        return drawn.etched(self.etch_bias_um) if self.etch_bias_um else drawn
 
     def job(self, design: Design, levels_g: Iterable[float] | None = None) -> ModuleJob:
-        """The solve of one module under the study's shock. Spares and bias do not change it."""
-        model = "beam-peak" if design.stress_table else self.fracture.model
+        """Return the solve of one module under the study's shock. Spares and bias do not change it."""
+        geometry = self.geometry(design)
+        fracture = replace(
+            self.fracture,
+            model=geometry.fracture_model(self.fracture.model),
+            stress_concentration=design.stress_concentration,
+        )
+        lateral_um = min(self._lateral_gaps_um(geometry).values(), default=None)
         return ModuleJob(
-            geometry=self.geometry(design),
+            geometry=geometry,
             material=self.material,
-            fracture=Fracture(
-                self.fracture.populations, model, self.fracture.multiaxial, design.stress_concentration
-            ),
+            fracture=fracture,
             loading=self.loading,
             levels_g=self.levels_g if levels_g is None else tuple(map(float, levels_g)),
-            gaps=self.gaps(design),
-            mesh_refinement=self.study.solver.mesh_refinement,
+            gaps=Gaps(self.clearance.substrate_gap_um, self.clearance.cap_gap_um, lateral_um),
+            mesh_refinement=self.solver.mesh_refinement,
         )
 
-    def gaps(self, design: Design) -> Gaps:
-        clearance = self.study.clearance
-        lateral = min(_lateral_gaps(self.study, design, self.loading.direction).values(), default=None)
-        return Gaps(clearance.substrate_gap_um, clearance.cap_gap_um, lateral)
+    @property
+    def proof_loading(self) -> Loading:
+        """The loading of [proof], which the study must have."""
+        assert self.proof is not None
+        return self.proof.loading(self.loading, self.shock.quality_factor)
 
-    def comb(self, design: Design) -> Comb | None:
-        """The design's readout, if it has one."""
-        readout = self.study.readout
-        if readout is None or design.kind != "accelerometer":
-            return None
-        assert design.fingers is not None and design.thickness_um and design.finger_length_um
-        # A search may make the fingers shorter than the overlap that the study gives.
-        overlap = min(readout.overlap_um, design.finger_length_um)
-        return Comb(design.fingers, design.thickness_um, overlap, readout.gap_um)
-
-    def crowding(self, design: Design) -> list[str]:
-        """A warning if the readout's fixed fingers have no room between the movable ones."""
-        comb, shape = self.comb(design), design.accelerometer()
-        if not (comb and shape and comb.fingers):
-            return []
-        needed = 2 * (shape.finger_width_um + comb.gap_um)
-        if shape.pitch_um >= needed * (1 - 1e-9):
-            return []
-        return [
-            f"Its fingers are {shape.pitch_um:.4g} µm apart, but a finger, two gaps and a fixed finger as "
-            f"wide need {needed:.4g} µm. Use fewer fingers, a longer mass or a smaller readout.gap_um."
-        ]
+    def comb(self, geometry: Geometry) -> Comb | None:
+        """Return the module's readout, if it has one."""
+        comb = geometry.comb(self.readout.gap_um, self.readout.overlap_um) if self.readout else None
+        return comb.etched(self.etch_bias_um) if comb and self.etch_bias_um else comb
 
     def area_um2(self, design: Design) -> float | None:
-        """Of the whole device. A stress table has one only with all of a built-in design's dimensions."""
-        geometry = self.geometry(design)
-        outline = design.accelerometer() if isinstance(geometry, StressTable) else geometry
-        return None if outline is None else (design.modules + design.spares) * outline.area_um2
+        """Return the area of the whole device, spares included."""
+        module_um2 = self.geometry(design).area_um2
+        return None if module_um2 is None else (design.modules + design.spares) * module_um2
 
+    def obstacle(self, geometry: Geometry, contact_with: str | None) -> str:
+        """Say in words what a module touches under the study's shock."""
+        if contact_with in ("substrate", "cap"):
+            return f"the {contact_with}"
+        gaps = self._lateral_gaps_um(geometry)
+        return min(gaps, key=gaps.__getitem__, default="a lateral obstacle")
 
-def obstacle(study: Study, design: Design, contact_with: str | None) -> str:
-    """In words, what a design touches under the study's shock."""
-    if contact_with in ("substrate", "cap"):
-        return f"the {contact_with}"
-    gaps = _lateral_gaps(study, design, study.shock.direction)
-    return min(gaps, key=gaps.__getitem__, default="a lateral obstacle")
-
-
-def _lateral_gaps(study: Study, design: Design, direction: str) -> dict[str, float]:
-    """By the words for what lies across each."""
-    gaps = {}
-    if study.clearance.lateral_gap_um:
-        gaps["the obstacle at lateral_gap_um"] = study.clearance.lateral_gap_um
-    elif study.readout and design.kind == "accelerometer" and design.fingers and "x" in direction:
-        gaps["the fixed fingers"] = study.readout.gap_um
-    if design.suspension == "folded" and design.fold_gap_um and "x" in direction:
-        gaps["the other leg of a fold"] = design.fold_gap_um  # the mass shuts two of the folds
-    return gaps
+    def _lateral_gaps_um(self, geometry: Geometry) -> dict[str, float]:
+        """Return the gaps in the film's plane, by the words for what lies across each."""
+        gaps = {}
+        comb = self.comb(geometry)
+        if self.clearance.lateral_gap_um:
+            gap_um = self.clearance.lateral_gap_um + self.etch_bias_um
+            if gap_um <= 0:
+                raise GeometryError("lateral_gap_um", "vanishes")
+            gaps["the obstacle at lateral_gap_um"] = gap_um
+        elif comb and comb.fingers and self.loading.direction in ("+x", "-x"):
+            gaps["the fixed fingers"] = comb.gap_um
+        return gaps | geometry.inner_gaps_um(self.loading.direction)

@@ -7,7 +7,6 @@ import numpy as np
 
 from femrel.analysis.conditions import Conditions
 from femrel.arrays import Floats
-from femrel.device.geometry import StressTable
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.reliability.module_risks import ModuleRisks
@@ -21,11 +20,11 @@ def proved_job(
     conditions: Conditions, design: Design, levels_g: Iterable[float], proofs_g: Iterable[float] | None = None
 ) -> ModuleJob:
     """With the study's proof, if it has one: at its own level, or at each of `proofs_g`."""
-    job, proof = conditions.job(design, levels_g), conditions.study.proof
+    job, proof = conditions.job(design, levels_g), conditions.proof
     if proof is None:
         return job
     proofs = tuple(map(float, filter(None, [proof.level_g] if proofs_g is None else proofs_g)))
-    return replace(job, proof_loading=proof.loading(job.loading), proof_levels_g=proofs) if proofs else job
+    return replace(job, proof_loading=conditions.proof_loading, proof_levels_g=proofs) if proofs else job
 
 
 def moduli(conditions: Conditions) -> Floats:
@@ -45,7 +44,5 @@ def risks_of(conditions: Conditions, responses: Iterable[ModuleResponse]) -> Mod
 
 def reach_g(conditions: Conditions, design: Design) -> tuple[float, float]:
     """The lowest and the highest level that a search for one may try."""
-    geometry = conditions.geometry(design)
-    if isinstance(geometry, StressTable):
-        return max(geometry.levels_g[0], _LOWEST_G), geometry.levels_g[-1]
-    return _LOWEST_G, MAX_G
+    lowest_g, highest_g = conditions.geometry(design).level_range_g
+    return max(lowest_g, _LOWEST_G), MAX_G if highest_g == np.inf else highest_g

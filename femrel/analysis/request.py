@@ -1,31 +1,36 @@
 """What is asked of one design: everything for a named one, and only what is judged for a trial."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from femrel.analysis.conditions import Conditions
-from femrel.study.campaign.settings import Sweep
+from femrel.analysis.outputs import SECTION_OF, Step
+from femrel.schema.bounds import Bounds
+from femrel.schema.design import Design
 
 
 @dataclass(frozen=True)
 class Request:
     levels_g: tuple[float, ...]
-    campaign: Sweep | None  # whose limits and baseline the dies are held to
-    names: Collection[str] | None = None  # of a trial's results; None asks for everything
+    baseline: Design  # the design that ratios refer to
 
-    @classmethod
-    def of_design(cls, conditions: Conditions) -> "Request":
-        return cls(conditions.levels_g, conditions.study.search or conditions.study.sweep)
+    # The study's sweep or search, if it has one, lends its level and its limits to the other sections.
+    campaign_level_g: float | None = None
+    campaign_limits: Mapping[str, Bounds] = field(default_factory=dict)
+
+    steps: frozenset[Step] | None = None  # those that a trial needs; None asks for everything
 
     @property
     def everything(self) -> bool:
-        return self.names is None
+        return self.steps is None
 
-    def wants(self, *words: str) -> bool:
-        """Whether a result is asked for whose name holds all of these."""
-        return self.names is None or any(all(word in name for word in words) for name in self.names)
+    def wants(self, step: Step) -> bool:
+        return self.steps is None or step in self.steps
+
+    def wants_section(self, section: str) -> bool:
+        """Whether any of the steps of this section of the study is asked for."""
+        return any(self.wants(step) for step, own in SECTION_OF.items() if own == section)
 
     @property
     def level_g(self) -> float | None:
-        """For a section that names no level of its own."""
-        return max(self.levels_g, default=0.0) or (self.campaign.shock_g if self.campaign else None)
+        """The level for a section that names none of its own."""
+        return max(self.levels_g, default=0.0) or self.campaign_level_g

@@ -1,7 +1,6 @@
 """The edge of what can be solved, along a level or a scatter, and the words for what lies beyond it."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import numpy as np
 
 from femrel.analysis.conditions import Solve
 from femrel.device.job import ModuleJob
-from femrel.errors import BucklingError, GeometryError, SolveError, without_cure
+from femrel.errors import BucklingError, GeometryError, SolveError
 
 Obstacle: TypeAlias = GeometryError | SolveError
 JobAt: TypeAlias = Callable[[float], ModuleJob]
@@ -91,19 +90,10 @@ def within(edge: SolvableLimit, share: float) -> bool:
     return math.log(edge.outside / edge.inside) <= share
 
 
-def cause(error: Obstacle) -> str:
-    """A clause for a warning. It lacks the error's hint, which is meant for values that the user gave."""
-    if not isinstance(error, GeometryError):
-        text = without_cure(str(error))
-        return re.sub(r"\d+\.\d{3,}", lambda digits: f"{float(digits[0]):.3g}", text)
-    problem = re.sub(r"^is (-|0 ).*", "vanishes", without_cure(error.problem))
-    return problem if problem[0].isdigit() else f"its {error.key} {problem}"
-
-
 def end_of_levels(edge: SolvableLimit) -> str:
     """A clause that says where the levels end, and why. Two searches for one edge agree to two digits."""
     assert edge.obstacle
     level = f"{float(f'{edge.middle:.2g}'):,.12g} g"
     if edge.physical:
         return f"it buckles at about {level}"
-    return f"it cannot be solved above about {level} ({cause(edge.obstacle)})"
+    return f"it cannot be solved above about {level} ({edge.obstacle.clause})"

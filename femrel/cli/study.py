@@ -11,6 +11,7 @@ import typer
 from femrel.cli.console import Status, json_text, say, show, show_progress
 from femrel.cli.interrupt import if_interrupted
 from femrel.errors import InputError
+from femrel.notices import sentences
 
 if TYPE_CHECKING:
     from femrel.study.results import Results
@@ -60,7 +61,7 @@ def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = F
     from femrel.study.plan import describe
 
     conditions = prepare(load_study(study, overrides))
-    plan, warnings = describe(conditions), list(conditions.warnings)
+    plan, warnings = describe(conditions), sentences(conditions.warnings)
     _warn(warnings)
     if as_json:
         from femrel.analysis.stored import plain
@@ -94,8 +95,10 @@ def run(
     conditions = prepare(load_study(study, overrides))
     folder = out or Path("results", study.stem)
     with claim_folder(folder):
+        from femrel.execution.allocator import keep_freed_memory
         from femrel.study.run import execute
 
+        keep_freed_memory()
         kept = f"Interrupted. Finished trials are kept in {folder}, and the same command carries on."
         with if_interrupted(kept), show_progress() as progress:
             results = execute(conditions, folder, workers, scheduler, progress, say)

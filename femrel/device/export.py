@@ -1,4 +1,4 @@
-"""A job as another tool takes it: a plane mesh, or a solid deck for CalculiX or Abaqus."""
+"""A job as a solid deck for CalculiX or Abaqus."""
 
 from typing import NamedTuple
 
@@ -6,19 +6,12 @@ import numpy as np
 
 from femrel.arrays import Floats
 from femrel.constants import STANDARD_GRAVITY_M_S2
-from femrel.device.accelerometer.plane_mesh import as_plane_mesh
-from femrel.device.geometry import Accelerometer, Layout
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Loading, Pulse, Record, sampled
+from femrel.device.loading import Loading, Pulse, Record
 from femrel.device.material import Material
-from femrel.errors import InputError
+from femrel.device.pulse_shapes import sampled
 from femrel.files.exports.deck import ALL_ELEMENTS, ALL_NODES, comment, mesh_cards, node_set, numbers
-from femrel.mesh.cells import all_edges, cell_count
-from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
-from femrel.mesh.refine import split_cells
-from femrel.mesh.solid import SolidMesh, extrude
 
-_FEW_CELLS = 500  # a coarser layout is halved, since bricks lack the order that femrel gives its cells
 _STEPS_A_PERIOD = 100  # of the mode at rest, which a stiffened structure may outrun several times
 _MODES = 10
 _ENDLESS = 10_000_000  # increments
@@ -29,39 +22,12 @@ class Deck(NamedTuple):
     warnings: list[str]
 
 
-def plane_mesh(job: ModuleJob) -> PlaneMesh:
-    """The whole module, halved as often as the job asks."""
-    geometry = _meshable(job)
-    mesh = geometry.mesh if isinstance(geometry, Layout) else as_plane_mesh(geometry)
-    if (count := cell_count(mesh) * 4**job.mesh_refinement) > MAX_CELLS:
-        raise InputError(
-            f"its mesh comes to {count:,} cells, past the limit of {MAX_CELLS:,}; "
-            "lower solver.mesh_refinement or the number of fingers"
-        )
-    for _ in range(job.mesh_refinement):
-        mesh = split_cells(mesh)
-    return mesh
-
-
-def solid_mesh(job: ModuleJob) -> SolidMesh:
-    geometry, mesh = _meshable(job), plane_mesh(job)
-    while (
-        isinstance(geometry, Layout)
-        and cell_count(mesh) < _FEW_CELLS
-        and np.ptp(mesh.points[all_edges(mesh)], axis=1).max() > geometry.thickness_um
-    ):
-        mesh = split_cells(mesh)
-    # One layer is too stiff in torsion, by which a serpentine spring carries much of its load.
-    layers = 2 if job.mesh_refinement or isinstance(geometry, Layout) else 1
-    return extrude(mesh, geometry.thickness_um, layers)
-
-
 def solid_deck(job: ModuleJob, title: str, frequency_hz: float | None = None) -> Deck:
     """One step for each level above zero, in rising order, or the natural frequencies if there is none.
 
     A pulse needs `frequency_hz`, the lowest that it excites, which sets its time step, length and damping.
     """
-    solid, loading, warnings = solid_mesh(job), job.loading, []
+    solid, loading, warnings = job.geometry.solid_mesh(job.mesh_refinement), job.loading, []
     levels = sorted({level for level in job.levels_g if level > 0})
     prestressed = bool(job.material.residual_stress_mpa)
     large = loading.kinematics == "nonlinear"
@@ -71,8 +37,9 @@ def solid_deck(job: ModuleJob, title: str, frequency_hz: float | None = None) ->
             "The deck uses large-deflection theory though the study is linear, since a direct dynamic step "
             "feels residual stress in no other way. The two agree only at small levels."
         )
-    if isinstance(job.geometry, Accelerometer):
-        watched, place = np.abs(solid.points).sum(axis=1).argmin(keepdims=True), "the centre of the mass"
+    if point := job.geometry.reference_point_um:
+        distances = np.abs(solid.points - [*point, 0.0]).sum(axis=1)
+        watched, place = distances.argmin(keepdims=True), "the centre of the mass"
     else:
         watched, place = np.flatnonzero(solid.points[:, 2] == 0), "the middle of the film"
 
@@ -113,11 +80,6 @@ def solid_deck(job: ModuleJob, title: str, frequency_hz: float | None = None) ->
         lines += ["*STEP" + ", PERTURBATION" * prestressed, "*FREQUENCY", str(_MODES), "*END STEP"]
         warnings.append("The study has no shock level above zero, so the deck finds natural frequencies.")
     return Deck("\n".join(lines) + "\n", warnings)
-
-
-def _meshable(job: ModuleJob) -> Accelerometer | Layout:
-    assert isinstance(job.geometry, Accelerometer | Layout), "a stress table has no shape"
-    return job.geometry
 
 
 def _material_cards(material: Material) -> list[str]:

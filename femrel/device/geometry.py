@@ -1,124 +1,143 @@
-"""What a module can be: the built-in accelerometer, a user's layout, or another solver's table."""
+"""The one interface to a module's shape, whether it is built in, a user's layout or a table of stresses.
+
+No other code asks which of those it has. It asks the geometry what it needs to know.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from enum import Enum, auto
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
-from femrel.errors import GeometryError
+from femrel.errors import InputError
 
 if TYPE_CHECKING:
+    from femrel.arrays import Floats
+    from femrel.device.loading import Direction
+    from femrel.device.material import FractureModel, Material
+    from femrel.device.model import Model, Sampling
+    from femrel.device.readout import Comb
     from femrel.mesh.plane_mesh import PlaneMesh
+    from femrel.mesh.solid import SolidMesh
+    from femrel.notices import Notice
 
 
-class Rectangle(NamedTuple):
-    part: str  # "mass", "beams" or "fingers"
-    x0: float
-    x1: float
-    y0: float
-    y1: float
+class Feature(Enum):
+    """Something that a geometry has, and without which some results do not exist."""
+
+    MECHANICS = auto()  # femrel solves it, so it has displacements, frequencies and contact
+    BEAMS = auto()  # it hangs on four like beams, whose stress and risk are reported by themselves
+    COMB = auto()  # its fingers are known, so it has a signal and can be biased
 
 
-@dataclass(frozen=True)
-class Accelerometer:
-    """A comb accelerometer centred on the origin: X along the mass, Y along beams and fingers."""
+class Drawing(NamedTuple):
+    """A module from above, in µm."""
 
-    beam_width_um: float
-    beam_length_um: float
-    mass_width_um: float
-    mass_length_um: float
-    finger_width_um: float
-    finger_length_um: float
-    fingers: int
-    thickness_um: float
-    fold_gap_um: float | None = None  # None for straight beams
+    parts: dict[str, Floats]  # by name, each (quadrilaterals, 4, 2); a triangle repeats its last corner
+    anchors: Floats  # (clamped edges, 2, 2)
 
-    def __post_init__(self) -> None:
-        for key, size in vars(self).items():
-            if key.endswith("_um") and size is not None and not size > 0:
-                raise GeometryError(key, f"is {size:g} µm; make it positive")
-        if self.fingers < 0 or self.fingers % 2:
-            raise GeometryError(
-                "fingers", f"is {self.fingers}, but half sit on each side of the mass; use an even number"
-            )
-        room = self.mass_length_um - 2 * self.beam_width_um
-        if room <= 0:
-            raise GeometryError(
-                "mass_length_um",
-                f"is {self.mass_length_um:g} µm, which leaves no room between two beams "
-                f"{self.beam_width_um:g} µm wide; lengthen the mass or narrow the beams",
-            )
-        if self.fingers and self.pitch_um <= self.finger_width_um:
-            raise GeometryError(
-                "fingers",
-                f"{self.fingers} fingers {self.finger_width_um:g} µm wide do not fit at a pitch of "
-                f"{self.pitch_um:.3g} µm; use fewer or narrower fingers, or a longer mass_length_um",
-            )
+
+class Models(NamedTuple):
+    """The finite-element models of one solve. They differ where symmetry serves one load and not another."""
+
+    small_signal: Model  # for the sensitivity, the frequencies and buckling
+    shocked: Model  # for the shocks
+
+
+class Geometry(ABC):
+    """One module. A subclass is a frozen dataclass, and its fields go into the key of a stored solve.
+
+    The defaults below describe a shape that has nothing special. A subclass overrides what it has.
+    """
+
+    features: ClassVar[frozenset[Feature]]
+
+    # The PHYSICS_REVISION that last changed this geometry's results. Older stored solves of it are stale.
+    corrected_in: ClassVar[int] = 1
+
+    # What it is
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Return a few words for `femrel check`."""
 
     @property
-    def pitch_um(self) -> float:
-        return (self.mass_length_um - 2 * self.beam_width_um) / max(self.fingers // 2, 1)
+    @abstractmethod
+    def area_um2(self) -> float | None:
+        """The area of the module's bounding box, if that is known."""
 
     @property
-    def finger_centres_um(self) -> list[float]:
-        """X of the fingers on one side."""
-        count = self.fingers // 2
-        return [(slot - (count - 1) / 2) * self.pitch_um for slot in range(count)]
+    def part_counts(self) -> dict[str, int]:
+        """How many of each of the parts of [life] one module is known to have."""
+        return {}
+
+    def drawing(self) -> Drawing | None:
+        """Return the module from above, if it has a shape."""
+        return None
+
+    def etched(self, bias_um: float) -> Self:
+        """Return the module after every free edge has receded by half of the bias. Raises GeometryError."""
+        return self
+
+    # What surrounds it
+
+    def comb(self, gap_um: float, overlap_um: float) -> Comb | None:
+        """Return its readout between fixed fingers at this gap, if its own fingers are known."""
+        return None
+
+    def inner_gaps_um(self, direction: Direction) -> dict[str, float]:
+        """Return the gaps within the module that a shock closes, by the words for what lies across each."""
+        return {}
+
+    # Its stress
 
     @property
-    def area_um2(self) -> float:
-        """Of the bounding box."""
-        length, reach = self.mass_length_um, self.beam_length_um
-        if self.fold_gap_um:
-            length += 2 * (self.fold_gap_um + self.beam_width_um)
-            reach += self.beam_width_um
-        return length * (self.mass_width_um + 2 * max(reach, self.finger_length_um if self.fingers else 0))
-
-    def rectangles(self) -> list[Rectangle]:
-        """The whole module as rectangles that touch but do not overlap."""
-        x, y, width = self.mass_length_um / 2, self.mass_width_um / 2, self.beam_width_um
-        tip, half = y + self.beam_length_um, self.finger_width_um / 2
-        beam = [(x - width, x, y, tip)]
-        if self.fold_gap_um:
-            out = x + self.fold_gap_um
-            beam += [(x - width, out + width, tip, tip + width), (out, out + width, y, tip)]
-        top = [Rectangle("beams", *box) for box in beam]
-        top += [box._replace(x0=-box.x1, x1=-box.x0) for box in top]
-        top += [
-            Rectangle("fingers", centre - half, centre + half, y, y + self.finger_length_um)
-            for centre in self.finger_centres_um
-        ]
-        return [Rectangle("mass", -x, x, -y, y), *top, *(box._replace(y0=-box.y1, y1=-box.y0) for box in top)]
-
-    def anchors(self) -> list[tuple[float, float, float]]:
-        """The four clamped edges, as (x0, x1, y)."""
-        x, y = self.mass_length_um / 2, self.mass_width_um / 2
-        inner = x + self.fold_gap_um if self.fold_gap_um else x - self.beam_width_um
-        outer, level = inner + self.beam_width_um, y if self.fold_gap_um else y + self.beam_length_um
-        return [(*span, side * level) for side in (1, -1) for span in ((inner, outer), (-outer, -inner))]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A user's own plane mesh."""
-
-    mesh: PlaneMesh
-    thickness_um: float
+    def is_solved(self) -> bool:
+        """Whether its stress comes from `models`. Otherwise it comes from `tabulated_stress_mpa`."""
+        return Feature.MECHANICS in self.features
 
     @property
-    def area_um2(self) -> float:
-        """Of the bounding box."""
-        return float((self.mesh.points.max(axis=0) - self.mesh.points.min(axis=0)).prod())
+    def level_range_g(self) -> tuple[float, float]:
+        """The lowest and the highest level at which its stress can be known."""
+        return 0.0, math.inf
 
+    @property
+    def beam_area_um2(self) -> float | None:
+        """The width times the length of one of its four beams, for the beam-peak model."""
+        return None
 
-@dataclass(frozen=True)
-class StressTable:
-    """Peak beam stress against acceleration, from another solver."""
+    @classmethod
+    def fracture_model(cls, asked: FractureModel) -> FractureModel:
+        """Return the model that is used where the study asks for this one."""
+        return asked
 
-    levels_g: tuple[float, ...]  # strictly rising
-    stresses_mpa: tuple[float, ...]
-    beam_width_um: float
-    beam_length_um: float  # both legs of a folded beam
+    def validity_warnings(self) -> list[Notice]:
+        """Return warnings of proportions for which the solver is not validated."""
+        return []
 
+    def models(
+        self, material: Material, sampling: Sampling, refinement: int, directions: Collection[Direction]
+    ) -> Models:
+        """Build its finite-element models for shocks in these directions."""
+        raise InputError("it has no shape to solve")
 
-Geometry: TypeAlias = Accelerometer | Layout | StressTable
+    def tabulated_stress_mpa(self, levels_g: Floats) -> Floats:
+        """Return the peak stress in its beams, as another solver gave it."""
+        raise InputError("it has no table of stresses")
+
+    # For other solvers
+
+    @property
+    def reference_point_um(self) -> tuple[float, float] | None:
+        """The point whose displacement is reported. With None, the largest anywhere is reported."""
+        return None
+
+    def plane_mesh(self, refinement: int = 0) -> PlaneMesh:
+        """Mesh the whole module as a plate, and halve its cells `refinement` times."""
+        raise InputError("it has no shape to mesh")
+
+    def solid_mesh(self, refinement: int = 0) -> SolidMesh:
+        """Mesh the whole module in quadratic bricks and wedges."""
+        raise InputError("it has no shape to mesh")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from femrel.device.geometry import Geometry
 from femrel.device.loading import Gaps, Loading
@@ -13,6 +14,12 @@ from femrel.device.material import Fracture, Material
 
 if TYPE_CHECKING:
     pass
+
+# Field metadata. A field that changes no result stays out of a job's key.
+NOT_IN_KEY = {"in_key": "never"}
+# A field that is added after a release stays out while it has its default, so that stored solves keep
+# their keys.
+IN_KEY_IF_SET = {"in_key": "if set"}
 
 
 @dataclass(frozen=True)
@@ -36,9 +43,7 @@ class ModuleJob:
 
 def _canonical(value: object) -> bytes:
     if is_dataclass(value):
-        return type(value).__name__.encode() + _canonical(
-            tuple(getattr(value, field.name) for field in fields(value))
-        )
+        return type(value).__name__.encode() + _canonical(tuple(_keyed_values(value)))
     if isinstance(value, tuple):
         return b"(" + b",".join(map(_canonical, value)) + b")"
     if isinstance(value, int | float):
@@ -47,3 +52,12 @@ def _canonical(value: object) -> bytes:
     if hasattr(value, "tobytes"):
         return hashlib.sha256(value.tobytes()).digest()
     return repr(value).encode()
+
+
+def _keyed_values(instance: Any) -> Iterator[object]:
+    for entry in fields(instance):
+        value = getattr(instance, entry.name)
+        if not entry.metadata:
+            yield value
+        elif entry.metadata == IN_KEY_IF_SET and value != entry.default:
+            yield entry.name, value

@@ -5,10 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-import numpy as np
-
-from femrel.arrays import Floats
-
 if TYPE_CHECKING:
     from femrel.arrays import Floats
 
@@ -51,13 +47,3 @@ class Gaps:
     substrate_um: float | None = None
     cap_um: float | None = None
     lateral_um: float | None = None
-
-
-def sampled(pulse: Pulse | Record, count: int) -> tuple[Floats, Floats]:
-    """Times in s and shares of the peak. A record keeps its own samples, and a pulse gets `count`."""
-    if isinstance(pulse, Record):
-        return pulse.times_s, pulse.shape
-    phase = np.linspace(0, 1, count)
-    sine = np.sin(np.pi * phase)
-    shapes = {"half-sine": sine, "haversine": sine**2, "sawtooth": phase, "rectangular": np.ones(count)}
-    return phase * pulse.duration_ms / 1000, shapes[pulse.shape]

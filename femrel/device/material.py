@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     pass
 
 
+FractureModel: TypeAlias = Literal["integral", "beam-peak"]
 FlawSite: TypeAlias = Literal["all", "faces", "sidewalls", "volume"]
 
 
@@ -34,6 +35,6 @@ class FlawPopulation:
 @dataclass(frozen=True)
 class Fracture:
     populations: tuple[FlawPopulation, ...]
-    model: Literal["integral", "beam-peak"] = "integral"  # a Layout needs the first, a StressTable the second
+    model: FractureModel = "integral"
     multiaxial: Literal["independent-action", "normal-stress"] = "independent-action"
     stress_concentration: float = 1.0

@@ -15,7 +15,7 @@ from femrel.device.material import Fracture, Material
 from femrel.errors import BucklingError, SolveError
 from femrel.fem.elements.kinematics import Film
 from femrel.fem.linalg.cholesky import Factor, NotPositiveError
-from femrel.fem.modes import buckling_factor
+from femrel.fem.modes import buckling_factor, excited_frequency
 from femrel.fem.statics.load_path import LoadCase, released
 from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.fem.structure import Linearization, Structure
@@ -115,6 +115,24 @@ class Model(ABC):
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         """The whole module, given values at the samples."""
 
+    @property
+    def stiffness_n_per_m(self) -> float | None:
+        """The stiffness along X that a bias works against, if the model knows where that force acts."""
+        return None
+
+    def frequency_hz(self, direction: Direction) -> float:
+        """Return the lowest natural frequency that a shock in this direction excites."""
+        if direction not in self._frequencies:
+            case = self.shock(direction).case
+            self._frequencies[direction] = excited_frequency(
+                self.structure, case.factor, case.load, case.deflection
+            )
+        return self._frequencies[direction]
+
+    @cached_property
+    def _frequencies(self) -> dict[Direction, float]:
+        return {}
+
     @cached_property
     def _flat_supports(self) -> tuple[Support, Support]:
         return self.lateral.within(self.structure.in_plane), self.support.within(~self.structure.in_plane)
@@ -153,8 +171,8 @@ class Model(ABC):
         if not stress:
             return SolveError("its stiffness is singular: a part can turn freely, or is far too slender")
         limit = self._buckling_stress(1 if stress > 0 else -1)
-        beyond = f"; it is stable only as far as {limit:.3g} MPa" if limit else ""
-        return BucklingError(f"it buckles under its residual stress of {stress:g} MPa{beyond}")
+        hint = f"it is stable only as far as {limit:.3g} MPa" if limit else ""
+        return BucklingError(f"it buckles under its residual stress of {stress:.4g} MPa", hint)
 
     def _case(self, axis: int, sign: int, origin: Floats) -> LoadCase:
         load = self.structure.body_load(sign * G * np.eye(3)[axis])

@@ -9,10 +9,13 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from femrel.notices import Notice
+
 if TYPE_CHECKING:
     from femrel.arrays import Floats, Ints
 
-# Raised by a release that corrects results, so that stored solves and trials are not mixed with new ones.
+# A release that corrects results raises this, and sets `corrected_in` of each geometry that it affects.
+# Stored solves and trials of those geometries are then not mixed with new ones.
 PHYSICS_REVISION = 1
 
 
@@ -70,7 +73,7 @@ class ModuleResponse:
     contact_with: str | None  # "substrate", "cap" or "lateral"
     levels: list[LevelResponse]  # in the job's order
     log_proof_risks: list[list[float]]  # [proof level][population]
-    warnings: list[str]  # sentences that do not name the design
+    warnings: list[Notice]  # they do not name the design
     fields: Fields | None = None
     history: History | None = None
 
@@ -80,4 +83,6 @@ class ModuleResponse:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> ModuleResponse:
-        return cls(**{**stored, "levels": [LevelResponse(**level) for level in stored["levels"]]})
+        levels = [LevelResponse(**level) for level in stored["levels"]]
+        warnings = [Notice(each["kind"], each["template"], each["fields"]) for each in stored["warnings"]]
+        return cls(**{**stored, "levels": levels, "warnings": warnings})

@@ -11,12 +11,13 @@ import numpy as np
 
 from femrel.device.job import ModuleJob
 from femrel.device.response import PHYSICS_REVISION, Fields, History, ModuleResponse
+from femrel.execution import format_1
 from femrel.execution.lines import append_lines, explaining_writes, sound_lines
 from femrel.execution.task import Answer, Failure
 
 SOLVES_FILE = "solves.jsonl"
 PICTURES_FOLDER = "solves"
-_FORMAT = 1
+_FORMAT = 2
 _PICTURES = {"fields": Fields, "history": History}
 
 
@@ -26,14 +27,16 @@ class SolveStore:
         self._stamp = {"format": _FORMAT, "physics": PHYSICS_REVISION}
         # As text, which is compact, and gives a fresh run the very numbers that a resumed one reads.
         self._lines: dict[str, str] = {}
+        self._revisions: dict[str, int] = {}  # of the physics that gave each line
         self._whole: dict[str, Answer] = {}  # accidents, which the next run tries again, and pictures
         if folder and (folder / SOLVES_FILE).exists():
             for line, entry in sound_lines(folder / SOLVES_FILE):
-                if self._current(entry):
+                if _is_readable(entry):
                     self._lines[entry["key"]] = line
+                    self._revisions[entry["key"]] = entry["physics"]
 
     def __contains__(self, job: ModuleJob) -> bool:
-        if job.key in self._lines or job.key in self._whole:
+        if self._revisions.get(job.key, 0) >= job.geometry.corrected_in or job.key in self._whole:
             return True
         return job.picture_g is not None and self._load_pictures(job)
 
@@ -56,9 +59,7 @@ class SolveStore:
         if self._folder:
             append_lines(self._folder / SOLVES_FILE, [line])
         self._lines[job.key] = line
-
-    def _current(self, entry: dict[str, Any]) -> bool:
-        return entry.items() >= self._stamp.items()
+        self._revisions[job.key] = PHYSICS_REVISION
 
     def _save_pictures(self, job: ModuleJob, response: ModuleResponse, line: str) -> None:
         """In a file of their own, which a run reads only if it needs them."""
@@ -85,18 +86,25 @@ class SolveStore:
             entry = json.loads(arrays.pop("entry").tobytes())
         except (OSError, ValueError, EOFError, KeyError, BadZipFile):  # not there, or cut off by a kill
             return False
-        if not self._current(entry):
+        if not _is_readable(entry) or entry["physics"] < job.geometry.corrected_in:
             return False
         parts: dict[str, dict[str, Any]] = {}
         for name, array in arrays.items():
             part, _, key = name.partition(".")
             parts.setdefault(part, {})[key] = array if array.ndim else array.item()
         pictures = {part: _PICTURES[part](**values) for part, values in parts.items()}
-        self._whole[job.key] = replace(ModuleResponse.from_dict(entry["response"]), **pictures)
+        self._whole[job.key] = replace(_answer(entry), **pictures)
         return True
 
 
+def _is_readable(entry: dict[str, Any]) -> bool:
+    """Whether this release or an earlier one wrote it."""
+    return entry.get("format") in (1, _FORMAT) and entry.get("physics") in range(1, PHYSICS_REVISION + 1)
+
+
 def _answer(entry: dict[str, Any]) -> Answer:
+    if entry["format"] == 1:
+        entry = format_1.upgraded(entry)
     if "response" in entry:
         return ModuleResponse.from_dict(entry["response"])
     return Failure(**entry["failure"])

@@ -19,18 +19,20 @@ class Failure:
     """An error as plain data, which can cross between machines and be stored."""
 
     kind: Literal["geometry", "input", "buckling", "solve", "accident"]  # an accident may not recur
-    message: str
+    cause: str
+    hint: str = ""
     key: str = ""  # the dimension that a geometry error blames
 
     def error(self) -> FemrelError:
         if self.kind == "geometry":
-            return GeometryError(self.key, self.message)
-        return {"input": InputError, "buckling": BucklingError}.get(self.kind, SolveError)(self.message)
+            return GeometryError(self.key, self.cause, self.hint)
+        error_class = {"input": InputError, "buckling": BucklingError}.get(self.kind, SolveError)
+        return error_class(self.cause, self.hint)
 
 
 Answer: TypeAlias = ModuleResponse | Failure
 
-WORKERS_DIED = Failure("accident", "every worker that took this solve died; it may need more memory")
+WORKERS_DIED = Failure("accident", "every worker that took this solve died", "it may need more memory")
 
 
 class Workers(Protocol):
@@ -58,13 +60,13 @@ def attempt(solver: Solver, job: ModuleJob) -> Answer:
         with one_thread():
             return solver(job)
     except GeometryError as error:
-        return Failure("geometry", error.problem, error.key)
+        return Failure("geometry", error.cause, error.hint, error.key)
     except InputError as error:
-        return Failure("input", str(error))
+        return Failure("input", error.cause, error.hint)
     except BucklingError as error:
-        return Failure("buckling", str(error))
+        return Failure("buckling", error.cause, error.hint)
     except SolveError as error:
-        return Failure("solve", str(error))
+        return Failure("solve", error.cause, error.hint)
     except Exception as error:  # one odd design must not end a night's run
         return Failure("accident", f"the solver stopped with {type(error).__name__}: {error}")
 

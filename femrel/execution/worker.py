@@ -16,8 +16,10 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(parcels,), daemon=True).start()
     sys.path[:] = parcels.get()
     import femrel.device.solve  # noqa: F401 - slow, so it is done before a job waits for it
+    from femrel.execution.allocator import keep_freed_memory
     from femrel.execution.task import attempt
 
+    keep_freed_memory()
     with suppress(OSError):  # the driver is gone
         while True:
             answers.write(pickle.dumps(attempt(*pickle.loads(parcels.get()))))

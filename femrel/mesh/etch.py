@@ -1,6 +1,7 @@
 """A layout after etching: every free edge recedes by half of the bias."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from femrel.mesh.plane_mesh import PlaneMesh
 _ONE_LINE = 0.02
 
 
+@lru_cache(maxsize=8)  # one trial asks for the same etched mesh several times
 def etched(mesh: PlaneMesh, bias_um: float) -> PlaneMesh:
     """The same cells on moved nodes, so that results change smoothly with the bias."""
     moves = _corner_moves(mesh) * bias_um / 2

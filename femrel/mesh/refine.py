@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from femrel.mesh.cells import REFERENCE_NODES, edge_middles, second_order, shape_functions
-from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
+from femrel.errors import InputError
+from femrel.mesh.cells import REFERENCE_NODES, cell_count, edge_middles, second_order, shape_functions
+from femrel.mesh.plane_mesh import MAX_CELLS, CellBlock, PlaneMesh
 
 # The corners of the four children, among the nodes of a second-order parent.
 _CHILDREN = {
@@ -36,3 +37,16 @@ def split_cells(mesh: PlaneMesh) -> PlaneMesh:
         positions = shape_functions(len(reference), at.reshape(-1, 2)) @ parent.points[block.nodes]
         halved.points[children[block.corners].nodes.ravel()] = positions.reshape(-1, 2)
     return halved
+
+
+def halved(mesh: PlaneMesh, times: int) -> PlaneMesh:
+    """Halve every cell this many times. Raises InputError if that gives too many cells."""
+    count = cell_count(mesh) * 4**times
+    if count > MAX_CELLS:
+        raise InputError(
+            f"its mesh comes to {count:,} cells, past the limit of {MAX_CELLS:,}",
+            "lower solver.mesh_refinement or the number of fingers",
+        )
+    for _ in range(times):
+        mesh = split_cells(mesh)
+    return mesh

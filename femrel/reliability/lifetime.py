@@ -58,7 +58,7 @@ class Life(ABC):
             if not rough.any():
                 return total
             starts, coarse = halves[:, rough].ravel(), fine[:, rough].ravel()
-        raise SolveError("the mean time to failure did not converge; check the lives' shapes and scales")
+        raise SolveError("the mean time to failure did not converge", "check the lives' shapes and scales")
 
     def _areas(self, starts: Floats, width: float) -> Floats:
         """Of R(t) over panels in log time. Lobatto's rule sees a cliff even at a panel's very end."""

@@ -41,14 +41,21 @@ class UnknownKey(KeyProblem):
     """Apart from other problems, so that the loader can say which section the key belongs to."""
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The hint for a word that is not among the known ones."""
+def closest(word: str, known: Iterable[str]) -> str | None:
+    """Return the known word that was most likely meant, if any is near."""
     spellings = {name.lower(): name for name in known}
     word = word.lower()
     close = get_close_matches(word, spellings, n=1, cutoff=0.75)
     close = close or [name for name in spellings if name.startswith(word)]
     close = close or get_close_matches(word, spellings, n=1)
-    return f"did you mean {spellings[close[0]]}?" if close else f"use one of {', '.join(spellings.values())}"
+    return spellings[close[0]] if close else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the hint for a word that is not among the known ones."""
+    known = list(known)
+    close = closest(word, known)
+    return f"did you mean {close}?" if close else f"use one of {', '.join(known)}"
 
 
 class Section(BaseModel):

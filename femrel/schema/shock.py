@@ -83,7 +83,7 @@ class Shock(Section):
     )
     duration_ms: Milliseconds | None = Field(None, description="The length of the pulse.")
     quality_factor: Annotated[Number, Field(ge=0.01, le=1e9)] | None = Field(
-        None, description="Damping of a pulse or a record. Without it there is none."
+        None, description="Damping of a pulse, a record or a pulsed proof. Without it there is none."
     )
     record: StudyFile | None = Field(
         None,
@@ -124,7 +124,7 @@ class Shock(Section):
             self.require("duration_ms", f"a {self.pulse} pulse needs it")
         elif "pulse" not in self.model_fields_set:
             # An explicit "steady" switches a pulse off and may leave its keys in place.
-            for key in ("duration_ms", "durations_ms", *(() if self.record else ("quality_factor",))):
+            for key in ("duration_ms", "durations_ms"):
                 if getattr(self, key):
                     hint = "remove it" if self.record else 'add pulse = "half-sine", or remove it'
                     raise KeyProblem(key, f"has no effect without a pulse; {hint}")

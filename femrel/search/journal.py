@@ -19,7 +19,6 @@ from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import FrozenTrial, TrialState
 
-from femrel.device.response import PHYSICS_REVISION
 from femrel.errors import FemrelError, InputError
 from femrel.execution.lines import append_lines, sound_lines
 from femrel.search.address import passwords, without_password
@@ -28,6 +27,8 @@ from femrel.search.space import Axis, Place
 
 JOURNAL_FILE = "optuna-journal.log"
 _FORMAT = 1
+# Part of every stored identity, so it stays as it is. A correction of the physics enters through the basis.
+_STAMP = (1, _FORMAT)
 
 
 class _SoleWriterFile(JournalFileBackend):
@@ -46,8 +47,19 @@ class _SoleWriterFile(JournalFileBackend):
 class Journal:
     """The trials of one problem. Those of any other stay beside them, as other Optuna studies."""
 
-    def __init__(self, kind: str, problem: Problem, basis: dict[str, object], where: Path | str) -> None:
-        """`basis` names all else that the trials depend on. `where` is a folder or a storage URL."""
+    def __init__(
+        self,
+        kind: str,
+        problem: Problem,
+        basis: dict[str, object],
+        where: Path | str,
+        formerly: dict[str, object] | None = None,
+    ) -> None:
+        """`basis` names all else that the trials depend on. `where` is a folder or a storage URL.
+
+        `formerly` holds the parts of the basis that an earlier release stated differently. Trials that it
+        stored are adopted, and from then on are known by today's basis.
+        """
         self._problem = problem
         self._where = where
         self._distributions = {axis.name: _distribution(axis) for axis in problem.space.axes}
@@ -55,21 +67,30 @@ class Journal:
             "space": problem.space,
             "limits": problem.limits,
             "objectives": problem.objectives,
-            "femrel version": (PHYSICS_REVISION, _FORMAT),
+            "femrel version": _STAMP,
             **basis,
         }
         digests = {part: _digest(content) for part, content in parts.items()}
-        name = f"{kind}-{_digest(digests)}"
+        former_digests = digests | {part: _digest(content) for part, content in (formerly or {}).items()}
         with self._explained(), quiet_optuna():
             self._storage = _connect(where)
-            studies = self._storage.get_all_studies()
+            studies = [
+                each for each in self._storage.get_all_studies() if each.study_name.startswith(f"{kind}-")
+            ]
+            matches = (
+                study.study_name
+                for wanted in (digests, former_digests)
+                for study in studies
+                if study.user_attrs.get("digests") == wanted
+            )
+            name = next(matches, f"{kind}-{_digest(digests)}")
             self._study = optuna.create_study(
                 storage=self._storage,
                 study_name=name,
                 directions=["maximize" if goal.maximise else "minimize" for goal in problem.objectives],
                 load_if_exists=True,
             )
-            if "digests" not in self._study.user_attrs:
+            if self._study.user_attrs.get("digests") != digests:
                 self._study.set_user_attr("format", _FORMAT)
                 self._study.set_user_attr("objectives", [goal.measure for goal in problem.objectives])
                 self._study.set_user_attr("digests", digests)
@@ -81,7 +102,7 @@ class Journal:
         earlier = [
             study.user_attrs["digests"]
             for study in studies
-            if study.study_name.startswith(f"{kind}-") and study.user_attrs.get("digests", digests) != digests
+            if study.study_name != name and study.user_attrs.get("digests", digests) != digests
         ]
         # What differs from the most like problem of this kind, if this one starts afresh beside it.
         changes = [[part for part in digests if each.get(part) != digests[part]] for each in earlier[::-1]]

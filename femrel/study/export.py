@@ -6,13 +6,14 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from femrel.device.export import plane_mesh, solid_deck
+from femrel.device.export import solid_deck
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import InputError, error_context
 from femrel.execution.solves import open_solves
 from femrel.files.atomic import write_atomically
 from femrel.files.gmsh.mesh_file import mesh_text
+from femrel.notices import sentences
 from femrel.schema.base import suggestion
 from femrel.study.inputs.prepare import prepare
 from femrel.study.study import Study
@@ -22,8 +23,10 @@ def export_design(study: Study, wanted: str | None, ending: str, path: Path) -> 
     """Writes "inp", "msh" or "vtu", whole or not at all. Gives the design's name and the warnings."""
     name = _design_name(study, wanted)
     design, place = study.designs[name], study.place(f"designs.{name}")
-    if design.stress_table:
-        raise InputError(f"{place}: a stress table has no shape to export; choose another design")
+    if not design.is_solved:
+        raise InputError(
+            f"{place}: {design.geometry_source.noun} has no shape to export; choose another design"
+        )
     conditions = prepare(study)
     try:
         _check_target(study, path)
@@ -33,7 +36,7 @@ def export_design(study: Study, wanted: str | None, ending: str, path: Path) -> 
         write_atomically(path, content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
-    return name, [*conditions.warnings, *warnings]
+    return name, [*sentences(conditions.warnings), *warnings]
 
 
 def _design_name(study: Study, wanted: str | None) -> str:
@@ -72,7 +75,7 @@ def _solved(job: ModuleJob) -> ModuleResponse:
 
 def _content(job: ModuleJob, ending: str, title: str) -> tuple[bytes, list[str]]:
     if ending == "msh":
-        return mesh_text(plane_mesh(job)).encode(), []
+        return mesh_text(job.geometry.plane_mesh(job.mesh_refinement)).encode(), []
     if ending == "vtu":
         return _fields(job)
     frequency_hz = None
@@ -90,7 +93,7 @@ def _fields(job: ModuleJob) -> tuple[bytes, list[str]]:
         raise InputError("a VTU file shows the highest shock level, and there is none; set shock.levels_g")
     level = max(job.levels_g)
     response = _solved(replace(job, levels_g=(level,), picture_g=level))
-    fields, warnings = response.fields, list(response.warnings)
+    fields, warnings = response.fields, sentences(response.warnings)
     assert fields is not None
     if response.levels[0].contact:
         warnings.append(f"It touches something at {level:,.0f} g; the fields are those of free flight.")

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from femrel.errors import InputError, error_context
 from femrel.files.text import Text, read_text
+from femrel.notices import Notice
 from femrel.schema.base import KeyProblem
 from femrel.study.messages import explain_syntax, explain_validation
 from femrel.study.overrides import Overrides, apply_overrides
@@ -41,7 +42,7 @@ def _checked(path: Path, text: Text, overrides: Overrides) -> Study:
     changed = apply_overrides(table, overrides)
     if table.get("name", "") == "":
         table["name"] = os.fsencode(path.stem).decode(errors="replace")[:MAX_NAME_LENGTH]
-    remarks = (text.warning,) if text.warning else ()
+    remarks = (Notice.quoting("encoding", text.warning),) if text.warning else ()
     try:
         study = Study.model_validate(
             table, context={"folder": path.absolute().parent, "source": path, "remarks": remarks}

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from femrel.schema.base import KeyProblem, Section, UnknownKey, suggestion
+from femrel.schema.base import KeyProblem, Section, UnknownKey, closest
 from femrel.search.address import without_password
 from femrel.study.study import Study
 
@@ -144,8 +144,8 @@ def _problem(details: ErrorDetails) -> str:
         choices = re.findall(r"'([^']*)'", context["expected"])
         listed = "use one of " + ", ".join(f'"{choice}"' for choice in choices)
         signed = [choice for choice in choices if choice[0] in "+-" and choice[1:] == value]
-        guess = f"did you mean {' or '.join(signed)}?" if signed else suggestion(str(value), choices)
-        return f"is {_shown(value)}; {listed}" + (f" ({guess})" if guess.endswith("?") else "")
+        guess = " or ".join(signed) or closest(str(value), choices)
+        return f"is {_shown(value)}; {listed}" + (f" (did you mean {guess}?)" if guess else "")
     if kind in ("too_long", "string_too_long"):
         size = f"{len(value):,} entries" if kind == "too_long" else f"{len(str(value)):,} characters"
         return f"has {size}, past the limit of {context['max_length']:,}; shorten it"

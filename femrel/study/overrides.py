@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from femrel.errors import InputError
 from femrel.schema.base import suggestion
-from femrel.schema.design import DIMENSIONS
+from femrel.schema.geometry_sources import source_of
 from femrel.search.address import without_password
 
 Overrides: TypeAlias = Mapping[str, Any] | Iterable[str]
@@ -38,9 +38,10 @@ def _designs(table: dict[str, Any]) -> dict[str, Any]:
 
 def _check_new_design(parts: list[str], design: Any, written: list[str]) -> None:
     """A design that overrides have only begun is most likely a misspelt name."""
-    if not isinstance(design, dict) or design.keys() & {"like", "mesh", "stress_table"}:
+    if not isinstance(design, dict) or "like" in design:
         return
-    if not design.keys() >= set(DIMENSIONS):
+    source = source_of(design)
+    if not source.file_key and not design.keys() >= set(source.required_keys):
         raise InputError(
             f"cannot set {'.'.join(parts)}: there is no design {parts[1]}; {suggestion(parts[1], written)}"
         )

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from femrel.analysis.conditions import Conditions
-from femrel.device.geometry import Accelerometer, Layout
 from femrel.device.loading import Pulse
+from femrel.device.stress_table import describe_levels
 from femrel.schema.design import Design
+from femrel.study.inputs.prepare import PreparedStudy
 from femrel.study.study import Study
 
 
-def describe(conditions: Conditions) -> list[str]:
+def describe(conditions: PreparedStudy) -> list[str]:
     study = conditions.study
     lines = [f"Design {name}: {_design(conditions, design)}" for name, design in study.designs.items()]
     lines += _shock(conditions)
@@ -27,25 +27,15 @@ def check_campaigns(study: Study) -> list[str]:
     return [check_campaign(study, kind) for kind in ("sweep", "search") if getattr(study, kind)]
 
 
-def _design(conditions: Conditions, design: Design) -> str:
-    geometry = conditions.geometry(design)
-    if isinstance(geometry, Accelerometer):
-        shape = f"{design.suspension} beams {geometry.beam_width_um:g} x {geometry.beam_length_um:g} µm"
-        shape += f", {geometry.fingers} fingers" + (f", {design.bias_v:g} V of bias" if design.bias_v else "")
-    elif isinstance(geometry, Layout):
-        width, height = geometry.mesh.points.max(axis=0) - geometry.mesh.points.min(axis=0)
-        cells = sum(len(block.nodes) for block in geometry.mesh.blocks)
-        shape = f"a mesh of {cells:,} cells, {width:.4g} x {height:.4g} µm"
-    else:
-        assert design.stress_table
-        header = conditions.stress_tables[design.stress_table, design.stress_unit].stress_header
-        shape = f"a stress table of {_span(geometry.levels_g)}"
-        shape += f", with the stress from its column {header!r}" if header else ""
+def _design(conditions: PreparedStudy, design: Design) -> str:
+    shape = conditions.geometry(design).describe()
+    if design.bias_v:
+        shape += f", {design.bias_v:g} V of bias"
     total = design.modules + design.spares
     return shape + (f"; needs {design.modules} of {total} modules" if total > 1 else "")
 
 
-def _shock(conditions: Conditions) -> Iterator[str]:
+def _shock(conditions: PreparedStudy) -> Iterator[str]:
     study, loading = conditions.study, conditions.loading
     if not study.has_shock:
         return
@@ -55,7 +45,7 @@ def _shock(conditions: Conditions) -> Iterator[str]:
         form = f"{loading.pulse.shape} of {loading.pulse.duration_ms:g} ms"
     else:
         form = f"a record of {1000 * loading.pulse.times_s[-1]:.4g} ms"
-    levels = f", at {_span(conditions.levels_g)}" if conditions.levels_g else ""
+    levels = f", at {describe_levels(conditions.levels_g)}" if conditions.levels_g else ""
     yield f"Shock: {form}, along {loading.direction}, {loading.kinematics}{levels}"
     flaws = " and ".join(
         f"m = {population.weibull_modulus:.4g} with {population.characteristic_strength_mpa / 1000:.4g} GPa"
@@ -83,13 +73,11 @@ def _service(study: Study) -> Iterator[str]:
             f"defects {repair.defect_probability:g}"
         )
     if mission := study.mission:
-        levels = _span(mission.levels_g) if mission.levels_g else f"a {mission.distribution} distribution"
+        levels = (
+            describe_levels(mission.levels_g)
+            if mission.levels_g
+            else f"a {mission.distribution} distribution"
+        )
         yield f"Mission: {mission.shocks:,} shock{'s' if mission.shocks > 1 else ''}, drawn from {levels}"
     if study.variation:
         yield f"Variation: scatter in {', '.join(study.variation.scatter) or 'nothing'}"
-
-
-def _span(levels: tuple[float, ...]) -> str:
-    if len(levels) == 1:
-        return f"{levels[0]:,.6g} g"
-    return f"{len(levels)} levels from {min(levels):,.8g} to {max(levels):,.8g} g"

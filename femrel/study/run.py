@@ -8,11 +8,11 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from femrel.analysis.conditions import Conditions
 from femrel.execution.lock import claim_folder
 from femrel.execution.solves import open_solves
+from femrel.notices import sentences
 from femrel.study.designs import run_designs
-from femrel.study.inputs.prepare import prepare
+from femrel.study.inputs.prepare import PreparedStudy, prepare
 from femrel.study.results import FlawResult, Results
 from femrel.study.study import Study
 
@@ -44,7 +44,7 @@ def run(
 
 
 def execute(
-    conditions: Conditions,
+    conditions: PreparedStudy,
     folder: Path | None,
     workers: int,
     scheduler: str | None,
@@ -56,7 +56,9 @@ def execute(
     warnings = list(conditions.warnings)
     with open_solves(folder, workers, scheduler, notify) as solves:
         designs = run_designs(conditions, solves, progress)
-        warnings += (f"Design {name}: {text}" for name, result in designs.items() for text in result.warnings)
+        warnings += (
+            notice.about(f"Design {name}") for name, result in designs.items() for notice in result.warnings
+        )
         if study.sweep or study.search:
             from femrel.study.campaign.run import run_search, run_sweep
 
@@ -69,7 +71,7 @@ def execute(
     return Results(
         study=study,
         versions=dict(_versions()),
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=sentences(warnings),
         strength=_strength(conditions),
         designs=designs,
         sweep=sweep,
@@ -83,7 +85,7 @@ def _versions() -> dict[str, str]:
     return own | {library: version(library) for library in _LIBRARIES}
 
 
-def _strength(conditions: Conditions) -> list[FlawResult]:
+def _strength(conditions: PreparedStudy) -> list[FlawResult]:
     return [
         FlawResult(
             flaws.weibull_modulus,

@@ -7,13 +7,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 
 from femrel.analysis.life.settings import LifeSection
 from femrel.analysis.mission.settings import MissionSection
+from femrel.analysis.outputs import output_of
 from femrel.analysis.proof.settings import ProofSection
 from femrel.analysis.spares.settings import RepairSection
-from femrel.analysis.variation.settings import SHOCK_RESULTS, VariationSection
+from femrel.analysis.variation.settings import VariationSection
+from femrel.device.geometry import Feature
+from femrel.notices import Notice
 from femrel.schema.base import KeyProblem, Section
 from femrel.schema.clearance import Clearance
-from femrel.schema.design import Design, Readout, inherit
+from femrel.schema.design import Design, inherit
 from femrel.schema.material import MaterialSection, StrengthSection
+from femrel.schema.readout import Readout
 from femrel.schema.shock import Shock
 from femrel.schema.solver import Solver
 from femrel.study.campaign.settings import Search, Sweep
@@ -69,7 +73,7 @@ class Study(Section):
     search: Search | None = Field(None, description="A search for the best design.")
 
     _source: Path | None = PrivateAttr(None)
-    _remarks: tuple[str, ...] = PrivateAttr(())
+    _remarks: tuple[Notice, ...] = PrivateAttr(())
 
     @property
     def source(self) -> Path | None:
@@ -77,7 +81,7 @@ class Study(Section):
         return self._source
 
     @property
-    def remarks(self) -> tuple[str, ...]:
+    def remarks(self) -> tuple[Notice, ...]:
         """Warnings from reading the file."""
         return self._remarks
 
@@ -105,10 +109,11 @@ class Study(Section):
             raise KeyProblem("shock.levels_g", "is missing; add it, such as levels_g = [1000, 30000]")
         if self.has_shock:
             self.require("strength", "a shock needs it")
-        if any(design.kind != "stress_table" for design in self.designs.values()):
+        if any(design.is_solved for design in self.designs.values()):
             self.require("material", "a solve needs it")
         for name, design in self.designs.items():
             self._check_design(name, design)
+        self._check_damping()
         if self.proof:
             self._check_proof(self.proof)
         if self.variation:
@@ -120,6 +125,15 @@ class Study(Section):
         """Whether a section that names no level of its own has one to fall back on."""
         campaigns = (section.shock_g for section in (self.search, self.sweep) if section)
         return bool(self.shock.record or any(self.shock.levels_g or ()) or any(campaigns))
+
+    def _check_damping(self) -> None:
+        shock = self.shock
+        pulsed_proof = self.proof is not None and self.proof.pulse not in (None, "steady")
+        # An explicit pulse = "steady" switches a pulse off, and may leave its keys in place.
+        if shock.quality_factor and not ("pulse" in shock.model_fields_set or shock.record or pulsed_proof):
+            raise KeyProblem(
+                "shock.quality_factor", 'has no effect without a pulse; add pulse = "half-sine", or remove it'
+            )
 
     def _check_proof(self, proof: ProofSection) -> None:
         if proof.target_failure_probability and not (proof.service_g or self._has_level):
@@ -135,7 +149,7 @@ class Study(Section):
         }
         for name, design in self.designs.items():
             for key in differs:
-                if differs[key] and design.kind == "stress_table":
+                if differs[key] and not design.is_solved:
                     raise KeyProblem(
                         f"proof.{key}",
                         f"differs from that of [shock], but the stress table of design {name} holds one "
@@ -146,7 +160,7 @@ class Study(Section):
         if variation.shock_g or self._has_level:
             return
         for name in variation.limits:
-            if name in SHOCK_RESULTS:
+            if output_of(name).at_level:
                 raise KeyProblem(
                     "variation.shock_g",
                     f"is missing, and the limit on {name} needs a level; add it, as in shock_g = 30000",
@@ -159,7 +173,7 @@ class Study(Section):
     def _check_design(self, name: str, design: Design) -> None:
         if design.bias_v:
             self.require("readout", f"the bias_v of design {name} needs it")
-        if self.readout and design.kind == "accelerometer" and design.fingers:
+        if self.readout and design.has(Feature.COMB) and design.fingers:
             overlap, length = self.readout.overlap_um, design.finger_length_um or 0
             if overlap > length:
                 raise KeyProblem(
@@ -169,12 +183,13 @@ class Study(Section):
                 )
         if self.strength is None:
             return
-        if design.kind == "mesh" and self.strength.model == "beam-peak":
+        if not design.has(Feature.BEAMS) and self.strength.model == "beam-peak":
             raise KeyProblem(
                 "strength.model",
-                f'"beam-peak" needs beams of known size, and design {name} is a mesh; use "integral"',
+                f'"beam-peak" needs beams of known size, and design {name} is '
+                f'{design.geometry_source.noun}; use "integral"',
             )
-        beam_peak = design.kind == "stress_table" or self.strength.model == "beam-peak"
+        beam_peak = design.fracture_model(self.strength.model) == "beam-peak"
         if beam_peak and any(flaws.flaws == "volume" for flaws in self.strength.all_populations):
             raise KeyProblem(
                 "strength.flaws",

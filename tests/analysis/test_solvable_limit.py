@@ -5,13 +5,12 @@ from functools import partial
 
 import numpy as np
 import pytest
-from formula_module import assessed, conditions_of, formula_module
+from formula_module import assessed, conditions_of, formula_module, trial_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import femrel
-from femrel.analysis.trial import assess_trial
 from femrel.errors import BucklingError, SolveError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -25,9 +24,9 @@ def buckling(job, at_g=math.inf, kind=BucklingError):
     """Both the level and the residual stress at which it buckles go as the square of the thickness."""
     scale = (job.geometry.thickness_um / 2) ** 2
     if max((*job.levels_g, *job.proof_levels_g, 0)) > at_g * scale:
-        raise kind("it gives way; keep the levels below that")
+        raise kind("it gives way", "keep the levels below that")
     if job.material.residual_stress_mpa < -30 * scale:
-        raise kind("it gives way under its residual stress; it is stable only as far as that")
+        raise kind("it gives way under its residual stress", "it is stable only as far as that")
     return formula_module(job)
 
 
@@ -81,8 +80,8 @@ def test_a_mission_that_ends_at_buckling_is_averaged_over_dies_within_its_error(
     assert found.share_of_dies == 1
 
 
-@settings(max_examples=10)
-@given(st.floats(1.01, 3.9))
+# Fixed scores, because the stated error is a 95 % bound: a search for an exception would find one.
+@pytest.mark.parametrize("score", np.linspace(1.01, 3.9, 10))
 def test_only_dies_beyond_buckling_miss_the_limits(score):
     variation = {"residual_stress_mpa": {"die": 30 / score}, "limits": ANY_DIE}
     result = assessed([30_000], variation=variation, solver=buckling)
@@ -168,12 +167,11 @@ def test_a_level_survived_just_below_the_edge_is_found():
     assert found.survived_g == pytest.approx(free, rel=1e-3)
 
     conditions = conditions_of([1000], search={"vary": {"spares": [1, 2]}})
-    study = conditions.study
 
     def solve(jobs):
         return [buckling(job, 1.03 * free) for job in jobs]
 
-    trial = assess_trial(conditions, study.designs["bwc"], solve, study.search, 0.9 * free, {"survived_g"})
+    trial = trial_of(conditions, solve, 0.9 * free, "survived_g")
     assert trial.survived_g == pytest.approx(free, rel=1e-3)
 
 
@@ -188,7 +186,7 @@ def test_a_required_proof_just_below_the_edge_is_found():
     def turned(job, at_g=math.inf):
         """Only the proof's direction buckles."""
         if max(job.proof_levels_g, default=0) > at_g:
-            raise BucklingError("it gives way; keep the levels below that")
+            raise BucklingError("it gives way", "keep the levels below that")
         return formula_module(job)
 
     target = 0.9 * assessed([40_000], {"spares": 0}).shock[0].failure_probability

@@ -1,10 +1,9 @@
 """A trial gives the numbers of a named design, and solves no more than it is asked for."""
 
 import pytest
-from formula_module import assessed, conditions_of, formula_module
+from formula_module import assessed, conditions_of, formula_module, trial_of
 
-from femrel.analysis.results import SECTION_SCALARS
-from femrel.analysis.trial import assess_trial
+from femrel.analysis.outputs import OUTPUTS
 
 SECTIONS = {
     "proof": {"level_g": 25_000, "target_failure_probability": 1e-12},
@@ -28,11 +27,10 @@ def trial(name):
         jobs.update(job.key for job in asked)
         return list(map(formula_module, asked))
 
-    study = conditions.study
-    return assess_trial(conditions, study.designs["bwc"], solve, study.search, 30_000, {name}).scalars(), jobs
+    return trial_of(conditions, solve, 30_000, name).scalars(), jobs
 
 
-@pytest.mark.parametrize("name", [*SECTION_SCALARS, "failure_probability_after_proof"])
+@pytest.mark.parametrize("name", [name for name, output in OUTPUTS.items() if output.sections])
 def test_a_trial_has_the_named_designs_number(named, name):
     numbers, _ = trial(name)
     assert named[name] > 0

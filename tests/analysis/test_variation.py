@@ -199,9 +199,9 @@ def test_an_etch_moves_every_edge_by_half_of_its_bias():
     conditions = conditions_of(design={"suspension": "folded", "fold_gap_um": 4})
     drawn_design = conditions.study.designs["bwc"]
     etched, design = as_made(conditions, drawn_design, {"etch_bias_um": 0.2})
-    before, after = (each.accelerometer().rectangles() for each in (drawn_design, design))
+    before, after = (each.geometry(design).rectangles() for each in (conditions, etched))
     assert np.subtract(after[0][1:], before[0][1:]) == pytest.approx([0.1, -0.1, 0.1, -0.1])
     for leg in (1, 3):
         assert np.subtract(after[leg][1:3], before[leg][1:3]) == pytest.approx([0.1, -0.1])
-    assert etched.comb(design).gap_um == pytest.approx(2.2)
+    assert etched.comb(etched.geometry(design)).gap_um == pytest.approx(2.2)
     assert formula_module(etched.job(design)).stiffness_n_per_m == pytest.approx(0.4 * 0.9**3)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from formula_module import assessed, conditions_of
-from scipy import stats
+from scipy import signal, stats
 
 from femrel.analysis.variation.process import as_made
 from femrel.device.solve import solve_module
@@ -65,3 +65,24 @@ def test_a_repeat_of_the_proof_breaks_nothing_on_any_die():
     variation = {"thickness_percent": {"die": 2}}
     result = assessed([20_000, 30_000], solver=solve_module, proof={"level_g": 30_000}, variation=variation)
     assert result.variation.failure_probability_after_proof == 0 < result.variation.failure_probability
+
+
+@pytest.mark.parametrize("service", [{"pulse": "steady"}, {}])
+def test_a_pulsed_proof_is_damped_under_a_steady_service_too(service):
+    """One degree of freedom with Q = 0.5 barely answers a pulse of half its period: SciPy gives its peak."""
+    frequency_hz, level_g = 9320.8, 20_000  # the frequency is CalculiX's
+    duration_s = 0.5 / frequency_hz
+    times = np.linspace(0, 4 * duration_s, 2001)
+    pulse = np.sin(np.pi * times / duration_s) * (times < duration_s)
+    omega = 2 * np.pi * frequency_hz
+    peak = signal.lsim(([omega**2], [1, omega / 0.5, omega**2]), pulse, times)[1].max()
+    result = assessed(
+        solver=solve_module,
+        shock={"levels_g": [level_g], "kinematics": "linear", "quality_factor": 0.5, **service},
+        proof={"level_g": level_g, "pulse": "half-sine", "duration_ms": 1000 * duration_s},
+    )
+    (row,) = result.shock
+    stress_ratio = (result.proof.module_failure_probability / row.module_failure_probability) ** (1 / 9.71)
+    assert stress_ratio == pytest.approx(peak, rel=0.05)
+    # So mild a proof leaves nearly all of the risk. Undamped it would have left none.
+    assert row.failure_probability_after_proof == pytest.approx(row.failure_probability, rel=0.05)

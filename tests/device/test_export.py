@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from layouts import MESHES, anchor_length, area, job_for, strip
 from study_files import SMALL, TABLE, command, write_study
 
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.accelerometer.plane_mesh import as_plane_mesh
 from femrel.device.export import solid_deck
-from femrel.device.geometry import Accelerometer
 from femrel.device.loading import Record
 from femrel.files.gmsh.mesh_file import read_mesh, write_mesh
 

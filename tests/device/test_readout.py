@@ -6,8 +6,13 @@ from hypothesis import strategies as st
 
 from femrel.device.readout import Comb, PullInError, biased_sensitivity, check_fingers
 
+
+def comb_of(fingers, thickness_um, overlap_um, gap_um, width_um=4.0, length_um=300.0):
+    return Comb(fingers, thickness_um, overlap_um, gap_um, width_um, length_um, pitch_um=22.0)
+
+
 combs = st.builds(
-    Comb, st.integers(1, 200).map(lambda n: 2 * n), st.floats(1, 50), st.floats(20, 300), st.floats(0.5, 5)
+    comb_of, st.integers(1, 200).map(lambda n: 2 * n), st.floats(1, 50), st.floats(20, 300), st.floats(0.5, 5)
 )
 
 
@@ -18,7 +23,7 @@ def sides(comb, x_m):
 
 
 def test_one_side_of_a_finger_is_a_parallel_plate_capacitor():
-    assert Comb(48, 2, 150, 2).capacitance_f == pytest.approx(1.32813e-15, rel=1e-5, abs=0)
+    assert comb_of(48, 2, 150, 2).capacitance_f == pytest.approx(1.32813e-15, rel=1e-5, abs=0)
 
 
 @given(combs)
@@ -48,7 +53,7 @@ def test_a_slender_finger_pulls_in_on_its_own():
     """A cantilever on an elastic foundation loses its stiffness when the foundation's is -12.36 EI/L⁴."""
     foundation = 2 * 8.854e-12 * 2e-6 * 5**2 / 1.5e-6**3
     bending = 12.36 * 170e9 * 2e-6 * 1.5e-6**3 / 12 / 420e-6**4
-    ratio = Comb(2, 2, 420, 1.5).finger_softening(5, 1.5, 420, 170)
+    ratio = comb_of(2, 2, 420, 1.5, 1.5, 420).finger_softening(5, 170)
     assert ratio == pytest.approx(foundation / bending, rel=1e-3)
     with pytest.raises(PullInError, match=f"bends each finger .* below {5 / ratio**0.5:.3g} V"):
         check_fingers(ratio, 5)

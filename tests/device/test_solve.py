@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from layouts import FRACTURE, job_for, strip
 from modules import MODULES
 
-from femrel.device.geometry import Accelerometer, StressTable
+from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.loading import Gaps, Loading, Pulse
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.solve import solve_module
+from femrel.device.stress_table import StressTable
 from femrel.errors import BucklingError, InputError, SolveError
 from femrel.fem.statics import newton
 
@@ -116,8 +117,8 @@ def test_a_shock_along_y_stretches_two_beams_and_buckles_the_others():
         solve_module(job_for(NON_BISR, [3e5], direction="+y"))
     euler_g = 4 * np.pi**2 * 170e3 * 3.2 * 8 / 12 / 310**2 / force_per_g
     assert euler_g / 4 < float(str(error.value).split()[4].replace(",", "")) < euler_g
-    assert (
-        "buckles" in solve_module(job_for(NON_BISR, [3e5], direction="+y", kinematics="linear")).warnings[-1]
+    assert "buckles" in str(
+        solve_module(job_for(NON_BISR, [3e5], direction="+y", kinematics="linear")).warnings[-1]
     )
 
 
@@ -150,7 +151,7 @@ def test_a_steady_shock_away_from_the_only_obstacle_touches_nothing():
 @pytest.mark.parametrize("geometry", [NON_BISR, MODULES["folded"], strip()])
 def test_a_linear_run_warns_where_it_is_a_few_percent_off(geometry):
     levels = np.geomspace(10, 1e6, 61).tolist()
-    (warning,) = solve_module(job_for(geometry, levels, kinematics="linear")).warnings
+    (warning,) = map(str, solve_module(job_for(geometry, levels, kinematics="linear")).warnings)
     first = float(warning.split("levels from ")[1].split()[0].replace(",", ""))
     linear = solve_module(job_for(geometry, [first / 1.3], kinematics="linear"))
     (large,) = solve_module(job_for(geometry, [first / 1.3])).levels
@@ -159,8 +160,8 @@ def test_a_linear_run_warns_where_it_is_a_few_percent_off(geometry):
 
 
 def test_stubby_beams_and_great_strains_carry_a_warning():
-    assert "stubby" in solve_module(job_for(replace(BWC, beam_length_um=30), [1000])).warnings[0]
-    assert "strain passes 5%" in solve_module(job_for(MODULES["folded"], [1e6])).warnings[0]
+    assert "stubby" in str(solve_module(job_for(replace(BWC, beam_length_um=30), [1000])).warnings[0])
+    assert "strain passes 5%" in str(solve_module(job_for(MODULES["folded"], [1e6])).warnings[0])
 
 
 def test_a_solve_that_does_not_converge_is_an_error(monkeypatch):
@@ -228,6 +229,6 @@ def test_a_stress_table_follows_a_power_law_and_is_never_extrapolated_silently()
     assert [row.max_stress_mpa for row in response.levels] == pytest.approx([90, 160, 0])
     assert np.exp(response.levels[0].log_beam_risk) == pytest.approx(620 / 10710 * (90 / 1350) ** 9.71)
     assert response.warnings == []
-    assert "extrapolated" in solve_module(replace(job, levels_g=(500,))).warnings[0]
+    assert "extrapolated" in str(solve_module(replace(job, levels_g=(500,))).warnings[0])
     with pytest.raises(InputError, match="ends at 64,000 g"):
         solve_module(replace(job, levels_g=(64001,)))

@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from PIL import Image
 from reports import pictures, tabled
 
-from femrel.device.geometry import Layout
+from femrel.device.layout.geometry import Layout
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 from femrel.report.blocks import Axis, Chart, Series
 from femrel.report.design_styles import DesignStyles
@@ -45,7 +45,7 @@ def words(draw):
 
 
 def test_the_layout_is_to_scale(paper):
-    plan = Plan([outline(paper.designs["large"].geometry)], ["large"])
+    plan = Plan([outline(paper.designs["large"].geometry.drawing())], ["large"])
     image = pixels(lambda: plan_figure("Layout", plan))[:-100]  # without the legend
     assert list(plan.outlines[0].parts) == ["mass", "fingers", "beams"]  # by area
     rows, columns = np.nonzero(np.abs(image - to_rgb(COLOURS[1])).max(axis=2) < 0.1)  # the beams
@@ -58,7 +58,7 @@ def test_a_mesh_is_outlined_by_part():
         CellBlock(np.array([[0, 1, 2, 3]]), np.array([0])),
         CellBlock(np.array([[1, 4, 2]]), np.array([1])),
     )
-    seen = outline(Layout(PlaneMesh(points, blocks, np.array([[3, 0]]), ("_bar", "$tip$")), 2.0))
+    seen = outline(Layout(PlaneMesh(points, blocks, np.array([[3, 0]]), ("_bar", "$tip$")), 2.0).drawing())
     assert seen.box.tolist() == [[0, 0], [15, 4]]
     assert seen.anchors.tolist() == [[[0, 4], [0, 0]]]
     assert {"_bar", "$tip$", "anchor"} <= set(words(lambda: plan_figure("Layout", Plan([seen], ["part"]))))
@@ -66,7 +66,7 @@ def test_a_mesh_is_outlined_by_part():
 
 def test_the_deflection_is_magnified_by_the_factor_that_it_states(touching):
     small = touching.designs["small"]
-    fields, at_rest = small.fields, outline(small.geometry)
+    fields, at_rest = small.fields, outline(small.geometry.drawing())
     still = deflection(replace(fields, displacement_um=0 * fields.displacement_um), at_rest)
     for lift_um, factor in ((1.0, 100), (300.0, 1)):  # up to a fifth of the module's 720 µm
         lifted = np.tile([0, 0, lift_um], (len(fields.points_um), 1))
@@ -79,13 +79,13 @@ def test_the_deflection_is_magnified_by_the_factor_that_it_states(touching):
 def test_a_module_that_moves_in_its_plane_is_seen_from_above(touching):
     small = touching.designs["small"]
     slid = np.tile([5.0, 0, 0], (len(small.fields.points_um), 1))
-    view = deflection(replace(small.fields, displacement_um=slid), outline(small.geometry))
+    view = deflection(replace(small.fields, displacement_um=slid), outline(small.geometry.drawing()))
     assert view.points == pytest.approx(small.fields.points_um + view.magnification * slid[:, :2])
 
 
 def test_the_risk_map_closes_in_on_the_end_of_a_beam(touching):
     small = touching.designs["small"]
-    fields, at_rest = small.fields, outline(small.geometry)
+    fields, at_rest = small.fields, outline(small.geometry.drawing())
     view = risk_map(fields, at_rest)
     x, y = np.abs(view.close_up.mean(axis=0))
     assert x == pytest.approx(65, abs=1.01) and min(abs(y - 360), abs(y - 50)) < 3

@@ -3,13 +3,13 @@ import re
 from study_files import ROOT, SMALL, write_study
 
 import femrel
-from femrel.study.campaign.names import RESULTS
+from femrel.analysis.outputs import OUTPUTS
 
 PAGE = (ROOT / "docs/search.md").read_text(encoding="utf-8")
 
 
 def test_the_page_names_every_result_that_can_be_judged():
-    assert [name for name in RESULTS if f"`{name}`" not in PAGE] == []
+    assert [name for name in OUTPUTS if f"`{name}`" not in PAGE] == []
 
 
 def test_its_examples_make_a_valid_study(tmp_path):

@@ -5,7 +5,6 @@ import pytest
 from study_files import ROOT, TABLE, write_study
 
 from femrel import InputError, load_study
-from femrel.analysis.conditions import obstacle
 from femrel.device.loading import Gaps, Loading, Pulse
 from femrel.device.material import FlawPopulation
 from femrel.study.inputs.prepare import prepare
@@ -152,12 +151,12 @@ def test_a_level_above_a_stress_table_is_refused_before_any_solve(tmp_path):
     ],
 )
 def test_a_key_that_changes_nothing_is_warned_of(tmp_path, changes, words):
-    (warning,) = prepare(load_study(write_study(tmp_path), changes)).warnings
+    (warning,) = map(str, prepare(load_study(write_study(tmp_path), changes)).warnings)
     assert words in warning
 
 
 def warnings_of(folder, changes):
-    return " ".join(prepare(load_study(write_study(folder), changes)).warnings)
+    return " ".join(map(str, prepare(load_study(write_study(folder), changes)).warnings))
 
 
 @pytest.mark.parametrize(
@@ -202,8 +201,10 @@ def test_fixed_fingers_need_room(tmp_path):
 )
 def test_the_nearest_lateral_obstacle_is_named(tmp_path, changes, gap, words):
     study = load_study(write_study(tmp_path), {"shock.direction": "+x"} | changes)
-    assert prepare(study).gaps(study.designs["bwc"]).lateral_um == gap
-    assert words in obstacle(study, study.designs["bwc"], "lateral")
+    conditions = prepare(study)
+    job = conditions.job(study.designs["bwc"])
+    assert job.gaps.lateral_um == gap
+    assert words in conditions.obstacle(job.geometry, "lateral")
 
 
 def test_without_fingers_the_readout_is_no_obstacle(tmp_path):

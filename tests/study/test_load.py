@@ -91,7 +91,7 @@ def test_a_guessed_code_page_is_a_warning(tmp_path):
     (tmp_path / "old.toml").write_bytes(SMALL.replace("Self-repairable", "Größe").encode("cp1252"))
     study = load_study(tmp_path / "old.toml")
     assert study.name == "Größe accelerometer"
-    assert "cp1252" in prepare(study).warnings[0]
+    assert "cp1252" in str(prepare(study).warnings[0])
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from layouts import FRACTURE, POLYSILICON, job_for, strip
 from modules import DENSITY, GUIDED, MODULES, MODULUS, G, guided_loads
 from scipy.integrate import quad, solve_bvp
 
-from femrel.device.geometry import Layout
+from femrel.device.layout.geometry import Layout
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.solve import solve_module
 from femrel.errors import BucklingError

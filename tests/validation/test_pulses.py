@@ -122,12 +122,12 @@ def test_a_motion_too_wild_to_reduce_is_followed_in_full_or_flagged(monkeypatch)
     monkeypatch.setattr(pulses, "_MAX_SHAPES", 0)
     assert solve_module(job).levels[0].anchor_stress_mpa == pytest.approx(expected, rel=0.03)
     monkeypatch.setattr(pulses, "_MOST_WORK", 0)
-    with pytest.raises(pulses.SolveError, match="too long to follow in full"):
+    with pytest.raises(pulses.SolveError, match="too long for the full model"):
         solve_module(job)
     monkeypatch.undo()
     for name, value in (("_ROUNDS", 1), ("_TRUNCATION", 0.02), ("_SPARE_WORK", 0)):
         monkeypatch.setattr(pulses, name, value)
-    assert "may be off by up to" in solve_module(job).warnings[0]
+    assert solve_module(job).warnings[0].kind == "rough_pulse"
 
 
 def test_a_layout_under_a_short_pulse():

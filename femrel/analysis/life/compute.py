@@ -6,8 +6,9 @@ import numpy as np
 
 from femrel.analysis.conditions import Conditions
 from femrel.analysis.life.results import LifeResult, LifeRow
-from femrel.analysis.life.settings import LifeSection, Part
+from femrel.analysis.life.settings import PARTS, LifeSection, Part
 from femrel.analysis.shock.compute import redundancy, reliability_increase
+from femrel.notices import Notice
 from femrel.reliability.lifetime import ConstantRate, Life, WeibullLife, series, with_spares
 from femrel.reliability.redundancy import failure_probability, survival_probability
 from femrel.reliability.repair import Redundancy
@@ -15,17 +16,22 @@ from femrel.schema.design import Design
 
 
 def life_result(
-    conditions: Conditions, design: Design, proof_loss: float | None, warnings: list[str]
+    conditions: Conditions, design: Design, proof_loss: float | None, warnings: list[Notice]
 ) -> LifeResult:
     """`proof_loss` is the probability that the study's proof breaks a module."""
-    section, package, repair = conditions.study.life, conditions.package, redundancy(conditions, design)
+    section, package, repair = conditions.life, conditions.package, redundancy(conditions, design)
     assert section is not None
-    if absent := [part.replace("_", " ") for part in section.parts if part not in _counts(design)]:
+    counts = _counts(conditions, design)
+    if absent := [part.replace("_", " ") for part in section.parts if part not in counts]:
         warnings.append(
-            f"It does not say how many of these parts it has, so their lives are left out: "
-            f"{', '.join(absent)}. Give module_failure_rate_per_h for a whole module."
+            Notice(
+                "parts_not_counted",
+                "It does not say how many of these parts it has, so their lives are left out: "
+                "{parts}. Give module_failure_rate_per_h for a whole module.",
+                {"parts": ", ".join(absent)},
+            )
         )
-    module, device = _module(section, design), device_life(conditions, design, repair)
+    module, device = _module(section, counts), device_life(conditions, design, repair)
     proved = None if proof_loss is None else device_life(conditions, design, repair, proof_loss)
     hours = np.array(section.hours)
     risks, hazards = device.log_risk(hours), device.hazard_per_h(hours)
@@ -69,25 +75,19 @@ def life_compared_with(life: LifeResult, first: LifeResult) -> LifeResult:
 
 def device_life(conditions: Conditions, design: Design, repair: Redundancy, proof_loss: float = 0.0) -> Life:
     """No spare repairs the package, so it stands in series with the modules."""
-    assert conditions.study.life is not None
-    modules = with_spares(_module(conditions.study.life, design), repair, proof_loss)
+    assert conditions.life is not None
+    modules = with_spares(_module(conditions.life, _counts(conditions, design)), repair, proof_loss)
     return series([modules, conditions.package]) if conditions.package else modules
 
 
-def _module(section: LifeSection, design: Design) -> Life:
-    counts = _counts(design)
+def _module(section: LifeSection, counts: dict[str, int]) -> Life:
     lives: list[tuple[Part, Life]] = [
-        (part, ConstantRate(rate)) for part in counts if (rate := section.rate_per_h(part))
+        (part, ConstantRate(rate)) for part in PARTS if part in counts and (rate := section.rate_per_h(part))
     ]
     lives += ((life.part, WeibullLife(life.shape, life.scale_h)) for life in section.weibull)
     return series((life, counts.get(part, 0)) for part, life in lives)
 
 
-def _counts(design: Design) -> dict[Part, int]:
-    """The parts of one module, as far as the design tells."""
-    counts: dict[Part, int] = {"module": 1}
-    if design.kind != "mesh":
-        counts |= {"beam": 4, "mass": 1, "anchor": 4}
-    if design.fingers is not None:
-        counts |= {"finger": design.fingers, "fixed_finger": 2 * design.fingers}
-    return counts
+def _counts(conditions: Conditions, design: Design) -> dict[str, int]:
+    """The parts of one module, as far as its geometry tells."""
+    return {"module": 1, **conditions.geometry(design).part_counts}

@@ -33,3 +33,8 @@ class LifeResult:
     mttf_after_proof_h: float | None
     rows: list[LifeRow]  # in the study's order
     model: Life = field(metadata=NOT_STORED, repr=False, compare=False)  # the device, at any time
+
+    @property
+    def longest(self) -> LifeRow:
+        """The row of the longest time, which is the one that a search judges."""
+        return max(self.rows, key=lambda row: row.hours)

@@ -1,7 +1,7 @@
 """[mission]: the levels over which a design's risk is averaged, and that average."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from femrel.analysis.mission.settings import MissionSection
 from femrel.analysis.solvable_limit import SolvableLimit, end_of_levels
 from femrel.arrays import Floats
 from femrel.device.response import ModuleResponse
+from femrel.notices import Notice
 from femrel.reliability.dies import Dies
 from femrel.reliability.mission import (
     LargestShock,
@@ -39,7 +40,7 @@ class SolvedMission:
     mission: Mission
     die: Dies
     relative_error: float
-    warnings: list[str]
+    warnings: list[Notice]
     contact_g: float | None
     largest: LargestShock | None = None  # None for a list of levels
     edge: SolvableLimit | None = None
@@ -52,7 +53,7 @@ class SolvedMission:
 
 def solve_mission(conditions: Conditions, design: Design, solve: Solve, most_spares: int) -> SolvedMission:
     """With levels enough for any number of spares up to `most_spares`."""
-    section = conditions.study.mission
+    section = conditions.mission
     assert section is not None
     if section.distribution:
         return _from_ladder(LevelGrid(conditions, design, solve, _largest(section), most_spares))
@@ -115,31 +116,44 @@ def _from_ladder(ladder: LevelGrid) -> SolvedMission:
         reason = f"No level above {edge.middle:,.0f} g is solved"
         if edge.obstacle:
             reason = "I" + end_of_levels(edge)[1:]
-        elif ladder.design.stress_table:
+        elif not ladder.design.is_solved:
             reason = f"Its stress table ends at {edge.middle:,.0f} g"
         warnings.append(
-            f"{reason}. Its mission goes past that with a probability of {odds:.2g}, which is counted as "
-            "breaking it. If no shock is that large, set mission.max_g."
+            Notice(
+                "mission_past_limit",
+                "{reason}. Its mission goes past that with a probability of {odds:.2g}, which is counted "
+                "as breaking it. If no shock is that large, set mission.max_g.",
+                {"reason": reason, "odds": odds},
+            )
         )
     if error > _DOUBTFUL:
-        warnings.append(f"Its mission's failure probability has a numerical error of {100 * error:.0f} %.")
+        template = "Its mission's failure probability has a numerical error of {percent:.0f} %."
+        warnings.append(Notice("rough_mission", template, {"percent": 100 * error}))
     return SolvedMission(mission, die, error, warnings, top.contact_g, ladder.largest, edge)
 
 
-def _range_warnings(highest: ModuleResponse) -> list[str]:
-    return [f"In its mission: {text}" for text in highest.warnings]
+def _range_warnings(highest: ModuleResponse) -> list[Notice]:
+    return [notice.about("In its mission") for notice in highest.warnings]
 
 
-def with_contact(warnings: list[str], solved: SolvedMission, contact_g: float | None) -> list[str]:
+def with_contact(warnings: list[Notice], solved: SolvedMission, contact_g: float | None) -> list[Notice]:
     """A design's own warnings, with the odds that its mission reaches the `contact_g` of its own solve."""
     level = solved.contact_g if contact_g is None else contact_g
     if level is None or not (odds := solved.odds_of_reaching(level)):
         return warnings
-    chance = f"with a probability of {odds:.2g}."
-    if said := next((text for text in warnings if text.startswith("It touches")), None):
-        return [f"{text} Its mission reaches contact {chance}" if text == said else text for text in warnings]
+    contact = Notice(
+        "mission_contact",
+        "Its mission reaches contact, at {level_g:,.0f} g, with a probability of {odds:.2g}. Its risk there "
+        "is that of free flight, without the impact.",
+        {"level_g": level, "odds": odds},
+    )
+    if all(notice.kind != "contact" for notice in warnings):
+        return [*warnings, contact]
+    # The design's own warning has said what contact means, so it only gains the odds.
+    sentence = " Its mission reaches contact with a probability of {odds:.2g}."
     return [
-        *warnings,
-        f"Its mission reaches contact, at {level:,.0f} g, {chance} Its risk there is that of free flight, "
-        "without the impact.",
+        replace(notice, template=notice.template + sentence, fields={**notice.fields, "odds": odds})
+        if notice.kind == "contact"
+        else notice
+        for notice in warnings
     ]

@@ -9,7 +9,7 @@ import numpy as np
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.loads import moduli, proved_job, reach_g, risks_of
 from femrel.analysis.shock.compute import redundancy
-from femrel.analysis.solvable_limit import MARGIN, SolvableLimit, cause, level_limit, obstacles, within
+from femrel.analysis.solvable_limit import MARGIN, SolvableLimit, level_limit, obstacles, within
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import BucklingError, SolveError
@@ -86,7 +86,7 @@ class LevelGrid:
 
     @property
     def _proof_g(self) -> float | None:
-        return self.conditions.study.proof.level_g if self.conditions.study.proof else None
+        return self.conditions.proof.level_g if self.conditions.proof else None
 
     @property
     def _reach(self) -> tuple[float, float]:
@@ -108,7 +108,7 @@ class LevelGrid:
                 return
             except SolveError as error:
                 if not left or new[-1] <= max(self.rungs, default=self._reach[0]):
-                    raise type(error)(f"in its mission, {cause(error)}") from None
+                    raise type(error)(f"in its mission, {error.clause}") from None
                 self._locate(new[-1], error)
                 low = low if self.rungs else min(low, self._reach[1] / 4)
 
@@ -122,7 +122,7 @@ class LevelGrid:
 
     def _look_for_buckling(self) -> None:
         """A shock too rare to add to the risk of fracture may still be likelier than all of that risk."""
-        if self.edge or self.design.stress_table or self.conditions.loading.kinematics == "linear":
+        if self.edge or not self.design.is_solved or self.conditions.loading.kinematics == "linear":
             return
         mission = self._mission(3)
         die = Dies.nominal(mission.at_levels(self._risks()))
@@ -186,7 +186,7 @@ class LevelGrid:
             low, high = min(low, levels[first]), max(high, min(levels[last], certain))
             rarest = max(rarest, variates[last])
         # A weak die fails at lower levels than the nominal one.
-        return low / (2 if self.conditions.study.variation else 1), high, rarest
+        return low / (2 if self.conditions.variation else 1), high, rarest
 
     def _mission(self, order: int, chosen: Sequence[float] | None = None) -> Mission:
         rungs, rarest = np.array(sorted(self.rungs)), self.rarest + 2

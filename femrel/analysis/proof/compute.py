@@ -10,11 +10,12 @@ from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.loads import proved_job, reach_g
 from femrel.analysis.proof.results import ProofResult, ProofRow, RequiredProof
 from femrel.analysis.shock.compute import module_log_risks, redundancy
-from femrel.analysis.solvable_limit import MARGIN, SolvableLimit, cause, end_of_levels, level_limit
+from femrel.analysis.solvable_limit import MARGIN, SolvableLimit, end_of_levels, level_limit
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Loading, Pulse
 from femrel.device.response import ModuleResponse
 from femrel.errors import SolveError
+from femrel.notices import Notice, of_new_kinds
 from femrel.reliability.redundancy import (
     failure_probability,
     log_risk_from_probability,
@@ -38,7 +39,7 @@ def log_proof_risk(response: ModuleResponse) -> float | None:
 def proof_result(
     conditions: Conditions, design: Design, response: ModuleResponse, required: RequiredProof | None
 ) -> ProofResult:
-    proof, device, risk = conditions.study.proof, redundancy(conditions, design), log_proof_risk(response)
+    proof, device, risk = conditions.proof, redundancy(conditions, design), log_proof_risk(response)
     assert proof is not None
     if risk is None:
         return ProofResult(None, None, None, None, required)
@@ -53,26 +54,37 @@ def proof_result(
 
 def proof_warnings(
     conditions: Conditions, design: Design, solve: Solve, response: ModuleResponse, level_g: float
-) -> list[str]:
+) -> list[Notice]:
     """Of a proof unlike service, and of one at a level where the model does not hold."""
-    assert conditions.study.proof is not None
-    service = conditions.loading
-    loading = conditions.study.proof.loading(service)
+    service, loading = conditions.loading, conditions.proof_loading
     warnings = []
     if unlike := (loading.direction, loading.pulse) != (service.direction, service.pulse):
         warnings.append(
-            f"Its proof ({_named(loading)}) loads it differently from service ({_named(service)}). A proof "
-            "removes only the flaws that it stresses, so a risk can remain even below the proof's level."
+            Notice(
+                "proof_unlike_service",
+                "Its proof ({proof}) loads it differently from service ({service}). A proof removes only "
+                "the flaws that it stresses, so a risk can remain even below the proof's level.",
+                {"proof": _named(loading), "service": _named(service)},
+            )
         )
     if not level_g:
         return warnings
     if unlike or all(level.g < level_g for level in response.levels):
+        known = response.warnings
         (response,) = solve([replace(conditions, loading=loading).job(design, [level_g])])
-        warnings += (f"At its proof of {level_g:,.0f} g: {text}" for text in response.warnings)
+        if unlike:  # the same kind of warning is news when it holds for another loading
+            new = [notice for notice in response.warnings if notice not in known]
+        else:
+            new = of_new_kinds(response.warnings, known)
+        warnings += (notice.about(f"At its proof of {level_g:,.0f} g") for notice in new)
     if response.contact_g is not None and level_g >= response.contact_g:
         warnings.append(
-            f"It touches something under its proof of {level_g:,.0f} g. The yield and the later risk take "
-            "the stress of free flight, so the proof may screen out less than they say."
+            Notice(
+                "contact_under_proof",
+                "It touches something under its proof of {level_g:,.0f} g. The yield and the later risk "
+                "take the stress of free flight, so the proof may screen out less than they say.",
+                {"level_g": level_g},
+            )
         )
     return warnings
 
@@ -96,14 +108,14 @@ class _Tried:
 
 
 def required_proof(
-    conditions: Conditions, design: Design, solve: Solve, service_g: float, warnings: list[str]
+    conditions: Conditions, design: Design, solve: Solve, service_g: float, warnings: list[Notice]
 ) -> RequiredProof:
     """The level that it gives has been solved and meets the target; one a millionth lower does not.
 
     The risk afterwards need not fall as the proof rises, since a harder proof also uses more spares. So
     a ladder finds the lowest crossing, and the search then stays between its two rungs.
     """
-    section = conditions.study.proof
+    section = conditions.proof
     assert section and section.target_failure_probability
     target = section.target_failure_probability
     device, goal = redundancy(conditions, design), float(log_risk_from_probability(target))
@@ -121,7 +133,7 @@ def required_proof(
             (response,) = solve([job(*new)])
         except SolveError as error:
             if not new or new[-1] <= max(tried, default=lowest):
-                raise type(error)(f"in the search for its proof level, {cause(error)}") from None
+                raise type(error)(f"in the search for its proof level, {error.clause}") from None
             solve([job()])  # the service level is the user's own, and so is its error
             edge = level_limit(job, solve, SolvableLimit(max(tried, default=lowest), new[-1], error))
             highest = max(edge.inside / MARGIN, max(tried, default=lowest))
@@ -152,8 +164,12 @@ def required_proof(
                 if edge and top.g >= highest:
                     end = f"Under the proof {end_of_levels(edge)}"
                 warnings.append(
-                    f"No proof up to {top.g:,.0f} g brings its failure probability at {service_g:,.0f} g "
-                    f"down to {target:g}. {end}."
+                    Notice(
+                        "no_sufficient_proof",
+                        "No proof up to {level_g:,.0f} g brings its failure probability at "
+                        "{service_g:,.0f} g down to {target:g}. {end}.",
+                        {"level_g": top.g, "service_g": service_g, "target": target, "end": end},
+                    )
                 )
                 return answer(None)
             attempt(top.g * _RUNG ** np.arange(1, 5))
@@ -167,8 +183,12 @@ def required_proof(
             if above.yield_ >= _LOWEST_YIELD:
                 return answer(above)
             warnings.append(
-                f"Only a proof at {above.g:,.0f} g brings its failure probability at {service_g:,.0f} g "
-                f"down to {target:g}, and fewer than one device in {1 / _LOWEST_YIELD:,.0f} passes that."
+                Notice(
+                    "no_sufficient_proof",
+                    "Only a proof at {level_g:,.0f} g brings its failure probability at {service_g:,.0f} g "
+                    "down to {target:g}, and fewer than one device in {odds:,.0f} passes that.",
+                    {"level_g": above.g, "service_g": service_g, "target": target, "odds": 1 / _LOWEST_YIELD},
+                )
             )
             return answer(None)
         else:

@@ -46,12 +46,12 @@ class ProofSection(Section):
             )
         return self
 
-    def loading(self, service: Loading) -> Loading:
-        """The service loading, with whatever this section changes."""
+    def loading(self, service: Loading, quality_factor: float | None) -> Loading:
+        """The service loading, with whatever this section changes. A pulse is damped by `quality_factor`."""
         loading = replace(service, direction=self.direction or service.direction)
         if self.pulse is None:
             return loading
         if self.pulse == "steady":
             return replace(loading, pulse=None, quality_factor=None)
         assert self.duration_ms is not None
-        return replace(loading, pulse=Pulse(self.pulse, self.duration_ms))
+        return replace(loading, pulse=Pulse(self.pulse, self.duration_ms), quality_factor=quality_factor)

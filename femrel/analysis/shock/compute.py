@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from femrel.analysis.conditions import Conditions, obstacle
+from femrel.analysis.conditions import Conditions
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
+from femrel.device.geometry import Feature
 from femrel.device.readout import biased_sensitivity, check_fingers
 from femrel.device.response import ModuleResponse
+from femrel.notices import Notice
 from femrel.reliability.redundancy import (
     failure_probability,
     log_failure_probability,
@@ -25,18 +27,20 @@ _SOFT_FINGERS = 0.1
 
 def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> DesignResult:
     """The response is that of `conditions.job(design, ...)`. Raises PullInError, a GeometryError."""
-    sensitivity, signal, softening = response.sensitivity_nm_per_g, None, None
-    comb, finger_softening = conditions.comb(design), 0.0
-    if design.kind == "accelerometer":
-        softening = 0.0
+    geometry = conditions.geometry(design)
+    comb = conditions.comb(geometry)
+    sensitivity = response.sensitivity_nm_per_g
+    signal = None
+    softening = 0.0 if Feature.COMB in geometry.features else None
+    finger_softening = 0.0
     if comb and sensitivity is not None and response.stiffness_n_per_m is not None:
         softening = comb.softening(design.bias_v, response.stiffness_n_per_m)
         sensitivity = biased_sensitivity(sensitivity, softening, design.bias_v)
-        if design.fingers and design.finger_width_um and design.finger_length_um:
-            finger = design.finger_width_um, design.finger_length_um, conditions.material.youngs_modulus_gpa
-            finger_softening = comb.finger_softening(design.bias_v, *finger)
-            check_fingers(finger_softening, design.bias_v)
         signal = design.modules * comb.signal_ff(sensitivity)
+        if comb.fingers:
+            finger_softening = comb.finger_softening(design.bias_v, conditions.material.youngs_modulus_gpa)
+            check_fingers(finger_softening, design.bias_v)
+    obstacle = conditions.obstacle(geometry, response.contact_with)
     return DesignResult(
         modules=design.modules,
         spares=design.spares,
@@ -52,11 +56,12 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
         shock=_rows(response, redundancy(conditions, design)),
         warnings=[
             *response.warnings,
-            *conditions.crowding(design),
-            *_contact_warnings(conditions, design, response),
+            *(comb.crowding_warnings() if comb else []),
+            *_contact_warnings(obstacle, response),
             *_bias_warnings(softening, finger_softening),
         ],
-        geometry=conditions.geometry(design),
+        geometry=geometry,
+        obstacle=obstacle,
         fields=response.fields,
         history=response.history,
     )
@@ -64,7 +69,7 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
 
 def redundancy(conditions: Conditions, design: Design) -> Redundancy:
     """How the design's modules make a device."""
-    repair = conditions.study.repair
+    repair = conditions.repair
     flaws = repair.model_dump(exclude={"shock_g"}) if repair else {}
     return Redundancy(design.modules, design.spares, **flaws)
 
@@ -128,27 +133,39 @@ def _rows(response: ModuleResponse, device: Redundancy) -> list[ShockRow]:
     ]
 
 
-def _contact_warnings(conditions: Conditions, design: Design, response: ModuleResponse) -> list[str]:
-    if not (touching := [level.g for level in response.levels if level.contact]):
+def _contact_warnings(obstacle: str, response: ModuleResponse) -> list[Notice]:
+    touching_g = [level.g for level in response.levels if level.contact]
+    if not touching_g:
         return []
-    first = min(touching) if response.contact_g is None else response.contact_g
+    first_g = min(touching_g) if response.contact_g is None else response.contact_g
     return [
-        f"It touches {obstacle(conditions.study, design, response.contact_with)} from {first:,.0f} g. The "
-        "levels past that are marked as contact: their stress is that of free flight, without the impact, "
-        "and stiction is not counted."
+        Notice(
+            "contact",
+            "It touches {obstacle} from {level_g:,.0f} g. The levels past that are marked as contact: their "
+            "stress is that of free flight, without the impact, and stiction is not counted.",
+            {"obstacle": obstacle, "level_g": first_g},
+        )
     ]
 
 
-def _bias_warnings(softening: float | None, finger_softening: float) -> list[str]:
+def _bias_warnings(softening: float | None, finger_softening: float) -> list[Notice]:
     warnings = []
     if finger_softening > _SOFT_FINGERS:
         warnings.append(
-            f"Its bias takes {finger_softening:.0%} of each finger's own stiffness. The softening and the "
-            "sensitivity count the fingers as rigid, so both are too low."
+            Notice(
+                "soft_fingers",
+                "Its bias takes {share:.0%} of each finger's own stiffness. The softening and the "
+                "sensitivity count the fingers as rigid, so both are too low.",
+                {"share": finger_softening},
+            )
         )
     if softening is not None and softening > NEAR_PULL_IN:
         warnings.append(
-            f"Its softening of {softening:.3f} is close to pull-in at 1, so an error of 1 % in the "
-            f"stiffness or the capacitance moves the sensitivity by {softening / (1 - softening):.0f} %."
+            Notice(
+                "near_pull_in",
+                "Its softening of {softening:.3f} is close to pull-in at 1, so an error of 1 % in the "
+                "stiffness or the capacitance moves the sensitivity by {percent:.0f} %.",
+                {"softening": softening, "percent": softening / (1 - softening)},
+            )
         )
     return warnings

@@ -7,6 +7,7 @@ from femrel.analysis.shock.compute import module_log_risks
 from femrel.analysis.shock.results import Convergence
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
+from femrel.notices import Notice
 
 # If the error falls at least in proportion to the cell size, halving removes half of it or more.
 _ERROR_OVER_CHANGE = 2.0
@@ -41,14 +42,15 @@ def convergence(response: ModuleResponse, finer: ModuleResponse) -> Convergence:
     )
 
 
-def convergence_warnings(check: Convergence) -> list[str]:
+def convergence_warnings(check: Convergence) -> list[Notice]:
     if abs(check.stress_change) <= _STRESS_TOLERANCE and abs(check.risk_change or 0) <= _RISK_TOLERANCE:
         return []
-    risk = "" if check.risk_change is None else f" and a module's risk by {100 * check.risk_change:+.0f} %"
-    return [
-        f"Its mesh has not converged: halving it moves the peak stress by {100 * check.stress_change:+.1f} %"
-        f"{risk}. Raise solver.mesh_refinement by one."
-    ]
+    template = "Its mesh has not converged: halving it moves the peak stress by {stress_percent:+.1f} %"
+    fields = {"stress_percent": 100 * check.stress_change}
+    if check.risk_change is not None:
+        template += " and a module's risk by {risk_percent:+.0f} %"
+        fields["risk_percent"] = 100 * check.risk_change
+    return [Notice("mesh_not_converged", template + ". Raise solver.mesh_refinement by one.", fields)]
 
 
 def _change(coarse: float | None, fine: float | None) -> float:

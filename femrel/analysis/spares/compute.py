@@ -33,9 +33,11 @@ def spares_table(
     mission: SolvedMission | None,
     variation: Variation | None,
 ) -> RepairResult:
-    study, own, counts = conditions.study, redundancy(conditions, design), spare_counts(design)
+    own, counts = redundancy(conditions, design), spare_counts(design)
     devices = [replace(own, spares=count) for count in counts]
-    level = (study.repair and study.repair.shock_g) or (variation.shock_g if variation else request.level_g)
+    level = (conditions.repair and conditions.repair.shock_g) or (
+        variation.shock_g if variation else request.level_g
+    )
     # The first of these that is given decides.
     measures: dict[str, Callable[[Redundancy], float]] = {}
     if variation and level:
@@ -65,7 +67,7 @@ def spares_table(
             perfect_repair_failure_probability=probability("perfect_repair", row),
             mean_failure_probability=probability("mean_failure_probability", row),
             mission_failure_probability=probability("mission_failure_probability", row),
-            mttf_h=device_life(conditions, design, device).mttf_h() if study.life else None,
+            mttf_h=device_life(conditions, design, device).mttf_h() if conditions.life else None,
         )
         for row, device in enumerate(devices)
     ]

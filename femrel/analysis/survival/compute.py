@@ -53,7 +53,8 @@ def survived_level(
         above = min((g for g, risk in risks.items() if risk >= goal), default=math.inf)
         below = max((g for g in risks if g < above), default=0.0)
         if above <= lowest:
-            return None if design.stress_table else 0.0
+            # A table says nothing of the levels below its first.
+            return 0.0 if design.is_solved else None
         if edge and below >= highest:
             raise SolveError(f"{end_of_levels(edge)}, before its failure probability reaches {target:g}")
         if below >= highest:
@@ -100,15 +101,17 @@ def if_solvable(ladder: ModuleJob, solve: Solve) -> list[ModuleResponse]:
 
 def _module_goal(conditions: Conditions, design: Design, target: float) -> float | None:
     """The module's log risk that gives the device its target, or None if even no risk is too much."""
+    from scipy.optimize import bisect
+
     device, goal = redundancy(conditions, design), float(log_risk_from_probability(target))
     low, high = -800.0, 20.0
     if device.log_risk(low) >= goal:
         return None
-    for _ in range(6):
-        grid = np.linspace(low, high, 65)
-        index = min(max(int(np.searchsorted(device.log_risk(grid), goal)), 1), 64)
-        low, high = grid[index - 1], grid[index]
-    return float(low + high) / 2
+    if device.log_risk(high) <= goal:
+        return high
+    # The levels that are solved next follow from this value to twelve digits, and so do the keys of stored
+    # solves. Another root finder or tolerance would therefore leave users' stored solves unused.
+    return float(bisect(lambda risk: 1.0 if device.log_risk(risk) >= goal else -1.0, low, high, xtol=1e-8))
 
 
 def _job(conditions: Conditions, design: Design, levels: Sequence[float] | np.ndarray) -> ModuleJob:

@@ -11,9 +11,9 @@ import numpy as np
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.loads import moduli, risks_of
 from femrel.analysis.mission.compute import SolvedMission
+from femrel.analysis.outputs import Step, output_of
 from femrel.analysis.request import Request
 from femrel.analysis.shock.compute import redundancy
-from femrel.analysis.solvable_limit import cause
 from femrel.analysis.variation.die_limits import DieResults, Limit, die_limits, die_points, share
 from femrel.analysis.variation.failure_boundaries import FailureBoundary, failure_boundaries, mission_on_dies
 from femrel.analysis.variation.process import STRENGTH, Process, percent
@@ -21,6 +21,7 @@ from femrel.analysis.variation.results import DieLimit, ScatterEffect, Variation
 from femrel.arrays import Bools, Floats
 from femrel.device.response import ModuleResponse
 from femrel.errors import GeometryError, SolveError
+from femrel.notices import Notice
 from femrel.reliability.dies import Dies
 from femrel.reliability.module_risks import ModuleRisks
 from femrel.reliability.redundancy import (
@@ -33,7 +34,6 @@ from femrel.reliability.repair import Redundancy
 from femrel.reliability.scatter.stencil import REACH, Stencil
 from femrel.reliability.scatter.surrogate import RiskSurrogate, Split, scattered_dies
 from femrel.schema.design import Design
-from femrel.study.campaign.names import source
 
 _DOUBTFUL_RISK, _DOUBTFUL_SHARE = 0.1, 0.01  # errors that are worth a warning
 
@@ -45,6 +45,7 @@ class _View:
     pick: Callable[[ModuleRisks], ModuleRisks]  # from the levels that were solved
     leading: int | None
     log_risk: Callable[[Dies, bool], float]  # of the device, before or after a proof
+    known_error: float = 0.0  # relative, of that risk on the nominal die
 
 
 # The dies as they are used; by another cubature on a lower-order fit; and moved to meet the check solve.
@@ -69,30 +70,31 @@ class Variation:
         solve: Solve,
         request: Request,
         mission: SolvedMission | None,
-        warnings: list[str],
+        warnings: list[Notice],
     ) -> "Variation":
-        study, shock_g = conditions.study, request.level_g
-        assert study.variation is not None
+        shock_g = request.level_g
+        assert conditions.variation is not None
         levels = set(request.levels_g)
         if request.everything:
-            shock_g = study.variation.shock_g or (request.campaign and request.campaign.shock_g) or shock_g
-            levels |= set(filter(None, [shock_g, study.repair.shock_g if study.repair else None]))
-        mission = mission if request.wants("mean_mission") else None
+            shock_g = conditions.variation.shock_g or request.campaign_level_g or shock_g
+            levels |= set(filter(None, [shock_g, conditions.repair.shock_g if conditions.repair else None]))
+        mission = mission if request.wants(Step.MEAN_MISSION_RISK) else None
         mission = mission and mission_on_dies(Process(conditions, design, ()), mission, solve)
         levels |= set(mission.mission.solved_levels_g.tolist() if mission else ())
-        if design.stress_table and set(study.variation.scatter) - {STRENGTH}:
-            warnings.append("Its stresses come from a table, so only the scatter in strength is counted.")
+        if not design.is_solved and set(conditions.variation.scatter) - {STRENGTH}:
+            template = "Its stresses come from a table, so only the scatter in strength is counted."
+            warnings.append(Notice("scatter_not_applied", template))
         process = Process(conditions, design, tuple(sorted(levels)))
         return cls(process, *process.solved(solve, warnings), solve, request, shock_g, mission)
 
     def dies_at(self, level_g: float, spares: int) -> Dies:
         return self._dies(self._at(level_g), self.process.split, spares)[0]
 
-    def result(self, warnings: list[str]) -> VariationResult:
+    def result(self, warnings: list[Notice]) -> VariationResult:
         wants, everything = self.request.wants, self.request.everything
         proved = bool(self.responses[0].log_proof_risks)
         views = {}
-        if self.shock_g and wants("mean_failure"):
+        if self.shock_g and wants(Step.MEAN_RISK):
             views["failure_probability"] = self._at(self.shock_g)
         if self.mission:
             views["mission_failure_probability"] = self._over_mission(self.mission)
@@ -100,18 +102,22 @@ class Variation:
         check = self._check(headline, warnings) if headline else None
         found: dict[str, Any] = {"log_risks": {}}
         for name, view in views.items():
-            known = self.mission.relative_error if self.mission and "mission" in name else 0.0
+            known = view.known_error
             for key, (risk, error) in self._averages(name, view, check, proved).items():
                 found["log_risks"][key] = risk
                 found |= _with_error(key, risk, error + known)
                 if error + known > _DOUBTFUL_RISK:
                     words = key.replace("_", " ")
                     warnings.append(
-                        f"Its mean {words} has a numerical error of {100 * (error + known):.0f} %."
+                        Notice(
+                            "rough_mean",
+                            "Its mean {result} has a numerical error of {percent:.0f} %.",
+                            {"result": words, "percent": 100 * (error + known)},
+                        )
                     )
-        if proved and wants("mean_proof_yield"):
+        if proved and wants(Step.MEAN_PROOF_YIELD):
             found |= self._proof_yield(check)
-        limits = self._limits(warnings) if wants("share_of_dies") else []
+        limits = self._limits(warnings) if wants(Step.DIE_LIMITS) else []
         if limits:
             found |= self._shares(limits, warnings)
         elif everything and (np.abs(self.stencil.ends) == REACH).all():  # a shorter axis has its own warning
@@ -149,6 +155,7 @@ class Variation:
             lambda risks: mission.at_levels(rungs(risks)),
             leading,
             lambda dies, proved: mission.log_risk(dies, self._device, proved),
+            solved.relative_error,
         )
 
     def _surrogate(self, view: _View, lower_order: bool = False) -> RiskSurrogate:
@@ -160,7 +167,7 @@ class Variation:
         surrogate = self._surrogate(view, other)
         return scattered_dies(surrogate, split, surrogate.gradient(view.leading), spares, other)
 
-    def _check(self, view: _View, warnings: list[str]) -> tuple[Floats, ModuleRisks] | None:
+    def _check(self, view: _View, warnings: list[Notice]) -> tuple[Floats, ModuleRisks] | None:
         """One more solve, of the module that carries most of the risk, which may lie off the stencil."""
         if not self.stencil.ends:
             return None
@@ -176,8 +183,12 @@ class Variation:
             return point, risks_of(self.process.conditions, self.solve([self.process.job(point)]))
         except (GeometryError, SolveError) as error:
             warnings.append(
-                f"Most of its mean risk lies on modules with {self.process.named(point)}, where "
-                f"{cause(error)}. That mean is extrapolated, and its error is not known."
+                Notice(
+                    "mean_extrapolated",
+                    "Most of its mean risk lies on modules with {deviations}, where {cause}. That mean is "
+                    "extrapolated, and its error is not known.",
+                    {"deviations": self.process.named(point), "cause": error.clause},
+                )
             )
             return None
 
@@ -224,19 +235,22 @@ class Variation:
     def _edges(self) -> list[FailureBoundary]:
         return failure_boundaries(self.process, self.stencil, self.solve, self.shock_g)
 
-    def _limits(self, warnings: list[str]) -> list[Limit]:
+    def _limits(self, warnings: list[Notice]) -> list[Limit]:
         limits = []
         for limit in die_limits(self.process.conditions, self.solve, self.request, self.shock_g, warnings):
-            result = source(limit.name)
+            result = output_of(limit.name).name
             if result in self._results.values or (result == "failure_probability" and self.shock_g):
                 limits.append(limit)
             else:
-                warnings.append(f"Its dies are not held to {limit.name}, as it has no {result}.")
+                template = "Its dies are not held to {limit}, as it has no {result}."
+                warnings.append(
+                    Notice("limit_not_applied", template, {"limit": limit.name, "result": result})
+                )
         return limits
 
     def _met(self, limits: list[Limit], split: Split, lower_order: bool) -> tuple[Bools, Bools]:
         """Whether each die meets each limit, as (limits, dies), and which are beyond each edge."""
-        names = [source(limit.name) for limit in limits]
+        names = [output_of(limit.name).name for limit in limits]
         lowest, highest, pulled_in, passed = self._results.ranges(names, split, self._edges, lower_order)
         if self.shock_g and (risks := [i for i, name in enumerate(names) if name == "failure_probability"]):
             surrogate = self._surrogate(self._at(self.shock_g), lower_order)
@@ -250,13 +264,22 @@ class Variation:
         physical = np.array([each.edge.physical for each in self._edges], dtype=bool)
         return float((passed[~physical].any(axis=0) & ~passed[physical].any(axis=0)).mean())
 
-    def _losses(self, passed: Bools, fate: str) -> Iterator[str]:
+    def _losses(self, passed: Bools, fate: str) -> Iterator[Notice]:
         for each, lost in zip(self._edges, passed.mean(axis=1), strict=True):
             if lost and each.edge.obstacle:
                 where = self.process.named(each.edge.middle * each.way)
-                yield f"{percent(lost)} of its dies {fate}: from {where}, {cause(each.edge.obstacle)}."
+                yield Notice(
+                    "dies_lost",
+                    "{share} of its dies {fate}: from {where}, {cause}.",
+                    {
+                        "share": percent(lost),
+                        "fate": fate,
+                        "where": where,
+                        "cause": each.edge.obstacle.clause,
+                    },
+                )
 
-    def _shares(self, limits: list[Limit], warnings: list[str]) -> dict[str, Any]:
+    def _shares(self, limits: list[Limit], warnings: list[Notice]) -> dict[str, Any]:
         (met, passed), (other, _) = (self._met(limits, self.process.split, way) for way in (False, True))
         warnings += self._losses(passed, "count as missing the limits")
         doubt, rows = self._doubt(passed), []
@@ -266,7 +289,11 @@ class Variation:
         value, error = share(met.all(axis=0), other.all(axis=0))
         if error > _DOUBTFUL_SHARE:
             warnings.append(
-                f"The share of its dies that meet the limits has a numerical error of {error:.2g}."
+                Notice(
+                    "rough_share",
+                    "The share of its dies that meet the limits has a numerical error of {error:.2g}.",
+                    {"error": error},
+                )
             )
         return {"share_of_dies": value, "share_of_dies_error": error + doubt, "limits": rows}
 
@@ -305,7 +332,7 @@ def _with_error(key: str, log_risk: float, relative_error: float) -> dict[str, f
     return {key: probability, f"{key}_error": probability * relative_error}
 
 
-def _row_warnings(rows: list[VariationRow], warned_g: float | None) -> list[str]:
+def _row_warnings(rows: list[VariationRow], warned_g: float | None) -> list[Notice]:
     rough = {
         row.g for row in rows if row.failure_probability_error > _DOUBTFUL_RISK * row.failure_probability
     } - {warned_g}
@@ -313,7 +340,11 @@ def _row_warnings(rows: list[VariationRow], warned_g: float | None) -> list[str]
         return []
     span = " to ".join(f"{g:,.0f}" for g in sorted({min(rough), max(rough)}))
     return [
-        f"Its mean failure probability has a numerical error of over {100 * _DOUBTFUL_RISK:g} % at {span} g."
+        Notice(
+            "rough_mean",
+            "Its mean failure probability has a numerical error of over {percent:g} % at {levels} g.",
+            {"percent": 100 * _DOUBTFUL_RISK, "levels": span},
+        )
     ]
 
 

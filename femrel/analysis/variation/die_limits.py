@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femrel.analysis.conditions import Conditions, Solve
+from femrel.analysis.outputs import OUTPUTS, RATIOS, output_of
 from femrel.analysis.request import Request
 from femrel.analysis.shock.compute import assess
 from femrel.analysis.variation.failure_boundaries import FailureBoundary
 from femrel.analysis.variation.process import Process
-from femrel.analysis.variation.settings import DIE_RESULTS, SHOCK_RESULTS, SOURCES
+from femrel.analysis.variation.settings import SOURCES
 from femrel.arrays import Bools, Floats
+from femrel.device.geometry import Feature
 from femrel.device.response import ModuleResponse
+from femrel.notices import Notice
 from femrel.reliability.scatter.stencil import Fitted, Stencil
 from femrel.reliability.scatter.surrogate import Split
 from femrel.schema.bounds import Bounds
-from femrel.study.campaign.names import RATIOS, source
 
 _SCRAMBLINGS, _POINTS = 8, 2048
 _STUDENT = 2.365  # the 95 % bound of a mean of eight
@@ -44,23 +46,28 @@ class Limit:
 
 
 def die_limits(
-    conditions: Conditions, solve: Solve, request: Request, shock_g: float | None, warnings: list[str]
+    conditions: Conditions, solve: Solve, request: Request, shock_g: float | None, warnings: list[Notice]
 ) -> list[Limit]:
-    study, campaign = conditions.study, request.campaign
-    assert study.variation is not None
-    given = study.variation.limits or (campaign.limits if campaign else {})
-    given = {name: bounds for name, bounds in given.items() if source(name) in DIE_RESULTS}
+    assert conditions.variation is not None
+    given = conditions.variation.limits or request.campaign_limits
+    given = {name: bounds for name, bounds in given.items() if output_of(name).per_die}
     base: Mapping[str, float | None] = {}
     if any(name in RATIOS for name in given):
-        baseline = study.designs[(campaign.baseline if campaign else None) or next(iter(study.designs))]
+        baseline = request.baseline
         (response,) = solve([conditions.job(baseline, [shock_g] if shock_g else [])])
         base = assess(conditions, baseline, response).scalars()
     limits = []
     for name, bounds in given.items():
-        if scale := base.get(source(name)) if name in RATIOS else 1.0:
+        if scale := base.get(output_of(name).name) if name in RATIOS else 1.0:
             limits.append(Limit(name, bounds, scale))
         else:
-            warnings.append(f"Its dies are not held to {name}, as the baseline has no {source(name)}.")
+            warnings.append(
+                Notice(
+                    "limit_not_applied",
+                    "Its dies are not held to {limit}, as the baseline has no {result}.",
+                    {"limit": name, "result": output_of(name).name},
+                )
+            )
     return limits
 
 
@@ -119,11 +126,15 @@ def _numbers(
     process: Process, point: Floats, response: ModuleResponse, row: int | None
 ) -> dict[str, float | None]:
     conditions, design = process.made(point)
-    numbers = {name: getattr(response, name) for name in DIE_RESULTS if hasattr(response, name)}
-    if row is not None:
-        numbers |= {name: getattr(response.levels[row], name, None) for name in SHOCK_RESULTS}
-    numbers["softening"] = 0.0 if design.kind == "accelerometer" else None
-    if (comb := conditions.comb(design)) and response.stiffness_n_per_m and response.sensitivity_nm_per_g:
+    geometry = conditions.geometry(design)
+    numbers: dict[str, float | None] = {}
+    for name, output in OUTPUTS.items():
+        if output.per_die and not output.in_shock_row:
+            numbers[name] = getattr(response, name, None)
+        elif output.per_die and row is not None:
+            numbers[name] = getattr(response.levels[row], name, None)
+    numbers["softening"] = 0.0 if Feature.COMB in geometry.features else None
+    if (comb := conditions.comb(geometry)) and response.stiffness_n_per_m and response.sensitivity_nm_per_g:
         numbers["softening"] = comb.softening(design.bias_v, response.stiffness_n_per_m)
         numbers["sensitivity_ff_per_g"] = design.modules * comb.signal_ff(response.sensitivity_nm_per_g)
     return numbers

@@ -9,30 +9,24 @@ import numpy as np
 
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.loads import proved_job
-from femrel.analysis.solvable_limit import Obstacle, cause
+from femrel.analysis.solvable_limit import Obstacle
 from femrel.analysis.variation.settings import Scatter, Source
 from femrel.arrays import Floats
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import GeometryError, SolveError
-from femrel.mesh.etch import etched
+from femrel.notices import Notice
 from femrel.reliability.scatter.stencil import REACH, Stencil
 from femrel.reliability.scatter.surrogate import Split
 from femrel.schema.design import Design
 
 STRENGTH: Source = "strength_percent"
 
-# What the etch bias is added to, or taken from. Fingers keep their length, as both ends recede alike.
-_WIDENED = ("beam_length_um", "fold_gap_um")
-_NARROWED = ("beam_width_um", "finger_width_um", "mass_width_um", "mass_length_um")
-
 
 def as_made(
     conditions: Conditions, design: Design, errors: Mapping[Source, float]
 ) -> tuple[Conditions, Design]:
-    """With these deviations, each in its key's unit. May raise GeometryError."""
-    if bias := errors.get("etch_bias_um"):
-        conditions, design = _etched(conditions, design, bias)
+    """With these deviations, each in its key's unit."""
     if thicker := errors.get("thickness_percent"):
         design = design.changed(thickness_um=(design.thickness_um or 0) * math.exp(thicker / 100))
     film = conditions.material
@@ -41,30 +35,7 @@ def as_made(
         youngs_modulus_gpa=film.youngs_modulus_gpa * math.exp(errors.get("youngs_modulus_percent", 0) / 100),
         residual_stress_mpa=film.residual_stress_mpa + errors.get("residual_stress_mpa", 0),
     )
-    return replace(conditions, material=material), design
-
-
-def _etched(conditions: Conditions, design: Design, bias: float) -> tuple[Conditions, Design]:
-    study = conditions.study
-    changes: dict[str, object] = {}
-    gaps = {}
-    if study.readout and design.finger_length_um:
-        overlap = min(study.readout.overlap_um, design.finger_length_um)
-        gaps = {"gap_um": study.readout.gap_um + bias, "overlap_um": overlap - bias}
-        changes["readout"] = study.readout.model_copy(update=gaps)
-    if lateral := study.clearance.lateral_gap_um:
-        gaps = {**gaps, "lateral_gap_um": lateral + bias}
-        changes["clearance"] = study.clearance.model_copy(update={"lateral_gap_um": lateral + bias})
-    for key, size in gaps.items():
-        if size <= 0:
-            raise GeometryError(key, "vanishes")
-    conditions = replace(conditions, study=study.model_copy(update=changes))
-    if design.mesh:
-        name = design.mesh, design.mesh_unit
-        return replace(conditions, meshes={name: etched(conditions.meshes[name], bias)}), design
-    signs = dict.fromkeys(_WIDENED, 1) | dict.fromkeys(_NARROWED, -1)
-    sizes = {key: size + sign * bias for key, sign in signs.items() if (size := getattr(design, key))}
-    return conditions, design.changed(**sizes)
+    return replace(conditions, material=material, etch_bias_um=errors.get("etch_bias_um", 0.0)), design
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +51,9 @@ class Process:
 
     @cached_property
     def scatter(self) -> dict[Source, Scatter]:
-        assert self.conditions.study.variation is not None
-        given = self.conditions.study.variation.scatter
-        solved = {} if self.design.stress_table else {key: given[key] for key in given if key != STRENGTH}
+        assert self.conditions.variation is not None
+        given = self.conditions.variation.scatter
+        solved = {key: given[key] for key in given if key != STRENGTH} if self.design.is_solved else {}
         return solved | {STRENGTH: given.get(STRENGTH, Scatter())}
 
     @cached_property
@@ -109,7 +80,7 @@ class Process:
         parts = [f"{key} off by {error:+.3g}" for key, error in self.errors(point).items() if error]
         return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
-    def solved(self, solve: Solve, warnings: list[str]) -> tuple[Stencil, list[ModuleResponse]]:
+    def solved(self, solve: Solve, warnings: list[Notice]) -> tuple[Stencil, list[ModuleResponse]]:
         """An axis is cut short where the module buckles, or cannot be built."""
         axes = np.eye(len(self.scatter) - 1)
         stencil = Stencil(((-REACH, REACH),) * len(axes))
@@ -125,7 +96,7 @@ class Process:
         except (GeometryError, SolveError) as error:
             raise _within_scatter(error, "within its process scatter") from None
 
-    def _reach(self, way: Floats, solve: Solve, warnings: list[str]) -> float:
+    def _reach(self, way: Floats, solve: Solve, warnings: list[Notice]) -> float:
         reach, obstacle = REACH, None
         while True:
             try:
@@ -134,12 +105,20 @@ class Process:
                 if reach <= 1:
                     where = f"with {self.named(way)}, which is one standard deviation"
                     raise _within_scatter(error, where) from None
-                reach, obstacle = reach - 0.5, f"With {self.named(reach * way)}, {cause(error)}"
+                reach, obstacle = reach - 0.5, f"With {self.named(reach * way)}, {error.clause}"
                 continue
             if obstacle:
                 warnings.append(
-                    f"{obstacle}. Its risk is solved as far as {self.named(reach * way)}, and extrapolated "
-                    f"for the {percent(math.erfc(reach / math.sqrt(2)) / 2)} of modules beyond."
+                    Notice(
+                        "scatter_cut_short",
+                        "{limit}. Its risk is solved as far as {reach}, and extrapolated for the {share} of "
+                        "modules beyond.",
+                        {
+                            "limit": obstacle,
+                            "reach": self.named(reach * way),
+                            "share": percent(math.erfc(reach / math.sqrt(2)) / 2),
+                        },
+                    )
                 )
             return reach
 
@@ -149,5 +128,8 @@ def percent(share: float) -> str:
 
 
 def _within_scatter(error: Obstacle, where: str) -> Obstacle:
-    text = f"{where}, {cause(error)}; give [variation] less scatter, or the design more margin"
-    return GeometryError(error.key, text) if isinstance(error, GeometryError) else type(error)(text)
+    cause = f"{where}, {error.clause}"
+    hint = "give [variation] less scatter, or the design more margin"
+    if isinstance(error, GeometryError):
+        return GeometryError(error.key, cause, hint)
+    return type(error)(cause, hint)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from femrel.analysis.outputs import OUTPUTS
 from femrel.schema.base import KeyProblem, NonNegative, PositiveG, Section, suggestion
 from femrel.schema.bounds import Bounds
 
@@ -13,26 +14,16 @@ Source: TypeAlias = Literal[
 SOURCES: tuple[Source, ...] = get_args(Source)
 
 # The results that a limit can hold each die to.
-SHOCK_RESULTS = (
-    "displacement_um",
-    "anchor_stress_mpa",
-    "max_beam_stress_mpa",
-    "max_stress_mpa",
-    "failure_probability",
-)
-DIE_RESULTS = (
-    "sensitivity_nm_per_g",
-    "sensitivity_ff_per_g",
-    "sensitivity_ratio",
-    "softening",
-    "frequency_x_hz",
-    "frequency_z_hz",
-    "contact_g",
-    *SHOCK_RESULTS,
-)
+DIE_RESULTS = (*(name for name, output in OUTPUTS.items() if output.per_die), "sensitivity_ratio")
 
 # Beyond these, a normal scatter reaches sizes and stresses that no film has.
-_LARGEST = {"um": 10.0, "percent": 30.0, "mpa": 1000.0}
+_LARGEST: dict[Source, float] = {
+    "etch_bias_um": 10.0,
+    "thickness_percent": 30.0,
+    "youngs_modulus_percent": 30.0,
+    "residual_stress_mpa": 1000.0,
+    "strength_percent": 30.0,
+}
 
 
 class Scatter(Section):
@@ -87,7 +78,7 @@ class VariationSection(Section):
         if all(getattr(self, source) is None for source in SOURCES):
             raise ValueError("has no scatter; add some, as in etch_bias_um = { die = 0.05, module = 0.02 }")
         for source, parts in self.scatter.items():
-            largest = _LARGEST[source.rpartition("_")[2]]
+            largest = _LARGEST[source]
             for part, value in parts:
                 if value > largest:
                     raise KeyProblem(

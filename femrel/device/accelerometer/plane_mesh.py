@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.device.geometry import Accelerometer, Rectangle
+from femrel.device.accelerometer.dimensions import Dimensions, Rectangle
 from femrel.mesh.cells import all_edges
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 
@@ -16,7 +16,7 @@ _CELLS_ALONG = {"mass": 8, "beams": 16, "fingers": 3}  # at the least
 _FINE = 0.5  # the cell size at a beam's corners, over the smaller side of its section
 
 
-def as_plane_mesh(module: Accelerometer) -> PlaneMesh:
+def as_plane_mesh(module: Dimensions) -> PlaneMesh:
     """The whole module, graded towards the ends of the beams, with a node at the centre of the mass."""
     rectangles = module.rectangles()
     beams = [box for box in rectangles if box.part == "beams"]
@@ -47,7 +47,7 @@ def as_plane_mesh(module: Accelerometer) -> PlaneMesh:
     return PlaneMesh(points, mesh.blocks, edges[np.any(clamped, axis=0)], names)
 
 
-def _lines_along_y(box: Rectangle, module: Accelerometer, finest: float) -> Floats:
+def _lines_along_y(box: Rectangle, module: Dimensions, finest: float) -> Floats:
     ends, largest = [box.y0, box.y1], (box.y1 - box.y0) / _CELLS_ALONG[box.part]
     if box.part == "mass":
         return graded_lines([0.0, *ends], ends, finest, max(largest, module.mass_length_um / 16))

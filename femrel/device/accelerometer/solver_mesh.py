@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.device.geometry import Accelerometer
+from femrel.device.accelerometer.dimensions import Dimensions
 from femrel.fem.elements.beams import Strip
 from femrel.fem.stress.corners import Corners, sharp_corners
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
@@ -25,7 +25,7 @@ _BROAD = 35.0  # thicknesses, beyond which a sagging plate stretches and needs s
 
 @dataclass(frozen=True)
 class AccelerometerMesh:
-    module: Accelerometer
+    module: Dimensions
     refinement: int
     quarter: bool  # or the whole module
     roots: bool  # whether the joint of each finger is resolved too

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.device.geometry import Layout
 from femrel.device.material import Material
 from femrel.device.model import Model, Sampling, Stresses, film
 from femrel.errors import InputError
@@ -33,22 +32,23 @@ def _size(mesh: PlaneMesh) -> float:
 class LayoutModel(Model):
     copies = 1
 
-    def __init__(self, layout: Layout, material: Material, sampling: Sampling, refinement: int) -> None:
-        mesh = layout.mesh
+    def __init__(
+        self, mesh: PlaneMesh, thickness_um: float, material: Material, sampling: Sampling, refinement: int
+    ) -> None:
         while _size(mesh) < _COARSE:
             mesh = split_cells(mesh)
         # The order follows the mesh as given, so that halving it always refines the solution.
         order, cells = 4 if _size(mesh) <= _SMALL else 3, cell_count(mesh) * 4**refinement
         if cells > MAX_CELLS:
             raise InputError(
-                f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}; lower "
-                "solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh"
+                f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
+                "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
             )
         for _ in range(refinement):
             mesh = split_cells(mesh)
         self._mesh, self._sampling, self.part_names = mesh, sampling, mesh.part_names
         self.residual_stress_mpa = material.residual_stress_mpa
-        self.structure = Structure(make_plate(mesh, film(material, layout.thickness_um), order))
+        self.structure = Structure(make_plate(mesh, film(material, thickness_um), order))
         self._anchors = Anchors(self.structure.plate, mesh.anchor_edges)
         free = np.ones((self.structure.size, 3), bool)
         free[2 * self._anchors.nodes] = free[2 * self._anchors.nodes + 1] = False

@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.device.loading import Loading, Pulse, Record, sampled
+from femrel.device.loading import Loading, Pulse, Record
 from femrel.device.model import Peaks, Shock
+from femrel.device.pulse_shapes import sampled
 from femrel.device.response import History
 from femrel.fem.dynamics.pulses import TOLERANCE, Motion, PulseSolver
 from femrel.fem.dynamics.transient import Waveform
 from femrel.fem.statics.load_path import Path
 from femrel.fem.statics.steady import steady_states
+from femrel.notices import Notice
 
 _LEVELS_AT_ONCE = 64
 _VALUES_AT_ONCE = 200_000  # samples times states
@@ -48,15 +50,19 @@ class Excitation:
         return self._pulse_solver.linear if self._linear else self._motions[level]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """About the levels that `peaks` has given."""
         rough = [level for level, error in self._errors.items() if error > TOLERANCE]
         if not rough:
             return []
         return [
-            f"From {min(rough):,.0f} g the pulse rings it in more ways than the reduced model holds, for too "
-            "long to follow in full. Its stresses there may be off by up to "
-            f"{max(self._errors.values()):.0%}; a quality_factor would settle them."
+            Notice(
+                "rough_pulse",
+                "From {level_g:,.0f} g the pulse excites more modes than the reduced model holds, and it is "
+                "too long for the full model. Its stresses there may be off by up to {error:.0%}; a "
+                "quality_factor would damp those modes.",
+                {"level_g": float(min(rough)), "error": max(self._errors.values())},
+            )
         ]
 
     def _solve(self, levels: Floats, traced: float | None = None) -> None:

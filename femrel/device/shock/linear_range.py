@@ -4,12 +4,13 @@ import numpy as np
 
 from femrel.device.model import Shock
 from femrel.fem.linalg.cholesky import NotPositiveError
+from femrel.notices import Notice
 
 _STIFFENING = 0.05
 _ROTATION = 0.2  # radians, where a cantilever's deflection is 2 to 3 % off
 
 
-def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> list[str]:
+def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> list[Notice]:
     """Given the displacement at each level."""
     unit = float(shock.model.displacement(shock.case.deflection, shock.axis)[0])
     largest = max(displacements.values(), default=0.0)
@@ -18,13 +19,21 @@ def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> li
     warnings, limit = [], _limit(shock) * unit
     if beyond := [level for level, displacement in displacements.items() if displacement > limit]:
         warnings.append(
-            f"Small-deflection theory holds to about {limit:.2g} µm of displacement, and the levels from "
-            f"{min(beyond):,.0f} g go beyond that, to {largest:,.3g} µm. Their stress can be far off; use "
-            'kinematics = "nonlinear".'
+            Notice(
+                "beyond_small_deflection",
+                "Small-deflection theory holds to about {limit_um:.2g} µm of displacement, and the levels "
+                "from {level_g:,.0f} g go beyond that, to {largest_um:,.3g} µm. Their stress can be far "
+                'off; use kinematics = "nonlinear".',
+                {"limit_um": limit, "level_g": min(beyond), "largest_um": largest},
+            )
         )
     if shock.axis < 2 and _buckles(shock, largest / unit):
         warnings.append(
-            f"It buckles at or below {max(displacements):,.0f} g, which small deflections do not show."
+            Notice(
+                "hidden_buckling",
+                "It buckles at or below {level_g:,.0f} g, which small deflections do not show.",
+                {"level_g": max(displacements)},
+            )
         )
     return warnings
 

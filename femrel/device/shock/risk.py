@@ -31,9 +31,11 @@ def _flaws(population: FlawPopulation) -> Flaws:
     return Flaws(population.weibull_modulus, population.characteristic_strength_mpa, population.threshold_mpa)
 
 
-def beam_peak_risks(job: ModuleJob, beam_area_um2: float, stresses: Floats, proofs: Floats) -> Risks:
-    """Four beams that each carry the peak stress. The area is the width times the length of one."""
+def beam_peak_risks(job: ModuleJob, stresses: Floats, proofs: Floats) -> Risks:
+    """Four beams that each carry the peak stress."""
     fracture = job.fracture
+    beam_area_um2 = job.geometry.beam_area_um2
+    assert beam_area_um2 is not None, "the study checks that beam-peak has beams"
     if job.proof_loading.direction != job.loading.direction:
         proofs = 0 * proofs  # it stressed other fibres, for all that one peak can tell
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.device.geometry import Accelerometer
+from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
 from femrel.device.model import Model, Peaks
 from femrel.device.response import Fields, History, LevelResponse
@@ -14,7 +14,8 @@ from femrel.device.shock.clearance import Clearance
 from femrel.device.shock.excitation import Excitation
 from femrel.device.shock.risk import Integral, Risks, beam_peak_risks
 from femrel.device.shock.rows import level_responses
-from femrel.errors import SolveError, without_cure
+from femrel.errors import SolveError
+from femrel.notices import Notice
 
 
 class ShockTable:
@@ -22,8 +23,8 @@ class ShockTable:
 
     def __init__(self, job: ModuleJob, model: Model) -> None:
         self._job, self._model, self._integral = job, model, Integral(job.fracture, model)
-        self._built_in = job.geometry if isinstance(job.geometry, Accelerometer) else None
-        self._beam_peak = self._built_in is not None and job.fracture.model == "beam-peak"
+        self._has_beams = Feature.BEAMS in job.geometry.features
+        self._beam_peak = self._has_beams and job.fracture.model == "beam-peak"
         self._shock = proof = Excitation(model.shock(job.loading.direction), job.loading)
         if job.proof_levels_g and job.proof_loading != job.loading:
             proof = Excitation(model.shock(job.proof_loading.direction), job.proof_loading)
@@ -35,7 +36,7 @@ class ShockTable:
         levels = np.unique(job.levels_g).astype(float)
         for peaks in self._peaks(self._shock, levels, job.picture_g):
             self.rows += self._rows(levels[len(self.rows) :][: len(peaks.displacement)].tolist(), peaks)
-        self.warnings = [text for one in dict.fromkeys([self._shock, proof]) for text in one.warnings]
+        self.warnings = [notice for one in dict.fromkeys([self._shock, proof]) for notice in one.warnings]
         self.contact_g, self.contact_with = self._first_contact()
         if (first := self.contact_g) is not None:
             self.rows = [replace(row, contact=row.contact or row.g >= first) for row in self.rows]
@@ -55,14 +56,13 @@ class ShockTable:
             yield peaks._replace(**{name: factor * getattr(peaks, name) for name in stresses})
 
     def _risks(self, peaks: Peaks, proofs: Sequence[Peaks]) -> Risks:
-        if not (self._beam_peak and (module := self._built_in)):
+        if not self._beam_peak:
             return self._integral.risks(peaks, proofs)
-        area = module.beam_width_um * module.beam_length_um * (2 if module.fold_gap_um else 1)
         proved = np.hstack([[], *(proof.beam_stress for proof in proofs)])
-        return beam_peak_risks(self._job, area, peaks.beam_stress, proved)
+        return beam_peak_risks(self._job, peaks.beam_stress, proved)
 
     def _rows(self, levels: list[float], peaks: Peaks) -> list[LevelResponse]:
-        job, beams, risks = self._job, self._built_in is not None, self._risks(peaks, self._proofs)
+        job, beams, risks = self._job, self._has_beams, self._risks(peaks, self._proofs)
         largest = np.max([peaks.major.max(axis=0), peaks.beam_stress, peaks.anchor_stress], axis=0).tolist()
         if self._beam_peak:
             rows = level_responses(job, levels, peaks.beam_stress.tolist(), risks, ["beams"], beams)
@@ -96,6 +96,6 @@ class ShockTable:
         except SolveError as error:
             if any(row.contact for row in self.rows):
                 raise
-            cause = without_cure(str(error))
-            self.warnings.append(f"No level was found at which it touches anything: {cause}.")
+            template = "No level was found at which it touches anything: {cause}."
+            self.warnings.append(Notice("no_contact_level", template, {"cause": error.clause}))
             return None, None

@@ -5,26 +5,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.device.geometry import StressTable
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.device.shock.risk import beam_peak_risks
 from femrel.device.shock.rows import in_job_order, level_responses
-from femrel.errors import InputError
+from femrel.notices import Notice
 
 
-def tabulated_response(job: ModuleJob, table: StressTable) -> ModuleResponse:
+def tabulated_response(job: ModuleJob) -> ModuleResponse:
+    geometry = job.geometry
+    first_g = geometry.level_range_g[0]
+
     def stresses(levels: Sequence[float]) -> Floats:
-        return job.fracture.stress_concentration * _interpolated(table, np.array(levels, float))
+        return job.fracture.stress_concentration * geometry.tabulated_stress_mpa(np.array(levels, float))
 
-    levels, area = sorted(set(job.levels_g)), table.beam_width_um * table.beam_length_um
-    risks = beam_peak_risks(job, area, stresses(levels), stresses(sorted(set(job.proof_levels_g))))
-    proofs = beam_peak_risks(job, area, stresses(job.proof_levels_g), np.empty(0))
+    levels = sorted(set(job.levels_g))
+    risks = beam_peak_risks(job, stresses(levels), stresses(sorted(set(job.proof_levels_g))))
+    proofs = beam_peak_risks(job, stresses(job.proof_levels_g), np.empty(0))
     warnings = []
-    if low := [level for level in (*levels, *job.proof_levels_g) if 0 < level < table.levels_g[0]]:
+    if low := [level for level in (*levels, *job.proof_levels_g) if 0 < level < first_g]:
         warnings.append(
-            f"Its stress table starts at {table.levels_g[0]:,g} g. Below that, down to {min(low):,g} g, the "
-            "stress is extrapolated in proportion to the level."
+            Notice(
+                "below_table",
+                "Its stress table starts at {first_g:,g} g. Below that, down to {lowest_g:,g} g, the "
+                "stress is extrapolated in proportion to the level.",
+                {"first_g": first_g, "lowest_g": min(low)},
+            )
         )
     rows = level_responses(job, levels, stresses(levels).tolist(), risks, ["beams"], beams=True)
     return ModuleResponse(
@@ -39,21 +45,3 @@ def tabulated_response(job: ModuleJob, table: StressTable) -> ModuleResponse:
         log_proof_risks=proofs.by_population.T.tolist(),
         warnings=warnings,
     )
-
-
-def _interpolated(table: StressTable, levels: Floats) -> Floats:
-    """As a power law between rows, which is how stress grows, and straight where a row holds a zero."""
-    if levels.max(initial=0) > table.levels_g[-1] * (1 + 1e-9):
-        raise InputError(
-            f"its stress table ends at {table.levels_g[-1]:,g} g, but {levels.max():,g} g is asked for; "
-            "a table is not extrapolated, so extend it or lower the level"
-        )
-    known, stresses = np.array(table.levels_g), np.array(table.stresses_mpa)
-    if known[0] > 0:
-        known, stresses = np.r_[0, known], np.r_[0, stresses]
-    low = np.clip(np.searchsorted(known, levels, side="right") - 1, 0, len(known) - 2)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        power = np.log(stresses[low + 1] / stresses[low]) / np.log(known[low + 1] / known[low])
-        curved = stresses[low] * (levels / known[low]) ** power
-    positive = (known[low] > 0) & (stresses[low] > 0) & (stresses[low + 1] > 0)
-    return np.asarray(np.where(positive, curved, np.interp(levels, known, stresses)))

@@ -118,8 +118,9 @@ class PulseSolver:
         step = time_step(self.waveform, self._period, self._period if linear else self._explore(level))
         if self._work(step, linear) > _MOST_WORK:
             raise SolveError(
-                "the pulse rings it in more ways than the reduced model holds, for too long to follow in "
-                "full; give it a quality_factor, a shorter pulse, lower levels or a coarser mesh"
+                "the pulse excites more modes than the reduced model holds, and is too long for the "
+                "full model",
+                "give it a quality_factor, a shorter pulse, lower levels or a coarser mesh",
             )
         for halvings in range(4):
             with suppress(DivergedError):

@@ -84,7 +84,7 @@ class Point:
 
 def _buckling(level: float) -> BucklingError:
     rounded = float(f"{level:.3g}")
-    return BucklingError(f"it buckles at about {rounded:,.0f} g; keep the levels below that")
+    return BucklingError(f"it buckles at about {rounded:,.0f} g", "keep the levels below that")
 
 
 class Path:

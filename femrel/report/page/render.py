@@ -76,7 +76,9 @@ def _runs(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
 def _inputs(results: Results) -> Section:
     strength = results.study.strength
     model = _MODELS[strength.model] if strength else ""
-    if strength and all(design.stress_table for design in results.study.designs.values()):
+    if strength and all(
+        design.fracture_model(strength.model) == "beam-peak" for design in results.study.designs.values()
+    ):
         model = _MODELS["beam-peak"]
     flaws = [
         {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.device.geometry import Accelerometer, Layout
+from femrel.device.geometry import Drawing
 from femrel.device.response import Fields
 from femrel.mesh.cells import cross
 
@@ -63,21 +63,9 @@ class RiskMap:
     close_up: Floats  # the corners of a square about the peak
 
 
-def outline(geometry: Accelerometer | Layout) -> Outline:
-    polygons: dict[str, list[Floats]] = {}
-    if isinstance(geometry, Accelerometer):
-        for part, x0, x1, y0, y1 in geometry.rectangles():
-            polygons.setdefault(part, []).append(np.array([[(x0, y0), (x1, y0), (x1, y1), (x0, y1)]]))
-        anchors = np.array([[(x0, y), (x1, y)] for x0, x1, y in geometry.anchors()])
-    else:
-        mesh = geometry.mesh
-        for block in mesh.blocks:
-            cells = mesh.points[block.nodes[:, [0, 1, 2, block.corners - 1]]]
-            for index in np.unique(block.parts):
-                polygons.setdefault(mesh.part_names[index], []).append(cells[block.parts == index])
-        anchors = mesh.points[mesh.anchor_edges]
-    parts = {part: np.concatenate(cells) for part, cells in polygons.items()}
-    return Outline(dict(sorted(parts.items(), key=lambda item: -_area(item[1]))), anchors)
+def outline(drawing: Drawing) -> Outline:
+    """The largest part comes first."""
+    return Outline(dict(sorted(drawing.parts.items(), key=lambda item: -_area(item[1]))), drawing.anchors)
 
 
 def _area(polygons: Floats) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from femrel.analysis.results import SHOCK_SCALARS
+from femrel.analysis.outputs import OUTPUTS
 from femrel.report.blocks import Block, Row, Section, Table
 from femrel.report.csv_table import CsvTable, record
 from femrel.report.design_styles import DesignStyles, spread
@@ -59,7 +59,7 @@ def _answers(kind: str, campaign: CampaignResult) -> Iterator[str]:
     text = f"The {kind}'s best design{judged} {verb} {_in_words(best)}."
     for key in (goal,) if is_probability(goal) else (goal, "failure_probability"):
         if own.get(key) is not None:
-            start = f"{shock} its" if shock and key in (*SHOCK_SCALARS, "mean_failure_probability") else "Its"
+            start = f"{shock} its" if shock and key in OUTPUTS and OUTPUTS[key].at_level else "Its"
             against = (
                 ""
                 if unchanged or base.get(key) is None

@@ -3,14 +3,18 @@
 import textwrap
 from collections.abc import Iterator
 
-from femrel.analysis.results import DESIGN_SCALARS, DesignResult
-from femrel.device.geometry import Accelerometer, Layout, StressTable
+from femrel.analysis.outputs import OUTPUTS
+from femrel.analysis.results import DesignResult
+from femrel.device.geometry import Drawing
 from femrel.report.blocks import Block, Picture, Row, Section, Table
 from femrel.report.csv_table import CsvTable, record
 from femrel.report.design_styles import DesignStyles
 from femrel.report.plots.module_views import Plan, outline
 from femrel.report.text import counted, listed, number
-from femrel.schema.design import DIMENSIONS
+from femrel.schema.design_keys import DIMENSIONS
+
+# The scalar results that stand at the top of a design's results.
+_OWN_OUTPUTS = tuple(name for name, output in OUTPUTS.items() if not output.place)
 
 
 def overview(styles: DesignStyles, design: DesignResult) -> Row:
@@ -47,13 +51,13 @@ def sections(styles: DesignStyles) -> list[Section]:
 
 
 def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    keys = ("modules", "spares", *DESIGN_SCALARS, "contact_with", "target_failure_probability")
+    keys = ("modules", "spares", *_OWN_OUTPUTS, "contact_with", "target_failure_probability")
     return {"designs": styles.rows(lambda design: [record({key: getattr(design, key) for key in keys})])}
 
 
 def _dimensions(styles: DesignStyles) -> Iterator[Row]:
     for name, design in styles.study.designs.items():
-        source = design.mesh or design.stress_table
+        source = design.geometry_source.file(design)
         sizes = {key: getattr(design, key) for key in DIMENSIONS}
         sizes["fold_gap_um"] = design.fold_gap_um if design.suspension == "folded" else None
         sizes["bias_v"] = design.bias_v or None
@@ -62,16 +66,16 @@ def _dimensions(styles: DesignStyles) -> Iterator[Row]:
 
 
 def _layout(styles: DesignStyles) -> Iterator[Picture]:
-    shapes: list[tuple[Accelerometer | Layout, str]] = []
+    shapes: list[tuple[Drawing, str]] = []
     for name in styles.featured:
         design = styles.designs[name]
-        if not isinstance(design.geometry, StressTable):
-            shapes.append((design.geometry, _label(styles.labels[name], design.modules, design.spares)))
+        if drawing := design.geometry.drawing():
+            shapes.append((drawing, _label(styles.labels[name], design.modules, design.spares)))
     for kind, campaign in (("sweep", styles.results.sweep), ("search", styles.results.search)):
         if campaign and campaign.best:
             values = campaign.best.parameters | campaign.best.derived
             best = styles.study.designs[campaign.baseline].changed(**values)
-            if best.kind == "accelerometer" and (shape := best.accelerometer()):
+            if campaign.best_geometry and (shape := campaign.best_geometry.drawing()):
                 shapes.append((shape, _label(f"Best of the {kind}", best.modules, best.spares)))
     if shapes:
         plan = Plan([outline(shape) for shape, _ in shapes], [text for _, text in shapes])

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
-from femrel.device.geometry import StressTable
 from femrel.report.blocks import Picture, Row, Section, Table
 from femrel.report.csv_table import CsvTable, record
 from femrel.report.design_styles import DesignStyles
@@ -61,9 +60,7 @@ def _is_integral(styles: DesignStyles) -> bool:
 def _shares(styles: DesignStyles) -> Iterator[Table]:
     rows = {name: _highest(design) for name, design in styles.designs.items() if design.shock}
     rows = {
-        name: row
-        for name, row in rows.items()
-        if row.risk_shares and not styles.study.designs[name].stress_table
+        name: row for name, row in rows.items() if row.risk_shares and styles.designs[name].geometry.is_solved
     }
     if not rows or not _is_integral(styles):
         return
@@ -100,9 +97,9 @@ def _pictures(styles: DesignStyles) -> Iterator[Picture]:
         alike.setdefault(module, []).append(name)
     for name, *others in alike.values():
         design = styles.designs[name]
-        if (fields := design.fields) is None or isinstance(design.geometry, StressTable):
+        if (fields := design.fields) is None or (drawing := design.geometry.drawing()) is None:
             continue
-        at_rest, row = outline(design.geometry), _highest(design)
+        at_rest, row = outline(drawing), _highest(design)
         where = f"{styles.labels[name]} at {level(fields.g)}" + (", past contact" if row.contact else "")
         shared = f" The module of {listed(others)} is the same." if others else ""
         moment = " At the moment of the largest displacement." if design.history else ""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from femrel.analysis.conditions import obstacle
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Axis, Chart, Picture, Row, Section, Table
@@ -22,7 +21,7 @@ _TITLES = {"failure_probability": "Device failure probability"}
 def described(study: Study) -> str:
     """The shock in a few words."""
     shock = study.shock
-    if all(design.stress_table for design in study.designs.values()):
+    if not any(design.is_solved for design in study.designs.values()):
         return "Stresses from another solver's table"
     form = "Steady shock"
     if shock.record:
@@ -153,10 +152,7 @@ def touches(design: DesignResult, g: float | None) -> bool:
 def _contact(styles: DesignStyles) -> Iterator[str]:
     found = sorted((d.contact_g, name) for name, d in styles.designs.items() if d.contact_g is not None)
     if found:
-        study = styles.study
-        obstacles = dict.fromkeys(
-            obstacle(study, study.designs[name], styles.designs[name].contact_with) for _, name in found
-        )
+        obstacles = dict.fromkeys(styles.designs[name].obstacle for _, name in found)
         texts = {name: level(g) for g, name in found}
         yield f"First contact, with {' or '.join(obstacles)}, comes at {compared(texts)}."
 

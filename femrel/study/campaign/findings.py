@@ -3,17 +3,22 @@
 import math
 from typing import Any
 
+from femrel.device.geometry import Geometry
+from femrel.notices import Notice
 from femrel.search.analysis import best_without, front, importance, leader
 from femrel.search.problem import Limit, Outcome, Trial
 from femrel.search.space import Value
-from femrel.study.campaign.plan import Plan
+from femrel.study.campaign.evaluator import Evaluator
 from femrel.study.campaign.results import LimitState, Point
-from femrel.study.campaign.space import split
+from femrel.study.campaign.space import design_at
 
 
 class Findings:
-    def __init__(self, plan: Plan, shock_g: float | None, baseline: Outcome, trials: list[Trial]) -> None:
-        self._plan, self._shock_g, self._trials = plan, shock_g, trials
+    def __init__(self, evaluator: Evaluator, baseline: Outcome, trials: list[Trial]) -> None:
+        self._plan = plan = evaluator.plan
+        self._conditions = evaluator.conditions
+        self._shock_g = evaluator.shock_g
+        self._trials = trials
         self._baseline = plan.problem.judge((), baseline)
         self._leader = leader(trials)
         self._goal = next(iter(plan.section.objectives))
@@ -43,7 +48,14 @@ class Findings:
             "importance": dict(zip(plan.section.objectives, importance(plan.problem, trials), strict=True)),
             "failed": sum(trial.outcome.status == "failed" for trial in trials),
             "points": list(points.values()),
+            "best_geometry": self._geometry(first) if first and feasible else None,
         }
+
+    def _geometry(self, trial: Trial) -> Geometry | None:
+        baseline = self._plan.baseline
+        if not baseline.geometry_source.outline_varies:
+            return None
+        return self._conditions.geometry(design_at(baseline, self._parameters(trial)))
 
     def history(self) -> list[float | None]:
         best: Trial | None = None
@@ -54,23 +66,41 @@ class Findings:
             history.append(_number(best, self._goal))
         return history
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         kind, first = self._plan.kind, self._leader
         warnings = []
         if failed := [trial for trial in self._trials if trial.outcome.status == "failed"]:
             warnings.append(
-                f"{len(failed):,} of the {kind}'s {len(self._trials):,} designs could not be solved and are "
-                f"left out, so the best may be among them; {self.example(failed[0])}"
+                Notice(
+                    "trials_failed",
+                    "{failed:,} of the {campaign}'s {tried:,} designs could not be solved and are left out, "
+                    "so the best may be among them; {example}",
+                    {
+                        "failed": len(failed),
+                        "campaign": kind,
+                        "tried": len(self._trials),
+                        "example": self.example(failed[0]),
+                    },
+                )
             )
         for name in self._plan.names:
             if blank := [t for t in self._trials if t.solved and t.outcome.measures[name] is None]:
                 warnings.append(
-                    f"There is no {name} for {len(blank):,} of the {kind}'s designs, as at "
-                    f"{self._label(blank[0])}. A missing value counts as the worst."
+                    Notice(
+                        "result_missing",
+                        "There is no {result} for {count:,} of the {campaign}'s designs, as at {example}. "
+                        "A missing value counts as the worst.",
+                        {
+                            "result": name,
+                            "count": len(blank),
+                            "campaign": kind,
+                            "example": self._label(blank[0]),
+                        },
+                    )
                 )
         if first:
-            which = "best design" if first.feasible else "nearest miss"
-            warnings += [f"The {kind}'s {which}: {warning}" for warning in first.outcome.warnings]
+            subject = f"The {kind}'s {'best design' if first.feasible else 'nearest miss'}"
+            warnings += [Notice.quoting("trial", text).about(subject) for text in first.outcome.warnings]
         return warnings
 
     def example(self, trial: Trial) -> str:
@@ -83,6 +113,7 @@ class Findings:
         return ", ".join(f"{key} = {value}" for key, value in self._parameters(trial).items())
 
     def _point(self, number: int, parameters: dict[str, Value], trial: Trial) -> Point:
+        baseline = self._plan.baseline
         return Point(
             number=number,
             parameters=parameters,
@@ -94,7 +125,7 @@ class Findings:
             area_ratio=_number(trial, "area_ratio"),
             contact=bool(_number(trial, "contact")),
             results={name: _number(trial, name) for name in self._plan.names},
-            derived=split(self._plan.baseline, parameters) if number >= 0 else {},
+            derived=baseline.geometry_source.derived_keys(baseline, parameters) if number >= 0 else {},
             broken_limits=list(trial.broken),
             problem=trial.outcome.problem,
         )

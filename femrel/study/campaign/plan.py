@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from femrel.analysis.outputs import OUTPUTS, Scale, Step, output_of
 from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design import Design
 from femrel.search.problem import Limit, Objective, Problem
-from femrel.study.campaign.names import RATIOS, check_name, is_share, needs_level, source
+from femrel.study.campaign.names import check_name, needs_level
 from femrel.study.campaign.settings import Search, Sweep
 from femrel.study.campaign.space import design_space
 from femrel.study.study import Study
@@ -26,6 +27,11 @@ class Plan:
     def names(self) -> tuple[str, ...]:
         """The results that the section asks for."""
         return tuple(dict.fromkeys((*self.section.objectives, *self.section.limits)))
+
+    @property
+    def steps(self) -> frozenset[Step]:
+        """The computations that those results need."""
+        return frozenset(step for name in self.names for step in output_of(name).steps)
 
 
 def plan_campaign(study: Study, kind: Kind) -> Plan:
@@ -58,12 +64,15 @@ def ranked_by(name: str) -> tuple[str, bool]:
     A probability goes by the logarithm of its risk, ln(-ln(1 - P)). That is ln P wherever P is small,
     and keeps its order where P is 0 or 1 in floating point.
     """
-    result = source(name)
-    if result in ("reliability", "reliability_increase"):
-        return "log_failure_probability", True
-    if result == "life_reliability":
-        return "log_life_failure_probability", True
-    return (f"log_{result}" if "failure_probability" in result else name), False
+    output = output_of(name)
+    if output.complement:
+        return OUTPUTS[output.complement].log_name, True
+    return (output.log_name if output.scale is Scale.FAILURE else name), False
+
+
+def _is_share(name: str) -> bool:
+    """Whether it is a probability that a good design brings close to 1."""
+    return name in OUTPUTS and OUTPUTS[name].scale in (Scale.RELIABILITY, Scale.YIELD)
 
 
 def _has_level(study: Study, section: Sweep) -> bool:
@@ -92,7 +101,7 @@ def _plan(study: Study, kind: Kind, section: Sweep) -> Plan:
                     f"is missing, and [shock] has no level for {result}; add it, as in shock_g = 30000",
                 )
     for result, bounds in section.limits.items():
-        fraction = result not in RATIOS and (is_share(result) or "failure_probability" in result)
+        fraction = _is_share(result) or (result in OUTPUTS and OUTPUTS[result].scale is Scale.FAILURE)
         for side, bound in bounds:
             if fraction and bound is not None and not 0 <= bound <= 1:
                 raise KeyProblem(
@@ -104,7 +113,7 @@ def _plan(study: Study, kind: Kind, section: Sweep) -> Plan:
         objectives.append(Objective(measure, (sense == "max") != reverse))
     # In a fixed order, so that moving a line of the study does not start the trials afresh.
     limits = tuple(
-        Limit(result, bounds.min, bounds.max, is_share(result))
+        Limit(result, bounds.min, bounds.max, _is_share(result))
         for result, bounds in sorted(section.limits.items())
     )
     return Plan(kind, section, name, baseline, Problem(space, tuple(objectives), limits))

@@ -1,7 +1,10 @@
 """What a sweep or a search gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from femrel.analysis.stored import NOT_STORED
+from femrel.device.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class CampaignResult:
     importance: dict[str, dict[str, float]]  # [objective][parameter], shares that add up to 1
     failed: int  # how many points have the status "failed"
     points: list[Point]  # all of them, in the order of trying
+    # The best design's shape, for the report, if it can differ from the baseline's.
+    best_geometry: Geometry | None = field(metadata=NOT_STORED, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

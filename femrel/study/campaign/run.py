@@ -6,23 +6,25 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
-from femrel.analysis.conditions import Conditions
 from femrel.errors import SolveError
 from femrel.execution.solves import Solves
+from femrel.notices import Notice
 from femrel.search.driver import Driver
 from femrel.search.journal import Journal
 from femrel.search.problem import Trial
 from femrel.study.campaign.evaluator import Evaluator
 from femrel.study.campaign.findings import Findings
+from femrel.study.campaign.identity import format_1_identity, physics_identity
 from femrel.study.campaign.plan import Kind, plan_campaign
 from femrel.study.campaign.results import SearchResult, SweepResult
+from femrel.study.inputs.prepare import PreparedStudy
 
 Progress: TypeAlias = Callable[[str, int, int], None]  # label, done, total
 
 
 def run_sweep(
-    conditions: Conditions, solves: Solves, folder: Path | None, progress: Progress
-) -> tuple[SweepResult, list[str]]:
+    conditions: PreparedStudy, solves: Solves, folder: Path | None, progress: Progress
+) -> tuple[SweepResult, list[Notice]]:
     """The result, and its warnings."""
     with _driver(conditions, "sweep", solves, folder, progress, {}) as (driver, evaluator, warnings):
         findings = _findings(evaluator, driver.sweep(), solves)
@@ -30,8 +32,8 @@ def run_sweep(
 
 
 def run_search(
-    conditions: Conditions, solves: Solves, folder: Path | None, progress: Progress
-) -> tuple[SearchResult, list[str]]:
+    conditions: PreparedStudy, solves: Solves, folder: Path | None, progress: Progress
+) -> tuple[SearchResult, list[Notice]]:
     """The result, and its warnings."""
     search = conditions.study.search
     assert search is not None
@@ -41,13 +43,21 @@ def run_search(
     findings = _findings(evaluator, trials, solves)
     if len(trials) < search.trials:
         warnings.append(
-            f"The search ended after {len(trials):,} of {search.trials:,} trials, because that exhausted its "
-            "space: every point was tried."
+            Notice(
+                "space_exhausted",
+                "The search ended after {done:,} of {asked:,} trials, because that exhausted its "
+                "space: every point was tried.",
+                {"done": len(trials), "asked": search.trials},
+            )
         )
     if driver.journal and (kept := len(driver.journal.outcomes)) > search.trials:
         warnings.append(
-            f"Earlier runs of the search finished {kept:,} trials, and these results are of the first "
-            f"{search.trials:,}. Set search.trials = {kept} to use them all."
+            Notice(
+                "trials_unused",
+                "Earlier runs of the search finished {kept:,} trials, and these results are of the first "
+                "{asked:,}. Set search.trials = {kept} to use them all.",
+                {"kept": kept, "asked": search.trials},
+            )
         )
     exhausted = len(trials) == driver.problem.space.size
     result = SearchResult(
@@ -58,24 +68,35 @@ def run_search(
 
 @contextmanager
 def _driver(
-    conditions: Conditions,
+    conditions: PreparedStudy,
     kind: Kind,
     solves: Solves,
     folder: Path | None,
     progress: Progress,
     sampling: dict[str, object],
-) -> Iterator[tuple[Driver, Evaluator, list[str]]]:
+) -> Iterator[tuple[Driver, Evaluator, list[Notice]]]:
     plan = plan_campaign(conditions.study, kind)
     evaluator = Evaluator.calibrated(conditions, plan, solves.solve)
     where = plan.section.storage or folder
-    basis = {"physics": evaluator.physics, "objectives": plan.section.objectives, **sampling}
-    journal = Journal(kind, plan.problem, basis, where) if where else None
+    basis = {
+        "physics": physics_identity(conditions, evaluator),
+        "objectives": plan.section.objectives,
+        **sampling,
+    }
+    journal = None
+    if where:
+        earlier = format_1_identity(conditions, evaluator)
+        journal = Journal(kind, plan.problem, basis, where, {"physics": earlier} if earlier else None)
     warnings = []
     if journal and journal.changes:
         solves.notify(f"The {kind} starts afresh.")  # now, because warnings wait for the end of the run
         warnings.append(
-            f"The {kind} started afresh, because its {' and '.join(journal.changes)} changed. "
-            "The earlier trials are kept beside the new ones."
+            Notice(
+                "started_afresh",
+                "The {campaign} started afresh, because its {parts} changed. "
+                "The earlier trials are kept beside the new ones.",
+                {"campaign": kind, "parts": " and ".join(journal.changes)},
+            )
         )
     if journal and journal.outcomes:
         solves.notify(f"The {kind} carries on: {len(journal.outcomes):,} trials are already finished.")
@@ -89,9 +110,7 @@ def _driver(
 
 def _findings(evaluator: Evaluator, trials: list[Trial], solves: Solves) -> Findings:
     failed = [trial for trial in trials if trial.outcome.status == "failed"]
-    findings = Findings(
-        evaluator.plan, evaluator.shock_g, evaluator.outcome(evaluator.plan.baseline, solves.solve), trials
-    )
+    findings = Findings(evaluator, evaluator.outcome(evaluator.plan.baseline, solves.solve), trials)
     if failed and not any(trial.solved for trial in trials):
         raise SolveError(
             f"no design of the {evaluator.plan.kind} could be solved; {findings.example(failed[0])}"

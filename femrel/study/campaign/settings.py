@@ -1,4 +1,4 @@
-"""[sweep] and [search]. What depends on the baseline design is checked in study/campaign_plan.py."""
+"""[sweep] and [search]. What depends on the baseline design is checked in plan.py."""
 
 import math
 from pathlib import Path
@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from femrel.analysis.outputs import is_output, output_of
 from femrel.schema.base import (
     Count,
     KeyProblem,
@@ -119,7 +120,7 @@ class Sweep(Section):
     def has_shock(self) -> bool:
         """Whether it gives a level, or asks for one."""
         names = (*self.objectives, *self.limits)
-        return bool(self.shock_g) or any(name.startswith(("survived", "contact")) for name in names)
+        return bool(self.shock_g) or any(is_output(name) and output_of(name).finds_level for name in names)
 
     @field_validator("objectives", mode="before")
     @classmethod

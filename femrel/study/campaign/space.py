@@ -1,20 +1,16 @@
 """From [sweep.vary] or [search.vary] to a design space, and from a point of it to a design."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from femrel.schema.base import KeyProblem, suggestion
-from femrel.schema.design import KEYS_OF_KIND, Design
+from femrel.schema.design import Design
 from femrel.search.space import Axis, Space, Value, count_steps, fine_steps, steps
 from femrel.study.campaign.settings import MAX_SWEEP_POINTS, Range, Search, Sweep
 
 _COUNT_STEPS = {"modules": 1, "spares": 1, "fingers": 2}
-_FIXED = ("like", "mesh", "mesh_unit", "stress_table", "stress_unit")
-# A table's stresses were found for one shape, so they say nothing of another.
-_FREE_WITH_A_TABLE = ("modules", "spares", "stress_concentration")
 
 
 def design_space(section: Sweep, baseline: Design) -> Space:
@@ -26,7 +22,7 @@ def design_space(section: Sweep, baseline: Design) -> Space:
             values = _span(key, given, section) if isinstance(given, Range) else _listed(key, given)
         except ValueError as error:
             raise KeyProblem(f"vary.{key}", str(error)) from None
-        free = key in ("spares", "bias_v") or (key == "modules" and baseline.kind != "accelerometer")
+        free = key in baseline.geometry_source.keys_without_solve
         axes.append(Axis(key, values, free))
     _check_folds({axis.name: axis.values for axis in axes}, baseline)
     space = Space(tuple(axes))
@@ -40,26 +36,11 @@ def design_space(section: Sweep, baseline: Design) -> Space:
 
 
 def design_at(baseline: Design, parameters: Mapping[str, Value]) -> Design:
-    return baseline.changed(**parameters, **split(baseline, parameters))
-
-
-def split(baseline: Design, parameters: Mapping[str, Any]) -> dict[str, int | float]:
-    """A module's share of the baseline, where `modules` varies: its fingers, at the baseline's pitch."""
-    whole = baseline.accelerometer()
-    if "modules" not in parameters or baseline.kind != "accelerometer" or whole is None:
-        return {}
-    total, modules = baseline.modules * whole.fingers, parameters["modules"]
-    fingers = parameters.get("fingers", 2 * math.ceil(total / (2 * modules)))
-    # A mass without fingers counts as one slot, and is shared out as it is.
-    slots = fingers / 2 if total else baseline.modules / modules
-    length = 2 * parameters.get("beam_width_um", whole.beam_width_um) + whole.pitch_um * slots
-    shares = {"fingers": fingers, "mass_length_um": round(length, 9)}
-    return {key: value for key, value in shares.items() if key not in parameters}
+    return baseline.changed(**parameters, **baseline.geometry_source.derived_keys(baseline, parameters))
 
 
 def _check_key(key: str, baseline: Design) -> None:
-    own = _FREE_WITH_A_TABLE if baseline.kind == "stress_table" else KEYS_OF_KIND[baseline.kind]
-    free = [name for name in own if name not in _FIXED]
+    free = baseline.geometry_source.variable_keys
     if key not in Design.model_fields:
         raise ValueError(f"is not a design key; {suggestion(key, free)}")
     if key not in free:

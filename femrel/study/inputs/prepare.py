@@ -1,74 +1,93 @@
 """Reads the meshes, records and tables that a study names. A reader is imported only if it is needed."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
 
-from femrel.analysis.conditions import Conditions, FileAndUnit
-from femrel.device.geometry import StressTable
+from femrel.analysis.conditions import Conditions
+from femrel.device.geometry import Geometry
 from femrel.device.material import Material
 from femrel.errors import InputError, error_context
+from femrel.notices import Notice
+from femrel.study.inputs.package import package_life
 from femrel.study.inputs.record import shock_loading
 from femrel.study.inputs.strength import fracture_model
 from femrel.study.inputs.unused_keys import gaps_out_of_the_way, unused_keys
 from femrel.study.study import Study
 
-if TYPE_CHECKING:
-    from femrel.files.records.stress_table import StressRows
-    from femrel.mesh.plane_mesh import PlaneMesh
-
 # A study of stress tables alone needs no material. This one fills its place, and is never used.
 _UNUSED_MATERIAL = Material(1.0, 0.0, 1.0)
 
 
-def prepare(study: Study) -> Conditions:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PreparedStudy(Conditions):
+    """A study with its files read, and the warnings that need no solve."""
+
+    study: Study
+    warnings: tuple[Notice, ...]
+
+
+def prepare(study: Study) -> PreparedStudy:
     """Raises InputError for a file that cannot be used, before anything is solved."""
     warnings = list(study.remarks)
-    meshes: dict[FileAndUnit, PlaneMesh] = {}
-    tables: dict[FileAndUnit, StressRows] = {}
-    for name, design in study.designs.items():
-        if design.mesh and (design.mesh, design.mesh_unit) not in meshes:
-            from femrel.files.gmsh.mesh_file import read_mesh
-
-            with error_context(study.place(f"designs.{name}.mesh")):
-                meshes[design.mesh, design.mesh_unit] = read_mesh(design.mesh, design.mesh_unit)
-        if design.stress_table and (design.stress_table, design.stress_unit) not in tables:
-            from femrel.files.records.stress_table import read_stress_table
-
-            with error_context(study.place(f"designs.{name}.stress_table")):
-                rows = read_stress_table(design.stress_table, stress_unit=design.stress_unit)
-            tables[design.stress_table, design.stress_unit] = rows
-            warnings += rows.warnings
+    file_data = _read_design_files(study, warnings)
     with error_context(study.place("shock.record")):
         loading, measured_g = shock_loading(study.shock, warnings)
-    material = Material(**study.material.model_dump()) if study.material else _UNUSED_MATERIAL
     fracture = fracture_model(study, warnings)
     warnings += (*unused_keys(study), *gaps_out_of_the_way(study))
-    levels = study.shock.levels_g or measured_g
-    package = None
-    if study.life and study.life.package:
-        from femrel.analysis.life.package import package_life
+    with error_context(study.place("life.package")):
+        package = package_life(study, warnings)
 
-        with error_context(study.place("life.package")):
-            package = package_life(study, warnings)
-    conditions = Conditions(
-        study, material, fracture, loading, levels, meshes, tables, tuple(warnings), package
+    prepared = PreparedStudy(
+        material=Material(**study.material.model_dump()) if study.material else _UNUSED_MATERIAL,
+        fracture=fracture,
+        loading=loading,
+        levels_g=study.shock.levels_g or measured_g,
+        file_data=file_data,
+        package=package,
+        shock=study.shock,
+        readout=study.readout,
+        clearance=study.clearance,
+        solver=study.solver,
+        proof=study.proof,
+        life=study.life,
+        repair=study.repair,
+        mission=study.mission,
+        variation=study.variation,
+        study=study,
+        warnings=(),
     )
-    _check_reach(conditions)
     for name, design in study.designs.items():
-        warnings += (f"Design {name}: {text}" for text in conditions.crowding(design))
-    return replace(conditions, warnings=tuple(warnings))
+        geometry = prepared.geometry(design)
+        _check_reach(prepared, name, geometry)
+        if comb := prepared.comb(geometry):
+            warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
+    return replace(prepared, warnings=tuple(warnings))
 
 
-def _check_reach(conditions: Conditions) -> None:
+def _read_design_files(study: Study, warnings: list[Notice]) -> dict[Hashable, Any]:
+    file_data = {}
+    for name, design in study.designs.items():
+        source = design.geometry_source
+        reading = source.reading(design)
+        if reading not in file_data:
+            with error_context(study.place(f"designs.{name}.{source.file_key}")):
+                contents = source.read(design)
+            file_data[reading] = contents.data
+            warnings += contents.warnings
+    return file_data
+
+
+def _check_reach(prepared: PreparedStudy, name: str, geometry: Geometry) -> None:
     """So that `femrel check` already tells of a stress table that ends too soon."""
-    study = conditions.study
-    asked = [section.shock_g or 0 for section in (study.repair, study.variation) if section]
-    highest = max([*conditions.levels_g, *asked], default=0)
-    for name, design in study.designs.items():
-        geometry = conditions.geometry(design)
-        if isinstance(geometry, StressTable) and highest > geometry.levels_g[-1]:
-            raise InputError(
-                f"{study.place(f'designs.{name}.stress_table')}: it ends at {geometry.levels_g[-1]:,.12g} g "
-                f"and is never extrapolated, but the study asks for {highest:,.12g} g; add rows to the "
-                "table, or lower the levels"
-            )
+    study = prepared.study
+    other_levels_g = [section.shock_g or 0 for section in (study.repair, study.variation) if section]
+    asked_g = max([*prepared.levels_g, *other_levels_g], default=0)
+    last_g = geometry.level_range_g[1]
+    if asked_g > last_g:
+        raise InputError(
+            f"it ends at {last_g:,.12g} g and is never extrapolated, but the study asks for "
+            f"{asked_g:,.12g} g",
+            "add rows to the table, or lower the levels",
+            place=study.place(f"designs.{name}.{study.designs[name].geometry_source.file_key}"),
+        )

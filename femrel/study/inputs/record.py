@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from femrel.device.loading import Loading, Pulse, Record
 from femrel.errors import InputError
+from femrel.notices import Notice
 from femrel.schema.base import MAX_G
 from femrel.schema.shock import Shock
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     pass
 
 
-def shock_loading(shock: Shock, warnings: list[str]) -> tuple[Loading, tuple[float, ...]]:
+def shock_loading(shock: Shock, warnings: list[Notice]) -> tuple[Loading, tuple[float, ...]]:
     """With a record's own peak, as a level."""
     if shock.record is None:
         if shock.pulse == "steady" or shock.duration_ms is None:
@@ -27,7 +28,7 @@ def shock_loading(shock: Shock, warnings: list[str]) -> tuple[Loading, tuple[flo
         time_unit=shock.record_time_unit,
         acceleration_unit=shock.record_acceleration_unit,
     )
-    warnings += measured.warnings
+    warnings += (Notice.quoting("record", text) for text in measured.warnings)
     # A sensor may be mounted either way up, so the largest peak is taken to act along `direction`.
     peak = float(measured.acceleration_g[abs(measured.acceleration_g).argmax()])
     if abs(peak) > MAX_G and not shock.levels_g:

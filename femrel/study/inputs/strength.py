@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.errors import InputError, error_context
+from femrel.notices import Notice
 from femrel.schema.material import STRONGEST_GPA, WEAKEST_GPA, Population
 from femrel.study.study import Study
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _UNUSED_FRACTURE = Fracture((FlawPopulation(1.0, 1.0, 1.0),))
 
 
-def fracture_model(study: Study, warnings: list[str]) -> Fracture:
+def fracture_model(study: Study, warnings: list[Notice]) -> Fracture:
     strength = study.strength
     if strength is None:
         return _UNUSED_FRACTURE
@@ -32,7 +33,7 @@ def fracture_model(study: Study, warnings: list[str]) -> Fracture:
     return Fracture(tuple(populations), strength.model, strength.multiaxial)
 
 
-def _weibull(flaws: Population, warnings: list[str]) -> tuple[float, float]:
+def _weibull(flaws: Population, warnings: list[Notice]) -> tuple[float, float]:
     """The modulus and the characteristic strength in GPa, given or fitted."""
     if flaws.data is None:
         assert flaws.weibull_modulus and flaws.characteristic_strength_gpa
@@ -61,7 +62,10 @@ def _weibull(flaws: Population, warnings: list[str]) -> tuple[float, float]:
             f"{flaws.data} gives a strength of {gigapascals:.3g} GPa, which looks like the wrong unit; "
             "correct its header or data_unit"
         )
-    warnings += (f"Strength fit of {flaws.data.name}: {_in_study_words(warning)}" for warning in fit.warnings)
+    warnings += (
+        Notice.quoting("fit", _in_study_words(warning)).about(f"Strength fit of {flaws.data.name}")
+        for warning in fit.warnings
+    )
     return fit.weibull_modulus, gigapascals
 
 

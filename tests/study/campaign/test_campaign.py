@@ -6,8 +6,8 @@ import pytest
 from study_files import SMALL, TABLE, command, write_study
 
 import femrel
+from femrel.analysis.outputs import OUTPUTS
 from femrel.execution.solves import open_solves
-from femrel.study.campaign.names import RESULTS
 from femrel.study.campaign.run import run_sweep
 from femrel.study.campaign.space import design_at
 from femrel.study.inputs.prepare import prepare
@@ -108,8 +108,8 @@ def test_every_result_of_a_trial_is_that_of_the_named_design(tmp_path):
         "shock": {"levels_g": [30000], "target_failure_probability": 1e-9},
     }
     expected = run(tmp_path, SMALL + SECTIONS, changes, folder=tmp_path).designs["bwc"].scalars()
-    given = [name for name in RESULTS if expected[name] is not None]
-    assert set(RESULTS) - set(given) == {"buckling_stress_mpa", "effective_volume_um3"}
+    given = [name for name in OUTPUTS if expected[name] is not None]
+    assert set(OUTPUTS) - set(given) == {"buckling_stress_mpa", "effective_volume_um3"}
     for name in given:
         changes["sweep"] = {"vary": {"spares": [2]}, "objectives": {name: "max"}}
         conditions = prepare(femrel.load_study(tmp_path / "study.toml", changes))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from femrel.analysis.life.settings import Package
 from femrel.errors import InputError
+from femrel.notices import Notice
 from femrel.study.study import Study
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _OPTIONS = {
 _MAX_LOG_HOURS = 200
 
 
-def package_life(study: Study, warnings: list[str]) -> Life | None:
+def package_life(study: Study, warnings: list[Notice]) -> Life | None:
     """At the use temperature. Raises InputError or FitError for data that cannot be fitted."""
     package = study.life.package if study.life else None
     if package is None:
@@ -56,7 +57,7 @@ def _given(package: Package) -> tuple[str, float, float]:
     return package.distribution, package.intercept + package.activation_energy_ev * inverse_kt, sigma
 
 
-def _fitted(package: Package, warnings: list[str]) -> tuple[str, float, float]:
+def _fitted(package: Package, warnings: list[Notice]) -> tuple[str, float, float]:
     from femrel.fitting.columns import HOURS
     from femrel.fitting.life.file import fit_life_file
 
@@ -80,8 +81,9 @@ def _fitted(package: Package, warnings: list[str]) -> tuple[str, float, float]:
     if fit.activation_energy_ev is not None and package.use_temperature_c is None:
         raise InputError(f"{name} holds several temperatures; add use_temperature_c, the one in service")
     if fit.time_unit is None:
-        warnings.append(f"Package fit of {name}: its header names no unit of time, so hours are assumed.")
+        assumed = Notice("assumed_unit", "its header names no unit of time, so hours are assumed.")
+        warnings.append(assumed.about(f"Package fit of {name}"))
     elif fit.time_unit not in HOURS:
         raise InputError(f"{name} gives lives in {fit.time_unit}, which cannot be turned into hours")
-    warnings += (f"Package fit of {name}: {warning}" for warning in fit.warnings)
+    warnings += (Notice.quoting("fit", warning).about(f"Package fit of {name}") for warning in fit.warnings)
     return fit.distribution, fit.location + math.log(HOURS[fit.time_unit or "h"]), fit.sigma

@@ -1,0 +1,85 @@
+"""Another solver's table of stress against acceleration, as a geometry."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from femrel.device.accelerometer.geometry import comb_part_counts
+from femrel.device.geometry import Feature, Geometry
+from femrel.device.job import NOT_IN_KEY
+from femrel.errors import InputError
+
+if TYPE_CHECKING:
+    from femrel.arrays import Floats
+    from femrel.device.material import FractureModel
+
+
+def describe_levels(levels_g: tuple[float, ...]) -> str:
+    """As in "31 levels from 0 to 100,000 g"."""
+    if len(levels_g) == 1:
+        return f"{levels_g[0]:,.6g} g"
+    return f"{len(levels_g)} levels from {min(levels_g):,.8g} to {max(levels_g):,.8g} g"
+
+
+@dataclass(frozen=True)
+class StressTable(Geometry):
+    """The peak stress in the four beams of a module."""
+
+    levels_g: tuple[float, ...]  # strictly rising
+    stresses_mpa: tuple[float, ...]
+    beam_width_um: float
+    beam_length_um: float  # both legs of a folded beam
+    # What else the study says of the module. It changes no stress and no risk.
+    fingers: int | None = field(default=None, metadata=NOT_IN_KEY)
+    known_area_um2: float | None = field(default=None, metadata=NOT_IN_KEY)
+    stress_header: str | None = field(default=None, metadata=NOT_IN_KEY)
+
+    features = frozenset({Feature.BEAMS})
+
+    def describe(self) -> str:
+        column = f", with the stress from its column {self.stress_header!r}" if self.stress_header else ""
+        return f"a stress table of {describe_levels(self.levels_g)}{column}"
+
+    @property
+    def area_um2(self) -> float | None:
+        return self.known_area_um2
+
+    @property
+    def part_counts(self) -> dict[str, int]:
+        return comb_part_counts(self.fingers)
+
+    @property
+    def level_range_g(self) -> tuple[float, float]:
+        return self.levels_g[0], self.levels_g[-1]
+
+    @property
+    def beam_area_um2(self) -> float:
+        return self.beam_width_um * self.beam_length_um
+
+    @classmethod
+    def fracture_model(cls, asked: FractureModel) -> FractureModel:
+        # One peak stress is all that the table holds, so there is nothing to integrate.
+        return "beam-peak"
+
+    def tabulated_stress_mpa(self, levels_g: Floats) -> Floats:
+        """Interpolate as a power law, which is how stress grows. Next to a zero it is a straight line."""
+        import numpy as np
+
+        highest_g = levels_g.max(initial=0)
+        if highest_g > self.levels_g[-1] * (1 + 1e-9):
+            raise InputError(
+                f"its stress table ends at {self.levels_g[-1]:,g} g, but {highest_g:,g} g is asked for",
+                "a table is not extrapolated, so extend it or lower the level",
+            )
+        known, stresses = np.array(self.levels_g), np.array(self.stresses_mpa)
+        if known[0] > 0:
+            known, stresses = np.r_[0, known], np.r_[0, stresses]
+
+        below = np.clip(np.searchsorted(known, levels_g, side="right") - 1, 0, len(known) - 2)
+        above = below + 1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            exponent = np.log(stresses[above] / stresses[below]) / np.log(known[above] / known[below])
+            power_law = stresses[below] * (levels_g / known[below]) ** exponent
+        positive = (known[below] > 0) & (stresses[below] > 0) & (stresses[above] > 0)
+        return np.asarray(np.where(positive, power_law, np.interp(levels_g, known, stresses)))

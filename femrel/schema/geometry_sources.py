@@ -1,0 +1,181 @@
+"""Where a design's geometry comes from: the built-in dimensions, a mesh file or a table of stresses.
+
+This is the one place that knows the kinds of design. A new kind needs its Geometry, its keys in
+design_keys.py, and a class here. A file's reader is imported only when a study names such a file.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from femrel.device.accelerometer.geometry import Accelerometer
+from femrel.device.geometry import Geometry
+from femrel.device.layout.geometry import Layout
+from femrel.device.stress_table import StressTable
+from femrel.notices import Notice
+from femrel.schema.design_keys import DIMENSIONS, DesignKeys
+
+if TYPE_CHECKING:
+    from femrel.files.records.stress_table import StressRows
+    from femrel.mesh.plane_mesh import PlaneMesh
+
+_DEVICE_KEYS = ("modules", "spares", "stress_concentration")
+_OUTLINE_KEYS = (*DIMENSIONS, "suspension", "fold_gap_um")
+
+
+class FileContents(NamedTuple):
+    """What was read from a design's file."""
+
+    data: Any
+    warnings: tuple[Notice, ...] = ()
+
+
+class GeometrySource(ABC):
+    """The keys of one kind of design, and how they become a Geometry."""
+
+    name: ClassVar[str]
+    noun: ClassVar[str]  # for messages
+    geometry_class: ClassVar[type[Geometry]]
+
+    # The key that names its file, by which a design chooses this source, and those that say how to read it.
+    file_key: ClassVar[str | None] = None
+    reading_keys: ClassVar[tuple[str, ...]] = ()
+
+    shape_keys: ClassVar[tuple[str, ...]]  # the rest of its own keys
+    required_keys: ClassVar[tuple[str, ...]]
+    variable_keys: ClassVar[tuple[str, ...]]  # those that a sweep or a search may vary
+    keys_without_solve: ClassVar[tuple[str, ...]] = ("modules", "spares")  # they leave a module as it is
+    outline_varies: ClassVar[bool] = False  # whether a search can change what it looks like from above
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """All the keys that such a design may have."""
+        file_keys = (self.file_key, *self.reading_keys) if self.file_key else ()
+        return ("like", *_DEVICE_KEYS, *self.shape_keys, *file_keys)
+
+    def check(self, design: DesignKeys) -> None:
+        """Raise KeyProblem if a key is missing."""
+        for key in self.required_keys:
+            design.require(key, f"{self.noun} needs it")
+
+    def file(self, design: DesignKeys) -> Path | None:
+        return getattr(design, self.file_key) if self.file_key else None
+
+    def reading(self, design: DesignKeys) -> Hashable:
+        """Return what identifies the file's contents, so that designs which share a file read it once."""
+        return self.name, self.file(design), *(getattr(design, key) for key in self.reading_keys)
+
+    def read(self, design: DesignKeys) -> FileContents:
+        """Read the design's file. Raises InputError."""
+        return FileContents(None)
+
+    @abstractmethod
+    def geometry(self, design: DesignKeys, data: Any) -> Geometry:
+        """Build the geometry, given the data that `read` found. Raises GeometryError."""
+
+    def derived_keys(self, baseline: DesignKeys, varied: Mapping[str, Any]) -> dict[str, int | float]:
+        """Return the keys that follow from those that a sweep or a search varies."""
+        return {}
+
+
+class BuiltIn(GeometrySource):
+    name = "accelerometer"
+    noun = "a built-in design"
+    geometry_class = Accelerometer
+    shape_keys = (*_OUTLINE_KEYS, "bias_v")
+    required_keys = DIMENSIONS
+    variable_keys = (*_DEVICE_KEYS, *shape_keys)
+    keys_without_solve = ("spares", "bias_v")
+    outline_varies = True
+
+    def check(self, design: DesignKeys) -> None:
+        super().check(design)
+        if design.suspension == "folded":
+            design.require("fold_gap_um", "the suspension is folded")
+
+    def geometry(self, design: DesignKeys, data: None = None) -> Accelerometer:
+        accelerometer = design.accelerometer()
+        assert accelerometer is not None
+        return accelerometer
+
+    def derived_keys(self, baseline: DesignKeys, varied: Mapping[str, Any]) -> dict[str, int | float]:
+        """Where `modules` varies, share the baseline's fingers among the modules and keep their pitch."""
+        if "modules" not in varied:
+            return {}
+        whole = self.geometry(baseline)
+        modules = varied["modules"]
+        all_fingers = baseline.modules * whole.fingers
+        fingers = varied.get("fingers", 2 * math.ceil(all_fingers / (2 * modules)))
+
+        # A mass without fingers counts as one slot, and is shared out as it is.
+        slots = fingers / 2 if all_fingers else baseline.modules / modules
+        length_um = 2 * varied.get("beam_width_um", whole.beam_width_um) + whole.pitch_um * slots
+        derived = {"fingers": fingers, "mass_length_um": round(length_um, 9)}
+        return {key: value for key, value in derived.items() if key not in varied}
+
+
+class MeshFile(GeometrySource):
+    name = "mesh"
+    noun = "a mesh"
+    geometry_class = Layout
+    file_key = "mesh"
+    reading_keys = ("mesh_unit",)
+    shape_keys = ("thickness_um",)
+    required_keys = ("thickness_um",)
+    variable_keys = (*_DEVICE_KEYS, "thickness_um")
+
+    def read(self, design: DesignKeys) -> FileContents:
+        from femrel.files.gmsh.mesh_file import read_mesh
+
+        assert design.mesh
+        return FileContents(read_mesh(design.mesh, design.mesh_unit))
+
+    def geometry(self, design: DesignKeys, data: PlaneMesh) -> Layout:
+        assert design.thickness_um
+        return Layout(data, design.thickness_um)
+
+
+class StressTableFile(GeometrySource):
+    name = "stress_table"
+    noun = "a stress table"
+    geometry_class = StressTable
+    file_key = "stress_table"
+    reading_keys = ("stress_unit",)
+    shape_keys = _OUTLINE_KEYS
+    required_keys = ("beam_width_um", "beam_length_um")
+    # The table's stresses were found for one shape, so they say nothing of another.
+    variable_keys = _DEVICE_KEYS
+
+    def read(self, design: DesignKeys) -> FileContents:
+        from femrel.files.records.stress_table import read_stress_table
+
+        assert design.stress_table
+        rows = read_stress_table(design.stress_table, stress_unit=design.stress_unit)
+        return FileContents(rows, tuple(Notice.quoting("stress_table", text) for text in rows.warnings))
+
+    def geometry(self, design: DesignKeys, data: StressRows) -> StressTable:
+        assert design.beam_width_um and design.beam_length_um
+        legs = 2 if design.suspension == "folded" else 1
+        outline = design.accelerometer()
+        return StressTable(
+            data.levels_g,
+            data.stresses_mpa,
+            design.beam_width_um,
+            design.beam_length_um * legs,
+            fingers=design.fingers,
+            known_area_um2=outline.area_um2 if outline else None,
+            stress_header=data.stress_header,
+        )
+
+
+_BUILT_IN = BuiltIn()
+_FROM_FILES = (MeshFile(), StressTableFile())
+
+
+def source_of(keys: Mapping[str, Any]) -> GeometrySource:
+    """Choose the source whose file a design's keys name. Without a file it is the built-in one."""
+    return next((source for source in _FROM_FILES if keys.get(source.file_key or "")), _BUILT_IN)
