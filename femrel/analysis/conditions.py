@@ -79,6 +79,7 @@ class Conditions:
             levels_g=self.levels_g if levels_g is None else tuple(map(float, levels_g)),
             gaps=Gaps(self.clearance.substrate_gap_um, self.clearance.cap_gap_um, lateral_um),
             mesh_refinement=self.solver.mesh_refinement,
+            solver_model=self.solver.model,
         )
 
     @property

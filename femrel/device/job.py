@@ -1,29 +1,35 @@
-"""Everything that one solve of one module depends on. Redundancy and bias are not in it."""
+"""Everything that one solve of one module depends on, and the key under which that solve is stored."""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, TypeAlias
 
 from femrel.device.geometry import Geometry
 from femrel.device.loading import Gaps, Loading
 from femrel.device.material import Fracture, Material
 
-if TYPE_CHECKING:
-    pass
+SolverModel: TypeAlias = Literal["fast", "skfem-plate"]
 
-# Field metadata. A field that changes no result stays out of a job's key.
+# Metadata for a field of a job, or of any dataclass inside it.
+# A field that changes no result stays out of the job's key.
 NOT_IN_KEY = {"in_key": "never"}
-# A field that is added after a release stays out while it has its default, so that stored solves keep
-# their keys.
+# A field that was added after a release stays out of the key while it has its default, so that the solves
+# which that release stored keep their keys.
 IN_KEY_IF_SET = {"in_key": "if set"}
 
 
 @dataclass(frozen=True)
 class ModuleJob:
+    """One solve of one module. Spares and bias are applied afterwards, so they are not part of it.
+
+    The key depends on the name and the order of the fields of this class and of every dataclass inside it.
+    Renaming a class or reordering its fields would orphan the solves that users have stored.
+    """
+
     geometry: Geometry
     material: Material
     fracture: Fracture
@@ -34,27 +40,30 @@ class ModuleJob:
     proof_levels_g: tuple[float, ...] = ()  # alternatives, each applied alone before the shock
     mesh_refinement: int = 0  # how many times the default mesh is halved
     picture_g: float | None = None  # the one of levels_g whose fields and history are wanted
+    solver_model: SolverModel = field(default="fast", metadata=IN_KEY_IF_SET)
 
     @cached_property
     def key(self) -> str:
-        """Equal for equal jobs, in any process."""
-        return hashlib.sha256(_canonical(self)).hexdigest()[:32]
+        """A hash that is the same for equal jobs, in any process."""
+        return hashlib.sha256(_canonical_bytes(self)).hexdigest()[:32]
 
 
-def _canonical(value: object) -> bytes:
+def _canonical_bytes(value: object) -> bytes:
+    """Spell a value out in a way that does not depend on the process, as Python's own hash does."""
     if is_dataclass(value):
-        return type(value).__name__.encode() + _canonical(tuple(_keyed_values(value)))
+        return type(value).__name__.encode() + _canonical_bytes(tuple(_values_in_key(value)))
     if isinstance(value, tuple):
-        return b"(" + b",".join(map(_canonical, value)) + b")"
+        return b"(" + b",".join(map(_canonical_bytes, value)) + b")"
     if isinstance(value, int | float):
         # Twelve digits, so that 2.3 from a grid and 2.3000000000000003 from a sampler are one job.
         return f"{value:.12g}".encode()
-    if hasattr(value, "tobytes"):
+    if hasattr(value, "tobytes"):  # a NumPy array
         return hashlib.sha256(value.tobytes()).digest()
     return repr(value).encode()
 
 
-def _keyed_values(instance: Any) -> Iterator[object]:
+def _values_in_key(instance: Any) -> Iterator[object]:
+    """Yield those fields of a dataclass that count towards the key."""
     for entry in fields(instance):
         value = getattr(instance, entry.name)
         if not entry.metadata:

@@ -10,6 +10,7 @@ from femrel.device.shock.linear_range import linear_range_warnings
 from femrel.device.shock.rows import in_job_order
 from femrel.device.shock.table import ShockTable
 from femrel.device.shock.tabulated import tabulated_response
+from femrel.errors import InputError
 from femrel.files.records.shock_signal import sampling_warnings
 from femrel.notices import Notice
 
@@ -22,6 +23,9 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
     geometry = job.geometry
     if not geometry.is_solved:
         return tabulated_response(job)
+
+    if job.solver_model != "fast":
+        raise InputError(f'the solver "{job.solver_model}" is not available')
 
     directions = {job.loading.direction}
     if job.proof_levels_g:

@@ -63,7 +63,7 @@ class Study(Section):
     designs: Designs = Field(description="Each design is a table such as [designs.mine].")
     shock: Shock = Field(default_factory=Shock, description="The shock and its levels.")
     clearance: Clearance = Field(default_factory=Clearance, description="The gaps around the structure.")
-    solver: Solver = Field(default_factory=Solver, description="The mesh and its convergence check.")
+    solver: Solver = Field(default_factory=Solver, description="The solver and its mesh.")
     proof: ProofSection | None = Field(None, description="A proof test before shipping.")
     life: LifeSection | None = Field(None, description="Reliability over time.")
     repair: RepairSection | None = Field(None, description="Self-repair that is not perfect.")
@@ -114,6 +114,7 @@ class Study(Section):
         for name, design in self.designs.items():
             self._check_design(name, design)
         self._check_damping()
+        self._check_solver()
         if self.proof:
             self._check_proof(self.proof)
         if self.variation:
@@ -133,6 +134,21 @@ class Study(Section):
         if shock.quality_factor and not ("pulse" in shock.model_fields_set or shock.record or pulsed_proof):
             raise KeyProblem(
                 "shock.quality_factor", 'has no effect without a pulse; add pulse = "half-sine", or remove it'
+            )
+
+    def _check_solver(self) -> None:
+        if self.solver.solves_pulses:
+            return
+        is_transient = {
+            "shock.pulse": self.shock.pulse != "steady",
+            "shock.record": self.shock.record is not None,
+            "proof.pulse": self.proof is not None and self.proof.pulse not in (None, "steady"),
+        }
+        for key in filter(is_transient.get, is_transient):
+            raise KeyProblem(
+                "solver.model",
+                f'"{self.solver.model}" solves steady shocks only, and {key} asks for one that varies in '
+                f'time; use model = "fast", or remove {key}',
             )
 
     def _check_proof(self, proof: ProofSection) -> None:
