@@ -63,6 +63,11 @@ def on_outline(edges: Ints) -> Bools:
     return np.asarray(uses[key] == 1)
 
 
+def is_clamped(mesh: PlaneMesh, edges: Ints) -> Bools:
+    """Which of these edges are anchor edges."""
+    return np.isin(edge_keys(edges), edge_keys(mesh.anchor_edges))
+
+
 def cell_count(mesh: PlaneMesh) -> int:
     return sum(len(block.nodes) for block in mesh.blocks)
 

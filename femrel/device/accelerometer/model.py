@@ -12,6 +12,7 @@ from femrel.device.model import Model, Sampling, Stresses, film
 from femrel.fem.elements.beams import make_beams
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.beams import BeamStressRecovery
+from femrel.fem.stress.plate_elements import PlateElementStress
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, Samples, join_plot_meshes
 from femrel.fem.structure import Structure
@@ -58,11 +59,13 @@ class AccelerometerModel(Model):
         return float(self.copies * loaded.masses.sum() / self.displacement(moved, 0)[0])
 
     @cached_property
-    def _recoveries(self) -> tuple[PlateStressRecovery, list[BeamStressRecovery]]:
+    def _recoveries(self) -> tuple[PlateElementStress, list[BeamStressRecovery]]:
         (count, inside), structure, mesh = self._sampling, self.structure, self._mesh
         parts = enumerate(zip(structure.beams, (count + 5, count + 1), strict=False), 1)
         beams = [BeamStressRecovery(some, part, stations, count, inside) for part, (some, stations) in parts]
-        return PlateStressRecovery(structure.plate, count, count, inside, mesh.exposed, mesh.corners()), beams
+        thickness = mesh.module.thickness_um
+        plate = PlateStressRecovery(mesh.plate, thickness, count, inside, count, mesh.exposed, mesh.corners())
+        return PlateElementStress(structure.plate, plate), beams
 
     @cached_property
     def samples(self) -> Samples:

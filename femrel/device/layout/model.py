@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from femrel.arrays import Floats, Ints
+from femrel.arrays import Floats
 from femrel.device.material import Material
 from femrel.device.model import Model, Sampling, Stresses, film
 from femrel.errors import InputError
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.anchors import Anchors
-from femrel.fem.stress.corners import sharp_corners
+from femrel.fem.stress.plate_elements import PlateElementStress
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.fem.structure import Structure
 from femrel.fem.support import Support
-from femrel.mesh.cells import cell_count, edge_keys
+from femrel.mesh.cells import cell_count
 from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
 from femrel.mesh.refine import split_cells
 
@@ -29,23 +29,39 @@ def _size(mesh: PlaneMesh) -> float:
     return sum(len(block.nodes) * (block.corners - 2) / 2 for block in mesh.blocks)
 
 
+def _fine_enough(mesh: PlaneMesh) -> PlaneMesh:
+    while _size(mesh) < _COARSE:
+        mesh = split_cells(mesh)
+    return mesh
+
+
+def solver_mesh(mesh: PlaneMesh, thickness_um: float, material: Material, refinement: int) -> PlaneMesh:
+    """Return the mesh that a plate solver must solve, for PlateStressRecovery to rate its corners.
+
+    It may mix triangles and quadrilaterals, and have curved cells of second order, even where the layout
+    has neither. Raises InputError if it has too many cells.
+    """
+    mesh = _fine_enough(mesh)
+    cells = cell_count(mesh) * 4**refinement
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
+            "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
+        )
+    for _ in range(refinement):
+        mesh = split_cells(mesh)
+    return mesh
+
+
 class LayoutModel(Model):
     copies = 1
 
     def __init__(
         self, mesh: PlaneMesh, thickness_um: float, material: Material, sampling: Sampling, refinement: int
     ) -> None:
-        while _size(mesh) < _COARSE:
-            mesh = split_cells(mesh)
         # The order follows the mesh as given, so that halving it always refines the solution.
-        order, cells = 4 if _size(mesh) <= _SMALL else 3, cell_count(mesh) * 4**refinement
-        if cells > MAX_CELLS:
-            raise InputError(
-                f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
-                "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
-            )
-        for _ in range(refinement):
-            mesh = split_cells(mesh)
+        order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
+        mesh = solver_mesh(mesh, thickness_um, material, refinement)
         self._mesh, self._sampling, self.part_names = mesh, sampling, mesh.part_names
         self.residual_stress_mpa = material.residual_stress_mpa
         self.structure = Structure(make_plate(mesh, film(material, thickness_um), order))
@@ -55,15 +71,11 @@ class LayoutModel(Model):
         self.support = self.lateral = Support(self.structure, free)
 
     @cached_property
-    def _recovery(self) -> PlateStressRecovery:
-        mesh, (layers, inside) = self._mesh, self._sampling
-
-        def exposed(edges: Ints, middles: Floats) -> Floats:
-            return 1.0 - np.isin(edge_keys(edges), edge_keys(mesh.anchor_edges))
-
-        # Small cells need fewer points each.
-        count = min(max(int(np.sqrt(1.5e5 / cell_count(mesh))), 5), layers + 5)
-        return PlateStressRecovery(self.structure.plate, count, layers, inside, exposed, sharp_corners(mesh))
+    def _recovery(self) -> PlateElementStress:
+        plate = self.structure.plate
+        return PlateElementStress(
+            plate, PlateStressRecovery(self._mesh, plate.film.thickness, *self._sampling)
+        )
 
     @property
     def samples(self) -> Samples:
@@ -81,5 +93,4 @@ class LayoutModel(Model):
         return Stresses(major, minor, self._anchors.stress(reactions()), major.max(axis=0))
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        shown = min(max(int(np.sqrt(1.2e4 / cell_count(self._mesh))), 2), 6)
-        return self._recovery.plot_mesh(state, stresses, amounts, shown)
+        return self._recovery.plot_mesh(state, stresses, amounts)

@@ -1,166 +1,202 @@
-"""Stress in plates: on both faces, on the sidewalls, and through the film where the volume is wanted."""
+"""Stress in a plate, from its resultants: on both faces, on the sidewalls, and through the film.
 
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import NamedTuple
+At the height ζ = 2 z / t, which runs from -1 to 1, a shear-deformable plate has
+
+    σ = N / t + ζ 6 M / t²        in its plane, and
+    τ = (1 - ζ²) 3 Q / (2 t)      across it.
+
+Nothing here depends on how the plate was solved, so all solvers share these samples and the corner rule.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.fem.elements.plates import Cells, Plate
-from femrel.fem.elements.reference_cells import ReferenceCell, lobatto, square_grid
-from femrel.fem.stress.corners import Corners, Means, corner_means
-from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, join_plot_meshes, principal
-from femrel.mesh.cells import REFERENCE_NODES, cross, edge_keys, on_outline, shape_functions
+from femrel.fem.elements.reference_cells import lobatto
+from femrel.fem.stress.corners import CornerMeans, Corners, sharp_corners
+from femrel.fem.stress.sample_grid import reference_grid, sample_grid
+from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
+from femrel.mesh.cells import cell_count, cross, is_clamped, on_outline
+from femrel.mesh.plane_mesh import PlaneMesh
 
+# Given the vertices (edges, 2) and the middles (edges, 2) of outline edges: the share that is sidewall.
+Exposure: TypeAlias = Callable[[Ints, Floats], Floats]
 
-class _Grid(NamedTuple):
-    """Gauss-Lobatto points over a reference cell. A triangle's grid is a square's with its top collapsed."""
+# A mesh of many cells has small ones, which need fewer points each. These trade accuracy against time.
+_POINTS_IN_A_MESH = 150_000
+_FEWEST_POINTS_ALONG = 5
+_POINTS_IN_A_PICTURE = 12_000
 
-    weights: Floats
-    edges: Ints  # (corners, count)
-    recovery: Floats  # from the quadrature points
-    values: Floats  # from the nodes
-    mapping: Floats  # (3, points, outline): to the position and its two derivatives
-
-
-@cache
-def _grid(reference: ReferenceCell, outline: int, count: int) -> _Grid:
-    points, weights = square_grid(lobatto(count)[0]), square_grid(lobatto(count)[1]).prod(axis=1)
-    steps = np.arange(count)
-    edges = np.array([steps, steps * count + count - 1, count * count - 1 - steps, steps[::-1] * count])
-    if reference.corners == 3:
-        points[:, 0] *= 1 - points[:, 1]
-        weights, edges = weights * (1 + 1e-9 - points[:, 1]), edges[[0, 1, 3]]
-    mapping = np.array([shape_functions(outline, points, axis) for axis in (None, 0, 1)])
-    return _Grid(weights, edges, reference.recovery(points), reference.values(points), mapping)
-
-
-def _place(cells: Cells, grid: _Grid) -> tuple[Floats, Floats, Ints, Ints, Ints, Floats]:
-    """Each point's position, area and part; each edge's vertices, own points and tangents."""
-    position, first, second = grid.mapping[:, None] @ cells.outline
-    corner = REFERENCE_NODES[cells.reference.corners][: cells.reference.corners]
-    way = (np.roll(corner, -1, axis=0) - corner)[:, :, None, None]
-    tangents = way[:, 0] * first[:, grid.edges] + way[:, 1] * second[:, grid.edges]
-    return (
-        position.reshape(-1, 2),
-        (np.abs(cross(first, second)) * grid.weights).ravel(),
-        np.repeat(cells.parts, len(grid.weights)),
-        cells.edges.reshape(-1, 2),
-        np.tile(grid.edges, (len(position), 1)),
-        tangents.reshape(-1, grid.edges.shape[1], 2),
-    )
-
-
-def _overshoots(means: Means, rims: Ints, edges: Ints, points_a_cell: int) -> tuple[Ints, Ints]:
-    """The points on the far edges of a cell with a sharp corner, and the same points of its neighbours.
-
-    The polynomial that follows the corner swings wide there, so the neighbour's stress is taken.
-    """
-    _, numbers = np.unique(edge_keys(edges), return_inverse=True)
-    singular = np.isin(rims[:, 0] // points_a_cell, means.tips // points_a_cell)
-    sound = np.full(numbers.max() + 1, -1)
-    sound[numbers[~singular]] = np.flatnonzero(~singular)
-    replaced = singular & (sound[numbers] >= 0)
-    return rims[replaced].ravel(), rims[sound[numbers[replaced]], ::-1].ravel()
+# From (xx, yy, xy) to Mohr's circle: its centre (xx + yy) / 2, and (xx - yy) / 2 and xy of its radius.
+_TO_MOHR = np.array([[0.5, 0.5, 0], [0.5, -0.5, 0], [0, 0, 1]])
 
 
 class PlateStressRecovery:
-    """Samples count × count points in each cell, and `layers` points through the film.
+    """Turns a plate's resultants into principal stresses at samples, for any solver.
 
-    `exposed` says how much of each edge of the outline is a sidewall, given its vertices and its middle.
+    A solver evaluates its resultants at `reference_points` in every cell of the mesh, and hands them to
+    `principal`. The rows of the result belong to `samples`.
+
+    Args:
+        mesh: The mesh that was solved. For a layout it comes from `femrel.device.layout.model.solver_mesh`,
+            which prepares its corners.
+        thickness: The film's, in µm.
+        layers: The number of points through the film.
+        inside: Whether the volume is sampled too, and not only the surface.
+        count: The number of points along each edge of a cell. By default it suits the size of the mesh.
+        exposed: How much of each outline edge is sidewall. By default all of it, unless it is clamped.
+        corners: Corners at which the stress is averaged, in place of the rule for layouts.
+
+    Example:
+        A square of 10 x 10 x 2 µm under a tension of 6 µN/µm along X has 3 MPa.
+
+        >>> from femrel.mesh.plane_mesh import CellBlock
+        >>> points = np.array([(0.0, 0), (10, 0), (10, 10), (0, 10)])
+        >>> square = CellBlock(np.array([[0, 1, 2, 3]]), np.array([0]))
+        >>> mesh = PlaneMesh(points, (square,), np.empty((0, 2), int), ("film",))
+        >>> recovery = PlateStressRecovery(mesh, 2.0, layers=7, inside=False)
+        >>> resultants = np.zeros((8, len(recovery.reference_points(4)), 1))
+        >>> resultants[0] = 6.0
+        >>> major, minor = recovery.principal(resultants)
+        >>> print(major.max(), recovery.samples.sidewalls.sum().round(6))
+        3.0 80.0
     """
 
     def __init__(
         self,
-        plate: Plate,
-        count: int,
+        mesh: PlaneMesh,
+        thickness: float,
         layers: int,
         inside: bool,
-        exposed: Callable[[Ints, Floats], Floats],
+        count: int | None = None,
+        exposed: Exposure | None = None,
         corners: Corners | None = None,
     ) -> None:
-        self.plate, self._count = plate, count
-        self._grids = [_grid(cells.reference, cells.outline.shape[1], count) for cells in plate.cells]
-        placed = [_place(cells, grid) for cells, grid in zip(plate.cells, self._grids, strict=True)]
-        self._points, self._areas, part, edges, rim, tangent = map(np.concatenate, zip(*placed, strict=True))
-        corners_of_cells = np.concatenate([np.full(len(c.nodes), c.reference.corners) for c in plate.cells])
-        rim = rim + count * count * np.repeat(np.arange(len(corners_of_cells)), corners_of_cells)[:, None]
-        thickness = plate.film.thickness
-        self._corners = corner_means(corners, self._points, self._areas, thickness / 2) if corners else None
+        if count is None:
+            affordable = int(np.sqrt(_POINTS_IN_A_MESH / cell_count(mesh)))
+            count = min(max(affordable, _FEWEST_POINTS_ALONG), layers + 5)
+        self.grid = sample_grid(mesh, count)
+        # From the eight resultants to the stresses of stretching, of bending and of transverse shear.
+        self.stress_per_resultant = np.repeat([1 / thickness, 6 / thickness**2, 1.5 / thickness], [3, 3, 2])
+        corners = corners or sharp_corners(mesh)
+        self._corner_rule = CornerMeans(corners, self.grid, thickness / 2) if corners else None
 
-        if self._corners:
-            self._overshoots = _overshoots(self._corners, rim, edges, count * count)
-        outer = np.flatnonzero(on_outline(edges))
-        share = exposed(edges[outer], self._points[rim[outer][:, [0, -1]]].mean(axis=1))
-        outer, share = outer[share > 0], share[share > 0]
-        self._walls, tangent = rim[outer].ravel(), tangent[outer].reshape(-1, 2)
-        speed = np.hypot(*tangent.T)
-        cosine, sine = tangent.T[:, :, None] / speed[:, None]
-        self._turn = (cosine * cosine - sine * sine, 2 * sine * cosine, cosine, sine)
+        levels, level_weights = lobatto(layers)
+        self._wall_heights = (2 * levels - 1)[:, None, None]  # ζ
+        self._plane_heights = self._wall_heights if inside else self._wall_heights[[0, -1]]
+        wall_lengths = self._find_sidewalls(exposed or (lambda edges, _: 1.0 - is_clamped(mesh, edges)))
+        self.samples = self._weigh_samples(level_weights * thickness, wall_lengths, inside)
 
-        heights, depths = 2 * lobatto(layers)[0] - 1, lobatto(layers)[1] * thickness
-        self._heights = heights[:, None, None]
-        self._layers = self._heights if inside else self._heights[[0, -1]]
-        faces = np.outer(np.abs(self._layers) == 1, self._areas).ravel()
-        volume = np.outer(depths, self._areas).ravel() if inside else 0 * faces
-        walls = np.outer(depths, speed * np.outer(share, lobatto(count)[1]).ravel()).ravel()
-        self.samples = Samples(
-            np.r_[faces, 0 * walls],
-            np.r_[0 * faces, walls],
-            np.r_[volume, 0 * walls],
-            np.r_[np.tile(part, len(self._layers)), np.tile(part[self._walls], layers)],
+    def reference_points(self, corners: int) -> Floats:
+        """Return the points (count², 2) at which resultants are wanted in a cell with 3 or 4 corners.
+
+        A cell's corners, in the order of its nodes, lie at (0, 0), (1, 0), (0, 1) for a triangle, and at
+        (0, 0), (1, 0), (1, 1), (0, 1) for a quadrilateral. `grid.positions` holds the same points in µm.
+        """
+        return reference_grid(corners, self.grid.count).points
+
+    def principal(self, resultants: Floats) -> tuple[Floats, Floats]:
+        """Return the major and the minor principal stress in MPa, each (samples, states).
+
+        Args:
+            resultants: (8, points, states), holding Nxx, Nyy, Nxy (µN/µm), Mxx, Myy, Mxy (µN) and Qx, Qy
+                (µN/µm) in the axes of the undeformed film. The points run through the mesh's blocks, then
+                through a block's cells, then through `reference_points`.
+        """
+        stresses = resultants * self.stress_per_resultant[:, None, None]
+        for tensor in (slice(0, 3), slice(3, 6)):
+            stresses[tensor] = np.tensordot(_TO_MOHR, stresses[tensor], axes=1)
+        return self.principal_from_mohr(stresses)
+
+    def principal_from_mohr(self, stresses: Floats) -> tuple[Floats, Floats]:
+        """Do the same for stresses (8, points, states), which are overwritten.
+
+        They are N / t and 6 M / t², each as (xx + yy) / 2, (xx - yy) / 2 and xy, and then 3 Q / (2 t).
+        """
+        if self._corner_rule:
+            self._corner_rule.apply(stresses)
+        stretching, bending = stresses[:3], stresses[3:6]
+        planes = principal(*(stretching[part] + self._plane_heights * bending[part] for part in range(3)))
+        walls = self._on_sidewalls(stresses[:, self._wall_points])
+        states = stresses.shape[-1]
+        major, minor = (
+            np.concatenate([in_planes.reshape(-1, states), on_walls.reshape(-1, states)])
+            for in_planes, on_walls in zip(planes, walls, strict=True)
+        )
+        return major, minor
+
+    def plot_mesh(
+        self, displacements: Floats, stresses: Floats, amounts: Floats, shown: int | None = None
+    ) -> PlotMesh:
+        """Return the plate as small triangles.
+
+        Args:
+            displacements: (points, 3), at the same points as the resultants.
+            stresses: (samples,), of which each point shows the largest through the film.
+            amounts: (samples,), shown per plan area. A sidewall's amount is spread over its cell.
+            shown: About how many points to keep along each edge of a cell.
+        """
+        grid = self.grid
+        areas = grid.areas.reshape(-1, grid.points_per_cell)
+        cells = len(areas)
+        first_wall = len(self._plane_heights) * areas.size
+        peaks = stresses[:first_wall].reshape(-1, areas.size).max(axis=0)
+        densities = amounts[:first_wall].reshape(-1, *areas.shape).sum(axis=0) / np.maximum(areas, 1e-300)
+        on_walls = amounts[first_wall:].reshape(len(self._wall_heights), -1).sum(axis=0)
+        by_cell = np.bincount(self._wall_points // grid.points_per_cell, on_walls, cells)
+        densities += (by_cell / areas.sum(axis=1))[:, None]
+
+        shown = shown or min(max(int(np.sqrt(_POINTS_IN_A_PICTURE / cells)), 2), 6)
+        evenly_spaced = np.linspace(0, 1, shown)[:, None]
+        lines = np.unique(np.abs(lobatto(grid.count)[0] - evenly_spaced).argmin(axis=1))
+        in_a_cell = (lines[:, None] * grid.count + lines).ravel()
+        kept = (grid.points_per_cell * np.arange(cells)[:, None] + in_a_cell).ravel()
+
+        points = grid.positions[kept]
+        triangles = grid_triangles(cells, len(lines), len(lines))
+        first, second, third = points[triangles.T]
+        collapsed = np.abs(cross(second - first, third - first)) < 1e-12
+        return PlotMesh(
+            points, triangles[~collapsed], displacements[kept], peaks[kept], densities.ravel()[kept]
         )
 
-    def _resultants(self, strains: Sequence[Floats]) -> Floats:
-        """(8, points, batch): the stresses of stretching and of bending, and the peak transverse shears."""
-        t, rows = self.plate.film.thickness, []
-        scale = np.repeat([1 / t, 6 / t**2, 1.5 / t], [3, 3, 2])
-        for elements, grid, strain in zip(self.plate.elements, self._grids, strains, strict=True):
-            stress = (elements.moduli[..., :8] * scale)[..., None] * strain[:, :, :8]
-            rows.append((grid.recovery @ stress.transpose(2, 0, 1, 3)).reshape(8, -1, strain.shape[-1]))
-        values = np.concatenate(rows, axis=1)
-        if self._corners:
-            near, owners, averaging, _ = self._corners
-            values[:, self._overshoots[0]] = values[:, self._overshoots[1]]
-            for component in values:
-                component[near] = (averaging @ component[near])[owners]
-        return values
+    def _find_sidewalls(self, exposed: Exposure) -> Floats:
+        """Note the points on sidewalls and their directions, and return the length that each stands for."""
+        grid = self.grid
+        outline = np.flatnonzero(on_outline(grid.edges))
+        middles = grid.positions[grid.edge_points[outline][:, [0, -1]]].mean(axis=1)
+        shares = exposed(grid.edges[outline], middles)
+        walls = outline[shares > 0]
+        tangents = grid.edge_tangents[walls].reshape(-1, 2)
+        speeds = np.hypot(*tangents.T)
+        self._wall_points = grid.edge_points[walls].ravel()
+        self._wall_directions = tangents.T[:, :, None] / speeds[:, None]  # (2, wall points, 1)
+        return np.asarray(speeds * np.outer(shares[shares > 0], lobatto(grid.count)[1]).ravel())
 
-    def principal(self, strains: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """(samples, batch) each."""
-        values = self._resultants(strains)
-        faces = principal(*(values[index] + self._layers * values[index + 3] for index in range(3)))
-        rim, (double_cosine, double_sine, cosine, sine) = values[:, self._walls], self._turn
-        stretch, bend = (rim[i] + double_cosine * rim[i + 1] + double_sine * rim[i + 2] for i in (0, 3))
-        half = (stretch + self._heights * bend) / 2
-        walls = principal(half, half, (1 - self._heights**2) * (cosine * rim[6] + sine * rim[7]))
-        batch = values.shape[-1]
-        major, minor = ([part.reshape(-1, batch) for part in pair] for pair in zip(faces, walls, strict=True))
-        return np.concatenate(major), np.concatenate(minor)
+    def _weigh_samples(self, depths: Floats, wall_lengths: Floats, inside: bool) -> Samples:
+        """The samples are the grid at each of its heights, and then the sidewalls at each of theirs."""
+        grid = self.grid
+        faces = np.outer(np.abs(self._plane_heights) == 1, grid.areas).ravel()
+        volume = np.outer(depths, grid.areas).ravel() if inside else np.zeros_like(faces)
+        walls = np.outer(depths, wall_lengths).ravel()
+        plane_parts = np.tile(grid.parts, len(self._plane_heights))
+        wall_parts = np.tile(grid.parts[self._wall_points], len(depths))
+        return Samples(
+            faces=np.concatenate([faces, np.zeros_like(walls)]),
+            sidewalls=np.concatenate([np.zeros_like(faces), walls]),
+            volume=np.concatenate([volume, np.zeros_like(walls)]),
+            parts=np.concatenate([plane_parts, wall_parts]),
+        )
 
-    def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats, shown: int) -> PlotMesh:
-        """With about shown × shown points in each cell. A sidewall's amount is spread over its cell."""
-        count, split = self._count, len(self._layers) * len(self._areas)
-        peak = stresses[:split].reshape(len(self._layers), -1).max(axis=0).reshape(-1, count * count)
-        areas = self._areas.reshape(peak.shape)
-        densities = amounts[:split].reshape(-1, *peak.shape).sum(axis=0) / np.maximum(areas, 1e-300)
-        walls = amounts[split:].reshape(len(self._heights), -1).sum(axis=0)
-        densities += (np.bincount(self._walls // count**2, walls, len(areas)) / areas.sum(axis=1))[:, None]
-        lines = np.unique(np.abs(lobatto(count)[0] - np.linspace(0, 1, shown)[:, None]).argmin(axis=1))
-        picked, plot_meshes, start = (lines[:, None] * count + lines).ravel(), [], 0
-        for cells, grid in zip(self.plate.cells, self._grids, strict=True):
-            own = slice(start, start := start + len(cells.nodes))
-            plot_meshes.append(
-                PlotMesh(
-                    self._points.reshape(-1, count * count, 2)[own, picked].reshape(-1, 2),
-                    grid_triangles(len(cells.nodes), len(lines), len(lines)),
-                    (grid.values[picked] @ state[2 * cells.nodes, :, 0]).reshape(-1, 3),
-                    peak[own, picked].ravel(),
-                    densities[own, picked].ravel(),
-                )
-            )
-        whole = join_plot_meshes(plot_meshes)
-        first, second, third = whole.points[whole.triangles.T]
-        collapsed = np.abs(cross(second - first, third - first)) < 1e-12
-        return whole._replace(triangles=whole.triangles[~collapsed])
+    def _on_sidewalls(self, stresses: Floats) -> tuple[Floats, Floats]:
+        """A sidewall is free, so it carries only the direct stress along it and the shear in its plane."""
+        cosine, sine = self._wall_directions
+        double_cosine = cosine * cosine - sine * sine
+        double_sine = 2 * sine * cosine
+        stretching = stresses[0] + double_cosine * stresses[1] + double_sine * stresses[2]
+        bending = stresses[3] + double_cosine * stresses[4] + double_sine * stresses[5]
+        half_direct = (stretching + self._wall_heights * bending) / 2
+        shear = (1 - self._wall_heights**2) * (cosine * stresses[6] + sine * stresses[7])
+        return principal(half_direct, half_direct, shear)
