@@ -127,7 +127,18 @@ class Geometry(ABC):
         """Return the peak stress in its beams, as another solver gave it."""
         raise InputError("it has no table of stresses")
 
-    # For other solvers
+    # For solvers that take any shape, and for export
+
+    thickness_um: float  # of the film; only a geometry that is solved has one
+
+    @property
+    def mirror_axes(self) -> tuple[int, ...]:
+        """Holds 0 if its mesh is its own image in the plane x = 0, and 1 for y = 0. No cell crosses those."""
+        return ()
+
+    def beam_legs_um(self) -> list[tuple[float, float, float, float]]:
+        """Return the bounds (x0, x1, y0, y1) of each straight leg of its beams, which run along Y."""
+        return []
 
     @property
     def reference_point_um(self) -> tuple[float, float] | None:
@@ -137,6 +148,10 @@ class Geometry(ABC):
     def plane_mesh(self, refinement: int = 0) -> PlaneMesh:
         """Mesh the whole module as a plate, and halve its cells `refinement` times."""
         raise InputError("it has no shape to mesh")
+
+    def plate_mesh(self, material: Material, refinement: int = 0) -> PlaneMesh:
+        """Return `plane_mesh` as a plate solver needs it, which may be finer than a solid's."""
+        return self.plane_mesh(refinement)
 
     def solid_mesh(self, refinement: int = 0) -> SolidMesh:
         """Mesh the whole module in quadratic bricks and wedges."""

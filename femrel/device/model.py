@@ -22,13 +22,21 @@ from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
 
 G = 1e6 * STANDARD_GRAVITY_M_S2  # µm/s²
-_LARGEST_PRESTRAIN = 0.02  # no film that buckles only beyond this is in danger
+LARGEST_PRESTRAIN = 0.02  # no film that buckles only beyond this is in danger
 
 
 def film(material: Material, thickness_um: float) -> Film:
     modulus, poisson = 1000 * material.youngs_modulus_gpa, material.poisson_ratio
     prestrain = material.residual_stress_mpa * (1 - poisson) / modulus
     return Film(thickness_um, modulus, poisson, material.density_kg_m3 * 1e-18, prestrain)
+
+
+def release_error(stress_mpa: float, limit_mpa: float | None) -> SolveError:
+    """Return the error of a module that is not stable under its residual stress alone, for any solver."""
+    if not stress_mpa:
+        return SolveError("its stiffness is singular: a part can turn freely, or is far too slender")
+    hint = f"it is stable only as far as {limit_mpa:.3g} MPa" if limit_mpa else ""
+    return BucklingError(f"it buckles under its residual stress of {stress_mpa:.4g} MPa", hint)
 
 
 class Sampling(NamedTuple):
@@ -149,7 +157,7 @@ class Model(ABC):
             return support.factor(rest, structure.unstressed())
 
         relaxed = -unstressed(self.support.within(structure.in_plane)).solve(rest.forces(rest.stresses))
-        scale = sign * _LARGEST_PRESTRAIN / structure.plate.film.prestrain
+        scale = sign * LARGEST_PRESTRAIN / structure.plate.film.prestrain
         stresses = [scale * stress for stress in structure.stresses(rest.linear_strains(relaxed))]
         least = min(buckling_factor(structure, unstressed(flat), stresses) for flat in self._flat_supports)
         return least * scale * self.residual_stress_mpa if np.isfinite(least) else None
@@ -168,11 +176,7 @@ class Model(ABC):
 
     def _instability(self) -> SolveError:
         stress = self.residual_stress_mpa
-        if not stress:
-            return SolveError("its stiffness is singular: a part can turn freely, or is far too slender")
-        limit = self._buckling_stress(1 if stress > 0 else -1)
-        hint = f"it is stable only as far as {limit:.3g} MPa" if limit else ""
-        return BucklingError(f"it buckles under its residual stress of {stress:.4g} MPa", hint)
+        return release_error(stress, self._buckling_stress(1 if stress > 0 else -1) if stress else None)
 
     def _case(self, axis: int, sign: int, origin: Floats) -> LoadCase:
         load = self.structure.body_load(sign * G * np.eye(3)[axis])

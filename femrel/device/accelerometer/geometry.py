@@ -123,6 +123,16 @@ class Accelerometer(Dimensions, Geometry):
     def reference_point_um(self) -> tuple[float, float]:
         return 0.0, 0.0
 
+    @property
+    def mirror_axes(self) -> tuple[int, ...]:
+        return 0, 1
+
+    def beam_legs_um(self) -> list[tuple[float, float, float, float]]:
+        beams = [box for box in self.rectangles() if box.part == "beams"]
+        # The bar of a fold lies beyond the ends of its legs.
+        reach = self.mass_width_um / 2 + self.beam_length_um
+        return [(box.x0, box.x1, box.y0, box.y1) for box in beams if abs(box.y0 + box.y1) / 2 < reach]
+
     def plane_mesh(self, refinement: int = 0) -> PlaneMesh:
         from femrel.device.accelerometer.plane_mesh import as_plane_mesh
         from femrel.mesh.refine import halved

@@ -75,6 +75,11 @@ class Layout(Geometry):
 
         return halved(self.mesh, refinement)
 
+    def plate_mesh(self, material: Material, refinement: int = 0) -> PlaneMesh:
+        from femrel.device.layout.model import solver_mesh
+
+        return solver_mesh(self.mesh, self.thickness_um, material, refinement)
+
     def solid_mesh(self, refinement: int = 0) -> SolidMesh:
         import numpy as np
 

@@ -16,7 +16,14 @@ def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> li
     largest = max(displacements.values(), default=0.0)
     if not largest:
         return []
-    warnings, limit = [], _limit(shock) * unit
+    buckles = shock.axis < 2 and _buckles(shock, largest / unit)
+    return small_deflection_warnings(displacements, _limit(shock) * unit, buckles)
+
+
+def small_deflection_warnings(displacements: dict[float, float], limit: float, buckles: bool) -> list[Notice]:
+    """Word the warnings of any solver, given the displacement in µm to which the theory holds."""
+    warnings = []
+    largest = max(displacements.values())
     if beyond := [level for level, displacement in displacements.items() if displacement > limit]:
         warnings.append(
             Notice(
@@ -27,7 +34,7 @@ def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> li
                 {"limit_um": limit, "level_g": min(beyond), "largest_um": largest},
             )
         )
-    if shock.axis < 2 and _buckles(shock, largest / unit):
+    if buckles:
         warnings.append(
             Notice(
                 "hidden_buckling",
@@ -52,6 +59,14 @@ def _limit(shock: Shock) -> float:
     forces = case.linearization.forces(stresses)
     quartic = sum(map(np.vdot, stresses, second)) - np.vdot(forces, shock.model.in_plane_factor.solve(forces))
     quadratic = np.vdot(case.load, shape) / rotation
+    return small_deflection_limit_g(rotation, quadratic, quartic)
+
+
+def small_deflection_limit_g(rotation: float, quadratic: float, quartic: float) -> float:
+    """Return that level for any solver, given the rotation at 1 g.
+
+    Scaled to a rotation θ, the deflection stores the energy (quadratic θ² + quartic θ⁴) / 2.
+    """
     stretching = np.sqrt(_STIFFENING * quadratic / max(2 * quartic, 1e-12 * quadratic))
     return float(min(stretching, _ROTATION) / rotation)
 
