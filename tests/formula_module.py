@@ -12,8 +12,8 @@ import numpy as np
 from study_files import SMALL
 
 from femrel.analysis.outputs import output_of
+from femrel.analysis.pipeline import assess_trial
 from femrel.analysis.request import Request
-from femrel.analysis.trial import assess_trial
 from femrel.device.response import LevelResponse, ModuleResponse
 from femrel.errors import BucklingError, SolveError
 from femrel.execution.solves import open_solves

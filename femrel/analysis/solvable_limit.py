@@ -1,4 +1,8 @@
-"""The edge of what can be solved, along a level or a scatter, and the words for what lies beyond it."""
+"""Finds the shock level, or the process deviation, beyond which a module can no longer be solved.
+
+Some analyses choose their own solves, and may choose one that fails: the module buckles, the etch removes a
+beam, or Newton's method does not converge. They then bracket the limit by bisection, and stay below it.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,91 +13,114 @@ from typing import TypeAlias
 import numpy as np
 
 from femrel.analysis.conditions import Solve
+from femrel.arrays import Floats
 from femrel.device.job import ModuleJob
 from femrel.errors import BucklingError, GeometryError, SolveError
 
-Obstacle: TypeAlias = GeometryError | SolveError
+Unsolvable: TypeAlias = GeometryError | SolveError
+
+# Gives the job at one value of the quantity that is being raised. It may raise GeometryError.
 JobAt: TypeAlias = Callable[[float], ModuleJob]
 
-# A level this far below an edge is solved by any path, and not only by that of the probe which found it.
-MARGIN = 1.01
+# The last level that was solved may have owed its success to the load steps that led to it. Later solves take
+# other steps, so they stay below it by this factor.
+SAFETY_FACTOR = 1.01
+
+# The default width of a bracket in ln(level). It is well inside the safety factor.
+_LEVEL_TOLERANCE = 2e-3
 
 
 @dataclass(frozen=True)
 class SolvableLimit:
-    """It lies between a value that can be solved and a higher one that cannot."""
+    """A bracket around the limit: `lower` can be solved, and nothing from `upper` on will be."""
 
-    inside: float
-    outside: float
-    obstacle: Obstacle | None = None  # at `outside`; None while no solve has failed
+    lower: float
+    upper: float
+    error: Unsolvable | None = None  # of the solve at `upper`; None while no solve has failed
 
     @property
     def middle(self) -> float:
-        return (self.inside + self.outside) / 2
+        return (self.lower + self.upper) / 2
 
     @property
-    def physical(self) -> bool:
-        """Whether the module itself ends here. If only the solver does, what lies beyond is unknown."""
-        if isinstance(self.obstacle, GeometryError):
-            return self.obstacle.key != "mesh"
-        return isinstance(self.obstacle, BucklingError)
+    def rounded(self) -> float:
+        """The limit to two digits, for messages. Two analyses that find one limit then quote one number."""
+        return float(f"{self.middle:.2g}")
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
+
+    @property
+    def log_width(self) -> float:
+        return math.log(self.upper / self.lower)
+
+    @property
+    def cause(self) -> str:
+        """What goes wrong beyond the limit, for messages."""
+        return self.error.clause if self.error else ""
+
+    @property
+    def is_physical(self) -> bool:
+        """Whether the module itself fails here. If only the solver does, what lies beyond is unknown."""
+        if isinstance(self.error, GeometryError):
+            return self.error.key != "mesh"  # a mesh may become unusable while its shape is still sound
+        return isinstance(self.error, BucklingError)
 
 
-def obstacles(probes: Sequence[tuple[JobAt, float]], solve: Solve) -> list[Obstacle | None]:
-    """Of each probe, solved in one batch."""
+def solve_errors(probes: Sequence[tuple[JobAt, float]], solve: Solve) -> list[Unsolvable | None]:
+    """Try each probe, and return its error, or None if it was solved."""
+    # Asking for all the jobs at once lets workers run them side by side. That call raises only the first
+    # error, so each outcome is then fetched by itself, which needs no second solve.
     jobs = []
     for job_at, value in probes:
         with suppress(GeometryError):
             jobs.append(job_at(value))
     with suppress(GeometryError, SolveError):
         solve(jobs)
-    found: list[Obstacle | None] = []
+
+    errors: list[Unsolvable | None] = []
     for job_at, value in probes:
         try:
             solve([job_at(value)])
-            found.append(None)
+            errors.append(None)
         except (GeometryError, SolveError) as error:
-            found.append(error)
-    return found
+            errors.append(error)
+    return errors
 
 
-def narrowed(
-    lines: Sequence[tuple[JobAt, SolvableLimit]],
+def narrow_limits(
+    searches: Sequence[tuple[JobAt, SolvableLimit]],
     solve: Solve,
-    close: Callable[[SolvableLimit], bool],
-    spaced: Callable[[float, float, int], Sequence[float] | np.ndarray] = np.linspace,
+    is_narrow: Callable[[SolvableLimit], bool],
+    spacing: Callable[[float, float, int], Floats] = np.linspace,
 ) -> list[SolvableLimit]:
-    """Bisects all the lines side by side until each is `close`. A lone one is cut in four at a time."""
-    edges, points = [edge for _, edge in lines], 5 if len(lines) == 1 else 3
-    while wide := [index for index, edge in enumerate(edges) if not close(edge)]:
-        cuts = [(i, float(x)) for i in wide for x in spaced(edges[i].inside, edges[i].outside, points)[1:-1]]
-        found = obstacles([(lines[index][0], value) for index, value in cuts], solve)
-        for (index, value), obstacle in zip(cuts, found, strict=True):
-            edge = edges[index]
-            if value < edge.outside:
-                edges[index] = (
-                    SolvableLimit(edge.inside, value, obstacle) if obstacle else replace(edge, inside=value)
-                )
-    return edges
+    """Bisect several brackets side by side, until each of them `is_narrow`.
+
+    A lone bracket is cut in four at each round, so that several workers have something to do.
+    """
+    limits = [limit for _, limit in searches]
+    parts = 4 if len(searches) == 1 else 2
+    while unfinished := [index for index, limit in enumerate(limits) if not is_narrow(limit)]:
+        cuts = [
+            (index, float(value))
+            for index in unfinished
+            for value in spacing(limits[index].lower, limits[index].upper, parts + 1)[1:-1]
+        ]
+        errors = solve_errors([(searches[index][0], value) for index, value in cuts], solve)
+        for (index, value), error in zip(cuts, errors, strict=True):
+            limit = limits[index]
+            if value >= limit.upper:  # a lower cut of this round has already failed
+                continue
+            limits[index] = replace(limit, upper=value, error=error) if error else replace(limit, lower=value)
+    return limits
 
 
-def level_limit(
+def narrow_level_limit(
     job_at: JobAt,
     solve: Solve,
-    edge: SolvableLimit,
-    close: Callable[[SolvableLimit], bool] = lambda edge: within(edge, 2e-3),
+    bracket: SolvableLimit,
+    is_narrow: Callable[[SolvableLimit], bool] = lambda limit: limit.log_width <= _LEVEL_TOLERANCE,
 ) -> SolvableLimit:
-    return narrowed([(job_at, edge)], solve, close, np.geomspace)[0]
-
-
-def within(edge: SolvableLimit, share: float) -> bool:
-    return math.log(edge.outside / edge.inside) <= share
-
-
-def end_of_levels(edge: SolvableLimit) -> str:
-    """A clause that says where the levels end, and why. Two searches for one edge agree to two digits."""
-    assert edge.obstacle
-    level = f"{float(f'{edge.middle:.2g}'):,.12g} g"
-    if edge.physical:
-        return f"it buckles at about {level}"
-    return f"it cannot be solved above about {level} ({edge.obstacle.clause})"
+    """Bisect one bracket of shock levels, in the logarithm of the level."""
+    return narrow_limits([(job_at, bracket)], solve, is_narrow, np.geomspace)[0]

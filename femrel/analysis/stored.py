@@ -1,15 +1,9 @@
 """Results as the data of results.json."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    pass
-
+from typing import Any
 
 # Field metadata for what plots and later steps need, but results.json does not hold.
 NOT_STORED = {"stored": False}

@@ -1,36 +1,33 @@
-"""Everything that a study asks of its named designs."""
+"""Runs the analyses on each named design of a study, and compares each design with the first."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from femrel.analysis.conditions import Solve
 from femrel.analysis.life.compute import life_compared_with
-from femrel.analysis.loads import proved_job
+from femrel.analysis.pipeline import assess_named_design, named_design_jobs
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
-from femrel.analysis.sections import with_sections
-from femrel.analysis.shock.compute import assess, compared_with
-from femrel.analysis.shock.convergence import convergence, convergence_warnings, finer_job
-from femrel.analysis.survival.curve import with_survival
-from femrel.device.job import ModuleJob
+from femrel.analysis.shock.compute import compared_with
 from femrel.errors import GeometryError, InputError, SolveError, error_context
 from femrel.execution.solves import Solves
-from femrel.schema.design import Design
 from femrel.study.inputs.prepare import PreparedStudy
 
 
 def run_designs(
-    conditions: PreparedStudy, solves: Solves, progress: Callable[[str, int, int], None]
+    prepared: PreparedStudy, solves: Solves, progress: Callable[[str, int, int], None]
 ) -> dict[str, DesignResult]:
-    designs = conditions.study.designs
-    jobs = {name: _jobs(conditions, design) for name, design in designs.items()}
-    solves.request([job for own in jobs.values() for job in own])
+    """Return the results of each design, in the study's order."""
+    designs = prepared.study.designs
+    request = _request_everything(prepared)
+    # Workers can start on the later designs while the first is being analysed.
+    solves.request([job for design in designs.values() for job in named_design_jobs(prepared, design)])
+
     results: dict[str, DesignResult] = {}
     for name, design in designs.items():
         progress("Designs", len(results), len(designs))
-        with _naming(conditions, name):
-            result = _run_design(conditions, design, jobs[name], solves.solve)
+        with _design_in_errors(prepared.study.place(f"designs.{name}")):
+            result = assess_named_design(prepared, design, solves.solve, request)
         first = next(iter(results.values()), result)
         if result.life and first.life:
             result = replace(result, life=life_compared_with(result.life, first.life))
@@ -39,29 +36,20 @@ def run_designs(
     return results
 
 
-def _request(conditions: PreparedStudy) -> Request:
-    """Ask for everything. The search, or else the sweep, lends its baseline, its level and its limits."""
-    study = conditions.study
+def _request_everything(prepared: PreparedStudy) -> Request:
+    """The search, or else the sweep, lends its baseline, its level and its limits to the named designs."""
+    study = prepared.study
     campaign = study.search or study.sweep
-    first = next(iter(study.designs))
+    first_name = next(iter(study.designs))
     if campaign is None:
-        return Request(conditions.levels_g, study.designs[first])
-    baseline = study.designs[campaign.baseline or first]
-    return Request(conditions.levels_g, baseline, campaign.shock_g, campaign.limits)
-
-
-def _jobs(conditions: PreparedStudy, design: Design) -> list[ModuleJob]:
-    """The design's own job, and then that of the convergence check, if there is one."""
-    job = proved_job(conditions, design, conditions.levels_g)
-    if not design.is_solved or not any(job.levels_g):
-        return [job]
-    finer = [finer_job(job)] if conditions.solver.check_convergence else []
-    return [replace(job, picture_g=max(job.levels_g)), *finer]
+        return Request(prepared.levels_g, study.designs[first_name])
+    baseline = study.designs[campaign.baseline or first_name]
+    return Request(prepared.levels_g, baseline, campaign.shock_g, campaign.limits)
 
 
 @contextmanager
-def _naming(conditions: PreparedStudy, name: str) -> Iterator[None]:
-    place = conditions.study.place(f"designs.{name}")
+def _design_in_errors(place: str) -> Iterator[None]:
+    """Put the design's place in the study file into any error, with the key at fault if there is one."""
     try:
         yield
     except GeometryError as error:
@@ -69,15 +57,3 @@ def _naming(conditions: PreparedStudy, name: str) -> Iterator[None]:
     except (InputError, SolveError):
         with error_context(place):
             raise
-
-
-def _run_design(
-    conditions: PreparedStudy, design: Design, jobs: list[ModuleJob], solve: Solve
-) -> DesignResult:
-    response, *finer = solve(jobs)
-    result = assess(conditions, design, response)
-    if finer:
-        check = convergence(response, finer[0])
-        result = replace(result, convergence=check, warnings=[*result.warnings, *convergence_warnings(check)])
-    result = with_sections(conditions, design, solve, _request(conditions), response, result)
-    return with_survival(conditions, design, response, result, solve)

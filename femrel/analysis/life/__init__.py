@@ -1,1 +1,1 @@
-"""[life]: reliability over time."""
+"""[life]: reliability over time. Start with compute.py."""

@@ -1,1 +1,1 @@
-"""[mission]: the shocks of a service life."""
+"""[mission]: the risk from all the shocks of a service life. Start with compute.py."""

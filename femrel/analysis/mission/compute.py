@@ -1,4 +1,13 @@
-"""[mission]: the levels over which a design's risk is averaged, and that average."""
+"""[mission]: the probability that the shocks of a service life break a design.
+
+A flaw that bears one shock also bears every smaller one, so only the largest shock of a mission matters:
+
+    P_mission = E[P_device(largest shock)]
+
+For a list of levels that is a finite sum, and every level is solved. For a distribution it is an integral.
+level_grid.py then chooses the levels to solve, and integral.py interpolates between them and estimates the
+error. A shock beyond the highest level that can be solved counts as breaking the device.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,20 +15,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femrel.analysis.conditions import Conditions, Solve
-from femrel.analysis.loads import proved_job, risks_of
+from femrel.analysis.jobs import job_with_proof
 from femrel.analysis.mission.level_grid import LevelGrid
 from femrel.analysis.mission.results import MissionResult, MissionRow
 from femrel.analysis.mission.settings import MissionSection
-from femrel.analysis.solvable_limit import SolvableLimit, end_of_levels
+from femrel.analysis.risks import risks_by_population
+from femrel.analysis.solvable_limit import SolvableLimit
 from femrel.arrays import Floats
 from femrel.device.response import ModuleResponse
 from femrel.notices import Notice
 from femrel.reliability.dies import Dies
-from femrel.reliability.mission import (
-    LargestShock,
-    Mission,
-    largest_of_listed,
-)
+from femrel.reliability.mission import LargestShock, Mission, largest_of_listed
 from femrel.reliability.redundancy import (
     failure_probability,
     log_failure_probability,
@@ -30,130 +36,193 @@ from femrel.reliability.redundancy import (
 from femrel.reliability.repair import Redundancy
 from femrel.schema.design import Design
 
-_DOUBTFUL = 0.03  # a relative error that is worth a warning
+# A relative error above this gets a warning. It is far above the 0.2 % that the grid of levels aims for.
+_WARNING_ERROR = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class SolvedMission:
-    """A mission on the nominal die."""
+    """A mission on the nominal die, ready to give the risk for any number of spares."""
 
-    mission: Mission
-    die: Dies
+    quadrature: Mission  # levels of the largest shock, with their probabilities
+    nominal_die: Dies  # the module's risks at those levels
     relative_error: float
     warnings: list[Notice]
     contact_g: float | None
-    largest: LargestShock | None = None  # None for a list of levels
-    edge: SolvableLimit | None = None
+    largest_shock: LargestShock | None = None  # None for a list of levels
+    limit: SolvableLimit | None = None  # above which no level is solved
 
-    def odds_of_reaching(self, level_g: float) -> float:
-        if self.largest:
-            return self.largest.odds_above(level_g) if level_g else 1.0
-        return float(np.exp(self.mission.log_weights[self.mission.levels_g >= level_g]).sum())
+    def log_risk(self, device: Redundancy, after_proof: bool = False) -> float:
+        return self.quadrature.log_risk(self.nominal_die, device, after_proof)
+
+    def probability_of_reaching(self, level_g: float) -> float:
+        """Return the probability that at least one shock is this large."""
+        if self.largest_shock:
+            return self.largest_shock.odds_above(level_g) if level_g else 1.0
+        reaches = self.quadrature.levels_g >= level_g
+        return float(np.exp(self.quadrature.log_weights[reaches]).sum())
 
 
 def solve_mission(conditions: Conditions, design: Design, solve: Solve, most_spares: int) -> SolvedMission:
-    """With levels enough for any number of spares up to `most_spares`."""
+    """Solve the levels that the mission's risk needs, for any number of spares up to `most_spares`."""
     section = conditions.mission
     assert section is not None
     if section.distribution:
-        return _from_ladder(LevelGrid(conditions, design, solve, _largest(section), most_spares))
-    assert section.levels_g and section.probabilities
-    levels, places = np.unique(section.levels_g, return_inverse=True)
-    log_weights = largest_of_listed(np.bincount(places, section.probabilities), section.shocks)
-    levels, log_weights = levels[log_weights > -np.inf], log_weights[log_weights > -np.inf]
-    (response,) = solve([proved_job(conditions, design, levels)])
-    mission, die = Mission(levels, levels, log_weights), Dies.nominal(risks_of(conditions, [response]))
-    return SolvedMission(mission, die, 0.0, _range_warnings(response), response.contact_g)
+        return _solve_distribution(conditions, design, solve, _largest_shock(section), most_spares)
+    return _solve_list(conditions, design, solve, section)
 
 
-def mission_result(solved: SolvedMission, device: Redundancy, proved: bool) -> MissionResult:
-    mission, die = solved.mission, solved.die
-    risk = mission.log_risk(die, device)
-    after = mission.log_risk(die, device, proved=True) if proved else None
-    failed = float(failure_probability(risk))
+def mission_result(mission: SolvedMission, device: Redundancy, has_proof: bool) -> MissionResult:
+    log_risk = mission.log_risk(device)
+    after_proof = mission.log_risk(device, after_proof=True) if has_proof else None
+    probability = float(failure_probability(log_risk))
+    probability_after_proof = None if after_proof is None else float(failure_probability(after_proof))
     return MissionResult(
-        failure_probability=failed,
-        failure_probability_error=failed * solved.relative_error,
-        reliability=float(survival_probability(risk)),
-        failure_probability_after_proof=None if after is None else float(failure_probability(after)),
-        rows=_rows(mission, die.log_risk(device), risk),
-        log_risk=risk,
-        log_risk_after_proof=after,
+        failure_probability=probability,
+        failure_probability_error=probability * mission.relative_error,
+        reliability=float(survival_probability(log_risk)),
+        failure_probability_after_proof=probability_after_proof,
+        rows=_rows(mission.quadrature, mission.nominal_die.log_risk(device), log_risk),
+        log_risk=log_risk,
+        log_risk_after_proof=after_proof,
     )
 
 
-def _rows(mission: Mission, risks: Floats, whole: float) -> list[MissionRow]:
-    rungs, log_weights = mission.solved_levels_g, mission.log_weights - log_sum(mission.log_weights)
-    bands = np.searchsorted(np.sqrt(rungs[1:] * rungs[:-1]), mission.levels_g)
-    if rungs[-1] < mission.unsolved_above_g < math.inf:
-        bands[mission.levels_g > mission.unsolved_above_g] = rungs.size
-        rungs = np.append(rungs, mission.unsolved_above_g)
-    rows = []
-    for band in np.unique(bands):
-        odds = float(log_sum(log_weights[bands == band]))
-        risk = mixture_log_risk(risks[bands == band], log_weights[bands == band])
-        share = 0.0
-        if whole > -math.inf:
-            share = math.exp(odds + log_failure_probability(risk) - log_failure_probability(whole))
-        rows.append(MissionRow(float(rungs[band]), math.exp(odds), float(failure_probability(risk)), share))
-    return rows
+def with_contact_probability(
+    warnings: list[Notice], mission: SolvedMission, contact_g: float | None
+) -> list[Notice]:
+    """Add to a design's warnings the probability that its mission reaches contact.
 
-
-def _largest(section: MissionSection) -> LargestShock:
-    assert section.distribution
-    level, scale = section.median_g or section.scale_g, section.sigma or 1 / (section.shape or 1)
-    assert level
-    return LargestShock(
-        section.distribution, math.log(level), scale, section.shocks, section.max_g or math.inf
-    )
-
-
-def _from_ladder(ladder: LevelGrid) -> SolvedMission:
-    mission, die, error = ladder.mission()
-    top = max(ladder.responses, key=lambda response: response.levels[-1].g)
-    warnings, edge = _range_warnings(top), ladder.edge
-    if edge and (odds := ladder.largest.odds_above(edge.middle)):
-        reason = f"No level above {edge.middle:,.0f} g is solved"
-        if edge.obstacle:
-            reason = "I" + end_of_levels(edge)[1:]
-        elif not ladder.design.is_solved:
-            reason = f"Its stress table ends at {edge.middle:,.0f} g"
-        warnings.append(
-            Notice(
-                "mission_past_limit",
-                "{reason}. Its mission goes past that with a probability of {odds:.2g}, which is counted "
-                "as breaking it. If no shock is that large, set mission.max_g.",
-                {"reason": reason, "odds": odds},
-            )
+    `contact_g` is that of the design's own solve, if it has one, so that all warnings quote the same level.
+    """
+    level_g = mission.contact_g if contact_g is None else contact_g
+    if level_g is None or not (probability := mission.probability_of_reaching(level_g)):
+        return warnings
+    if all(notice.kind != "contact" for notice in warnings):
+        contact = Notice(
+            "mission_contact",
+            "Its mission reaches contact, at {level_g:,.0f} g, with a probability of {probability:.2g}. Its "
+            "risk there is that of free flight, without the impact.",
+            {"level_g": level_g, "probability": probability},
         )
-    if error > _DOUBTFUL:
+        return [*warnings, contact]
+
+    def extended(notice: Notice) -> Notice:
+        """The design's own warning already says what contact means, so it only gains a sentence."""
+        sentence = " Its mission reaches contact with a probability of {probability:.2g}."
+        fields = {**notice.fields, "probability": probability}
+        return replace(notice, template=notice.template + sentence, fields=fields)
+
+    return [extended(notice) if notice.kind == "contact" else notice for notice in warnings]
+
+
+def _solve_list(
+    conditions: Conditions, design: Design, solve: Solve, section: MissionSection
+) -> SolvedMission:
+    assert section.levels_g and section.probabilities
+    levels_g, positions = np.unique(section.levels_g, return_inverse=True)
+    probabilities = np.bincount(positions, section.probabilities)  # a level may be listed twice
+    log_weights = largest_of_listed(probabilities, section.shocks)
+    possible = log_weights > -np.inf
+    levels_g = levels_g[possible]
+
+    (response,) = solve([job_with_proof(conditions, design, levels_g)])
+    return SolvedMission(
+        quadrature=Mission(levels_g, levels_g, log_weights[possible]),
+        nominal_die=Dies.nominal(risks_by_population(conditions, [response])),
+        relative_error=0.0,
+        warnings=_solver_warnings(response),
+        contact_g=response.contact_g,
+    )
+
+
+def _largest_shock(section: MissionSection) -> LargestShock:
+    """Write either distribution as ln(level) = location + scale z. A Weibull shape is 1 / scale."""
+    typical_g = section.median_g or section.scale_g
+    assert section.distribution and typical_g
+    scale = section.sigma or 1 / (section.shape or 1)
+    max_g = section.max_g or math.inf
+    return LargestShock(section.distribution, math.log(typical_g), scale, section.shocks, max_g)
+
+
+def _solve_distribution(
+    conditions: Conditions, design: Design, solve: Solve, largest_shock: LargestShock, most_spares: int
+) -> SolvedMission:
+    grid = LevelGrid(conditions, design, solve, largest_shock, most_spares)
+    integral = grid.solve_levels()
+    error = integral.relative_error()
+
+    highest = max(grid.responses, key=lambda response: response.levels[-1].g)
+    warnings = _solver_warnings(highest)
+    if grid.limit and (probability := largest_shock.odds_above(grid.limit.middle)):
+        warnings.append(_past_limit_warning(design, grid.limit, probability))
+    if error > _WARNING_ERROR:
         template = "Its mission's failure probability has a numerical error of {percent:.0f} %."
         warnings.append(Notice("rough_mission", template, {"percent": 100 * error}))
-    return SolvedMission(mission, die, error, warnings, top.contact_g, ladder.largest, edge)
+
+    quadrature = integral.quadrature()
+    return SolvedMission(
+        quadrature=quadrature,
+        nominal_die=integral.nominal_die(quadrature),
+        relative_error=error,
+        warnings=warnings,
+        contact_g=highest.contact_g,
+        largest_shock=largest_shock,
+        limit=grid.limit,
+    )
 
 
-def _range_warnings(highest: ModuleResponse) -> list[Notice]:
+def _solver_warnings(highest: ModuleResponse) -> list[Notice]:
+    """The solve of the highest level is the first to leave the range of the model."""
     return [notice.about("In its mission") for notice in highest.warnings]
 
 
-def with_contact(warnings: list[Notice], solved: SolvedMission, contact_g: float | None) -> list[Notice]:
-    """A design's own warnings, with the odds that its mission reaches the `contact_g` of its own solve."""
-    level = solved.contact_g if contact_g is None else contact_g
-    if level is None or not (odds := solved.odds_of_reaching(level)):
-        return warnings
-    contact = Notice(
-        "mission_contact",
-        "Its mission reaches contact, at {level_g:,.0f} g, with a probability of {odds:.2g}. Its risk there "
-        "is that of free flight, without the impact.",
-        {"level_g": level, "odds": odds},
+def _past_limit_warning(design: Design, limit: SolvableLimit, probability: float) -> Notice:
+    if limit.is_physical:
+        template = "It buckles at about {limit_g:,.12g} g."
+    elif limit.error:
+        template = "It cannot be solved above about {limit_g:,.12g} g ({cause})."
+    elif design.is_solved:
+        template = "No level above {limit_g:,.0f} g is solved."
+    else:
+        template = "Its stress table ends at {limit_g:,.0f} g."
+    template += (
+        " Its mission goes past that with a probability of {probability:.2g}, which is counted as breaking "
+        "it. If no shock is that large, set mission.max_g."
     )
-    if all(notice.kind != "contact" for notice in warnings):
-        return [*warnings, contact]
-    # The design's own warning has said what contact means, so it only gains the odds.
-    sentence = " Its mission reaches contact with a probability of {odds:.2g}."
-    return [
-        replace(notice, template=notice.template + sentence, fields={**notice.fields, "odds": odds})
-        if notice.kind == "contact"
-        else notice
-        for notice in warnings
-    ]
+    limit_g = limit.rounded if limit.error else limit.middle
+    fields = {"limit_g": limit_g, "cause": limit.cause, "probability": probability}
+    return Notice("mission_past_limit", template, fields)
+
+
+def _rows(quadrature: Mission, log_risks: Floats, mission_log_risk: float) -> list[MissionRow]:
+    """Gather the quadrature's levels into one band around each solved level, and one beyond the limit.
+
+    `log_risks` holds the device's at each level of the quadrature.
+    """
+    band_levels_g = quadrature.solved_levels_g
+    between_bands_g = np.sqrt(band_levels_g[1:] * band_levels_g[:-1])
+    bands = np.searchsorted(between_bands_g, quadrature.levels_g)
+    if band_levels_g[-1] < quadrature.unsolved_above_g < math.inf:
+        bands[quadrature.levels_g > quadrature.unsolved_above_g] = band_levels_g.size
+        band_levels_g = np.append(band_levels_g, quadrature.unsolved_above_g)
+
+    log_weights = quadrature.log_weights - log_sum(quadrature.log_weights)
+    rows = []
+    for band in np.unique(bands):
+        inside = bands == band
+        log_probability = float(log_sum(log_weights[inside]))
+        log_risk = mixture_log_risk(log_risks[inside], log_weights[inside])
+        risk_share = 0.0
+        if mission_log_risk > -math.inf:
+            log_contribution = log_probability + log_failure_probability(log_risk)
+            risk_share = math.exp(log_contribution - log_failure_probability(mission_log_risk))
+        rows.append(
+            MissionRow(
+                g=float(band_levels_g[band]),
+                probability=math.exp(log_probability),
+                failure_probability=float(failure_probability(log_risk)),
+                risk_share=risk_share,
+            )
+        )
+    return rows

@@ -1,15 +1,26 @@
-"""The levels to solve for a mission whose shocks follow a distribution."""
+"""Chooses and solves the shock levels for a mission whose shocks follow a distribution.
+
+The integrand is a falling density times a steeply rising risk. Its peak often lies far out in the tail of the
+shocks, and is not known before solving. So the grid is built in steps:
+
+1. Solve a few levels around the typical largest shock.
+2. Extend them down and up, until the integrand is negligible at both ends or no higher level can be solved.
+3. Try one far higher level, in case the module buckles there.
+4. Halve the spacing, while the interpolation between the levels is too rough.
+
+The levels lie on a fixed geometric grid, so that designs which differ only in their spares share the solves.
+"""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from femrel.analysis.conditions import Conditions, Solve
-from femrel.analysis.loads import moduli, proved_job, reach_g, risks_of
-from femrel.analysis.shock.compute import redundancy
-from femrel.analysis.solvable_limit import MARGIN, SolvableLimit, level_limit, obstacles, within
+from femrel.analysis.jobs import job_with_proof, search_range_g
+from femrel.analysis.mission.integral import COARSE_GAUSS_POINTS, MissionIntegral
+from femrel.analysis.risks import redundancy, risks_by_population, weibull_moduli
+from femrel.analysis.solvable_limit import SAFETY_FACTOR, SolvableLimit, narrow_level_limit, solve_errors
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import BucklingError, SolveError
@@ -18,228 +29,255 @@ from femrel.reliability.mission import (
     LARGEST_VARIATE,
     SMALLEST_VARIATE,
     LargestShock,
-    Mission,
     between_levels,
     log_density,
-    variate_quadrature,
 )
-from femrel.reliability.module_risks import ModuleRisks
-from femrel.reliability.redundancy import (
-    log_failure_probability,
-    log_sum,
-    relative_change,
-)
+from femrel.reliability.redundancy import log_failure_probability
 from femrel.reliability.repair import Redundancy
 from femrel.schema.design import Design
 
-_NEGLIGIBLE = 12.0  # in the logarithm of a level's part of the risk
-_CERTAIN = math.log(12.0)  # the log risk beyond which a higher level changes nothing
-_AIM = 2e-3  # the relative error of interpolation above which rungs are added
-_MAX_CLIMBS = 40
-_MAX_EDGES = 3  # that one set of rungs may meet, each below the last
-_EDGE_RARITY = 0.01  # across an edge's bracket, so that the odds of passing it are known to 0.5 %
+# The grid starts with two levels to an octave, and passes through the proof's level or else through this one.
+_FIRST_SPACING = math.log(2) / 2
+_GRID_ORIGIN_G = 1000.0
+
+# The reduced variate of the first levels. The median of the largest shock lies at 0.37.
+_TYPICAL_VARIATE = 0.4
+
+# The relative error of the risk that the grid aims for, and how often it may double its solves to get there.
+_TOLERANCE = 2e-3
+_MAX_HALVINGS = 2
+
+# The integrand is negligible where its logarithm is this far below the peak, at 6e-6 of it.
+_NEGLIGIBLE = 12.0
+
+# A device with a higher log risk survives with less than 6e-6, so a higher level changes nothing. That
+# must hold for any number of spares, so the module's own log risk has to be high as well.
+_CERTAIN_FAILURE = math.log(12.0)
+_LIKELY_MODULE_FAILURE = 1.0
+
+# How far one round may extend the grid. The range is forecast by extrapolation, and high levels are slow to
+# solve and may buckle, so the grid rises more warily than it falls.
+_MAX_FACTOR_DOWN = 16
+_MAX_FACTOR_UP = 4
+_MAX_EXTENSIONS = 40  # more than it takes to cross every level that a study may give
+
+# Each failed solve lowers the limit. After this many, the failure is taken to have another cause.
+_MAX_LIMITS = 3
+
+# The bracket of a limit is narrowed to 1 % of its level and to 0.01 in the reduced variate, which fixes the
+# probability of passing it to 0.5 %. For a very narrow distribution, 0.01 % of the level has to do.
+_LIMIT_LOG_WIDTH = 0.01
+_LIMIT_VARIATE_WIDTH = 0.01
+_SMALLEST_LIMIT_LOG_WIDTH = 1e-4
 
 
 @dataclass
 class LevelGrid:
-    """Solves rungs until they span the levels that matter, closely enough to interpolate between.
-
-    Rungs lie on a lattice of levels, so that designs which differ in their spares share the solves.
-    """
+    """The levels that have been solved so far. Call `solve_levels` once."""
 
     conditions: Conditions
     design: Design
     solve: Solve
-    largest: LargestShock
-    most_spares: int
-    step: float = math.log(2) / 2
-    responses: list[ModuleResponse] = field(default_factory=list)
-    rarest: float = 1.0  # the last reduced_variate that matters
-    edge: SolvableLimit | None = (
-        None  # above which nothing can be solved; one without an obstacle ends the reach
-    )
+    largest_shock: LargestShock
+    most_spares: int  # more spares move the peak of the integrand to higher levels
 
-    def mission(self) -> tuple[Mission, Dies, float]:
-        """With the nominal die at its levels, and the relative error of the risk."""
-        middle = float(self.largest.level_g(0.4))
-        self._add(middle / 2, middle * 2)
-        self._climb()
+    responses: list[ModuleResponse] = field(default_factory=list, init=False)
+    # No level above this is solved. It has no error where a stress table or the allowed levels end.
+    limit: SolvableLimit | None = field(default=None, init=False)
+    _spacing: float = field(default=_FIRST_SPACING, init=False)  # in ln(level)
+    _last_variate: float = field(default=1.0, init=False)  # the highest at which the integrand matters
+
+    def solve_levels(self) -> MissionIntegral:
+        """Take the four steps, and return the integral over the levels that they solved."""
+        typical_g = float(self.largest_shock.level_g(_TYPICAL_VARIATE))
+        self._solve_between(typical_g / 2, typical_g * 2)
+        self._extend()
         self._look_for_buckling()
-        for _ in range(2):
-            if self._interpolation_error() <= _AIM:
+        for _ in range(_MAX_HALVINGS):
+            if self._integral().interpolation_error() <= _TOLERANCE:
                 break
-            self.step /= 2
-            self._add(min(self.rungs), max(self.rungs))
-        mission = self._mission(4)
-        die = Dies.nominal(mission.at_levels(self._risks()))
-        error = self._interpolation_error() + self._difference(self._mission(3), self._risks())
-        return mission, die, error + self._error_beyond(mission, die)
+            self._spacing /= 2
+            self._solve_between(min(self._levels_g), max(self._levels_g))
+        return self._integral()
+
+    # What is known so far
 
     @property
-    def rungs(self) -> list[float]:
-        """In the order of solving."""
+    def _levels_g(self) -> list[float]:
+        """The solved levels, in the order of solving."""
         return [level.g for response in self.responses for level in response.levels]
-
-    @property
-    def _device(self) -> Redundancy:
-        return redundancy(self.conditions, self.design)
 
     @property
     def _proof_g(self) -> float | None:
         return self.conditions.proof.level_g if self.conditions.proof else None
 
     @property
-    def _reach(self) -> tuple[float, float]:
-        lowest, highest = reach_g(self.conditions, self.design)
-        if self.edge and self.edge.obstacle:
-            top, highest = max(self.rungs, default=0.0), self.edge.inside / MARGIN
-            highest = top if highest < top * math.exp(self.step / 5) else highest
-        return lowest, max(min(highest, self.largest.max_g), lowest)
+    def _device_with_most_spares(self) -> Redundancy:
+        return Redundancy(self.design.modules, self.most_spares)
 
-    def _job(self, *levels_g: float) -> ModuleJob:
-        return proved_job(self.conditions, self.design, levels_g)
+    def _integral(self) -> MissionIntegral:
+        levels_g = self._levels_g
+        rising = sorted(levels_g)
+        risks = risks_by_population(self.conditions, self.responses)
+        return MissionIntegral(
+            largest_shock=self.largest_shock,
+            device=redundancy(self.conditions, self.design),
+            levels_g=rising,
+            risks=risks.at([levels_g.index(level_g) for level_g in rising]),
+            moduli=weibull_moduli(self.conditions),
+            proof_g=self._proof_g,
+            last_variate=self._last_variate,
+            limit=self.limit,
+        )
 
-    def _add(self, low: float, high: float) -> None:
-        """Solves the rungs from `low` to `high`, or to the edge if that comes first."""
-        for left in reversed(range(_MAX_EDGES + 1)):
-            new = self._missing(low, high)
-            try:
-                self.responses += self.solve([self._job(*new)]) if new else []
-                return
-            except SolveError as error:
-                if not left or new[-1] <= max(self.rungs, default=self._reach[0]):
-                    raise type(error)(f"in its mission, {error.clause}") from None
-                self._locate(new[-1], error)
-                low = low if self.rungs else min(low, self._reach[1] / 4)
+    # Extending the grid
 
-    def _locate(self, failed_g: float, error: SolveError) -> None:
-        def close(edge: SolvableLimit) -> bool:
-            variates = [max(self.largest.reduced_variate(g), 0.0) for g in (edge.inside, edge.outside)]
-            return within(edge, 1e-4) or (within(edge, 0.01) and variates[1] <= variates[0] + _EDGE_RARITY)
-
-        solved = max(self.rungs, default=self._reach[0])
-        self.edge = level_limit(self._job, self.solve, SolvableLimit(solved, failed_g, error), close)
-
-    def _look_for_buckling(self) -> None:
-        """A shock too rare to add to the risk of fracture may still be likelier than all of that risk."""
-        if self.edge or not self.design.is_solved or self.conditions.loading.kinematics == "linear":
+    def _extend(self) -> None:
+        for _ in range(_MAX_EXTENSIONS):
+            solved_g = self._levels_g
+            bottom_g, top_g = min(solved_g), max(solved_g)
+            low_g, high_g, self._last_variate = self._range_that_matters()
+            self._solve_between(min(max(low_g, bottom_g / _MAX_FACTOR_DOWN), bottom_g), bottom_g)
+            self._solve_between(top_g, max(min(high_g, top_g * _MAX_FACTOR_UP), top_g))
+            if len(self._levels_g) > len(solved_g):
+                continue
+            higher_levels_matter = high_g > top_g * 1.0001 and top_g < self.largest_shock.max_g
+            if higher_levels_matter and not self.limit:  # yet none is allowed, as where a stress table ends
+                self.limit = SolvableLimit(top_g, top_g)
             return
-        mission = self._mission(3)
-        die = Dies.nominal(mission.at_levels(self._risks()))
-        least = min(
-            mission.log_risk(die, Redundancy(self.design.modules, self.most_spares)),
-            mission.log_risk(die, self._device, proved=bool(self._proof_g)),
-        )
-        far = float(self.largest.level_g(min(max(-least, 0.0) - math.log(_AIM), LARGEST_VARIATE)))
-        if far > max(self.rungs) and (levels := self._missing(far, far)) and levels[-1] > max(self.rungs):
-            (obstacle,) = obstacles([(self._job, levels[-1])], self.solve)
-            if isinstance(obstacle, BucklingError):
-                self._locate(levels[-1], obstacle)
-
-    def _missing(self, low: float, high: float) -> list[float]:
-        """Of the lattice from a rung at or below `low` to one at or above `high`."""
-        anchor, (lowest, highest) = self._proof_g or 1000.0, self._reach
-        first, last = (math.log(min(max(g, lowest), highest) / anchor) / self.step for g in (low, high))
-        lattice = anchor * np.exp(self.step * np.arange(math.floor(first + 1e-6), math.ceil(last - 1e-6) + 1))
-        # A rung that crowds an end would turn the solver's rounding into a slope.
-        near = math.exp(self.step / 5)
-        lattice = np.where(
-            lattice * near > highest, highest, np.where(lattice < lowest * near, lowest, lattice)
-        )
-        return sorted(
-            {float(f"{g:.12g}") if lowest < g < highest else float(g) for g in lattice} - set(self.rungs)
-        )
-
-    def _risks(self, chosen: Sequence[float] | None = None) -> ModuleRisks:
-        risks, rungs = risks_of(self.conditions, self.responses), self.rungs
-        return risks.at([rungs.index(g) for g in chosen or sorted(rungs)])
-
-    def _climb(self) -> None:
-        for _ in range(_MAX_CLIMBS):
-            bottom, top, count = min(self.rungs), max(self.rungs), len(self.rungs)
-            low, high, self.rarest = self._span()
-            self._add(min(max(low, bottom / 16), bottom), bottom)
-            self._add(top, max(min(high, top * 4), top))
-            if len(self.rungs) == count:
-                if not self.edge and high > top * 1.0001 and top < self.largest.max_g:
-                    self.edge = SolvableLimit(top, top)
-                return
         raise SolveError("the levels of the mission did not converge")
 
-    def _span(self) -> tuple[float, float, float]:
-        """The lowest and highest level that matter, going by the rungs so far, and its variate."""
+    def _range_that_matters(self) -> tuple[float, float, float]:
+        """Forecast the lowest and the highest level that matter, and the highest variate that does.
+
+        The range must serve the device as it is, with the most spares, and after the proof.
+        """
+        integral = self._integral()
         variates = np.arange(SMALLEST_VARIATE, LARGEST_VARIATE, 0.25)
-        levels, rungs = self.largest.level_g(variates), np.array(sorted(self.rungs))
-        die = Dies.nominal(between_levels(rungs, self._risks(), moduli(self.conditions), levels))
-        devices = (self._device, Redundancy(self.design.modules, self.most_spares))
-        curves = [die.log_risk(device) for device in devices]
-        curves += [die.log_risk(self._device, proved=True)] if self._proof_g else []
-        low, high, rarest = math.inf, 0.0, 1.0
-        for curve in curves:
-            parts = log_density(variates) + log_failure_probability(curve)
-            matter = np.flatnonzero(parts > parts.max() - _NEGLIGIBLE)
-            if not matter.size:  # below a threshold so far, which says nothing of the levels above
-                low, high = min(low, rungs[0]), max(high, levels[-1])
+        levels_g = self.largest_shock.level_g(variates)
+        risks = between_levels(np.array(integral.levels_g), integral.risks, integral.moduli, levels_g)
+        die = Dies.nominal(risks)
+        cases = [die.log_risk(integral.device), die.log_risk(self._device_with_most_spares)]
+        if self._proof_g:
+            cases.append(die.log_risk(integral.device, True))
+
+        low_g = math.inf
+        high_g = 0.0
+        last_variate = 1.0
+        for log_risks in cases:
+            log_integrand = log_density(variates) + log_failure_probability(log_risks)
+            significant = np.flatnonzero(log_integrand > log_integrand.max() - _NEGLIGIBLE)
+            if not significant.size:
+                # All stress so far is below a threshold, so any higher level may matter.
+                low_g = min(low_g, integral.levels_g[0])
+                high_g = max(high_g, levels_g[-1])
                 continue
-            first, last = max(matter[0] - 1, 0), min(matter[-1] + 1, variates.size - 1)
-            certain = levels[(curve > _CERTAIN) & (die.service[0] > 1)].min(initial=math.inf)
-            low, high = min(low, levels[first]), max(high, min(levels[last], certain))
-            rarest = max(rarest, variates[last])
-        # A weak die fails at lower levels than the nominal one.
-        return low / (2 if self.conditions.variation else 1), high, rarest
+            first = max(significant[0] - 1, 0)
+            last = min(significant[-1] + 1, variates.size - 1)
+            surely_fails = (log_risks > _CERTAIN_FAILURE) & (die.service[0] > _LIKELY_MODULE_FAILURE)
+            surely_fails_g = levels_g[surely_fails].min(initial=math.inf)
+            low_g = min(low_g, levels_g[first])
+            high_g = max(high_g, min(levels_g[last], surely_fails_g))
+            last_variate = max(last_variate, variates[last])
+        if self.conditions.variation:  # A weak die fails at lower levels than the nominal one.
+            low_g /= 2
+        return low_g, high_g, last_variate
 
-    def _mission(self, order: int, chosen: Sequence[float] | None = None) -> Mission:
-        rungs, rarest = np.array(sorted(self.rungs)), self.rarest + 2
-        unsolved = self.edge.middle if self.edge else math.inf
-        if self.edge:
-            rarest = max(rarest, min(self.largest.reduced_variate(unsolved), LARGEST_VARIATE) + 2)
-        slopes = moduli(self.conditions)
-        # Panels are narrow in reduced_variate, for the density, and in level, for the risk.
-        count = math.ceil(math.log(rungs[-1] / rungs[0]) * slopes.max() / 1.5) + 1
-        marks = [*np.geomspace(rungs[0], rungs[-1], count), *filter(None, [self._proof_g]), unsolved]
-        edges = np.array(
-            [
-                *np.arange(SMALLEST_VARIATE, 2),
-                *np.arange(2, rarest, 2),
-                *map(self.largest.reduced_variate, marks),
-            ]
+    def _look_for_buckling(self) -> None:
+        """Try one level far above the grid.
+
+        A shock that is too rare to add to the risk of fracture can still be likelier than that whole risk.
+        If it buckles the module, it decides the result.
+        """
+        if self.limit or not self.design.is_solved or self.conditions.loading.kinematics == "linear":
+            return
+        integral = self._integral()
+        quadrature = integral.quadrature(COARSE_GAUSS_POINTS)
+        die = integral.nominal_die(quadrature)
+        least_log_risk = min(
+            quadrature.log_risk(die, self._device_with_most_spares),
+            quadrature.log_risk(die, integral.device, bool(self._proof_g)),
         )
-        edges = np.unique(np.clip(np.append(edges, rarest), SMALLEST_VARIATE, rarest))
-        variates, log_weights = variate_quadrature(edges, order)
-        return Mission(
-            np.array(chosen or rungs), self.largest.level_g(variates), log_weights, slopes, unsolved
-        )
+        # A variate r is passed with a probability of about exp(-r), which here is the tolerance of that risk.
+        variate = min(max(-least_log_risk, 0.0) - math.log(_TOLERANCE), LARGEST_VARIATE)
+        far_g = float(self.largest_shock.level_g(variate))
+        top_g = integral.levels_g[-1]
+        if far_g <= top_g:
+            return
+        probe_g = max(self._unsolved_levels(far_g, far_g), default=top_g)
+        if probe_g > top_g:
+            (error,) = solve_errors([(self._job, probe_g)], self.solve)
+            if isinstance(error, BucklingError):
+                self._find_limit(probe_g, error)
 
-    def _difference(self, mission: Mission, at_rungs: ModuleRisks) -> float:
-        """The largest relative change in the risk, before and after a proof, from working it out that way."""
-        ways = ((self._mission(4), self._risks()), (mission, at_rungs))
-        dies = [(way, Dies.nominal(way.at_levels(risks))) for way, risks in ways]
-        changes = [
-            relative_change(*(way.log_risk(die, self._device, proved) for way, die in dies))
-            for proved in {False, bool(self._proof_g)}
-        ]
-        return max(changes)
+    # Solving levels
 
-    def _interpolation_error(self) -> float:
-        """Leaving out every other rung makes the error 16 times as large, or 4 times at a kink."""
-        rungs = sorted(self.rungs)
-        start = rungs.index(self._proof_g) % 2 if self._proof_g in rungs else 0
-        chosen = sorted({rungs[0], *rungs[start::2], rungs[-1]})
-        return self._difference(self._mission(4, chosen), self._risks(chosen)) / 3
+    def _job(self, *levels_g: float) -> ModuleJob:
+        return job_with_proof(self.conditions, self.design, levels_g)
 
-    def _error_beyond(self, mission: Mission, die: Dies) -> float:
-        """Outside the rungs the risk lies between that of the last rung and none, or what it is taken as."""
-        failed = log_failure_probability(die.log_risk(self._device))
-        ends = log_failure_probability(Dies.nominal(self._risks()).log_risk(self._device))[[0, -1]]
-        whole = log_sum(mission.log_weights + failed)
-        if whole == -np.inf:
-            return 0.0
-        odds, levels = mission.log_weights - whole, mission.levels_g
-        below, above = levels < mission.solved_levels_g[0], levels > mission.solved_levels_g[-1]
-        bracket = 0.0
-        if self.edge and self.edge.physical:  # what lies beyond it is no guess
-            above &= levels <= mission.unsolved_above_g
-            near, far = (self.largest.odds_above(g) for g in (self.edge.inside, self.edge.outside))
-            bracket = math.exp(math.log((near - far) / 2) - whole) if near > far else 0.0
-        doubt = np.exp(odds[above] + failed[above]) - np.exp(odds[above] + ends[1])
-        return float(np.exp(odds[below] + ends[0]).sum() + np.abs(doubt).sum() + bracket)
+    def _solve_between(self, low_g: float, high_g: float) -> None:
+        """Solve the grid from `low_g` to `high_g`, or to the solvable limit if that comes first."""
+        limits_found = 0
+        while levels_g := self._unsolved_levels(low_g, high_g):
+            try:
+                self.responses += self.solve([self._job(*levels_g)])
+                return
+            except SolveError as error:
+                # A failure among levels that lie below a solved one is no upper limit.
+                if limits_found == _MAX_LIMITS or levels_g[-1] <= self._highest_solved_g:
+                    raise type(error)(f"in its mission, {error.clause}") from None
+                self._find_limit(levels_g[-1], error)
+                limits_found += 1
+            if not self.responses:  # The limit may lie below all the first levels, so start well under it.
+                low_g = min(low_g, self._allowed_range_g()[1] / 4)
+
+    @property
+    def _highest_solved_g(self) -> float:
+        """Before any solve, it is the lowest level that is allowed."""
+        return max(self._levels_g, default=self._allowed_range_g()[0])
+
+    def _find_limit(self, failed_g: float, error: SolveError) -> None:
+        def is_narrow(limit: SolvableLimit) -> bool:
+            if limit.log_width <= _SMALLEST_LIMIT_LOG_WIDTH:
+                return True
+            # Below a variate of 0 most missions pass the level, and that probability changes slowly.
+            lower = max(self.largest_shock.reduced_variate(limit.lower), 0.0)
+            upper = max(self.largest_shock.reduced_variate(limit.upper), 0.0)
+            return limit.log_width <= _LIMIT_LOG_WIDTH and upper <= lower + _LIMIT_VARIATE_WIDTH
+
+        bracket = SolvableLimit(self._highest_solved_g, failed_g, error)
+        self.limit = narrow_level_limit(self._job, self.solve, bracket, is_narrow)
+
+    def _unsolved_levels(self, low_g: float, high_g: float) -> list[float]:
+        """Return the grid's new levels, from one at or below `low_g` to one at or above `high_g`."""
+        lowest_g, highest_g = self._allowed_range_g()
+        origin_g = self._proof_g or _GRID_ORIGIN_G
+
+        def position(level_g: float) -> float:
+            return math.log(min(max(level_g, lowest_g), highest_g) / origin_g) / self._spacing
+
+        # The millionths keep rounding from adding a level where an end lies on the grid.
+        positions = np.arange(math.floor(position(low_g) + 1e-6), math.ceil(position(high_g) - 1e-6) + 1)
+        levels_g = set()
+        for level_g in origin_g * np.exp(self._spacing * positions):
+            if level_g * self._closest_ratio > highest_g:
+                levels_g.add(float(highest_g))
+            elif level_g < lowest_g * self._closest_ratio:
+                levels_g.add(float(lowest_g))
+            else:  # To twelve digits, a level is the same number under every spacing.
+                levels_g.add(float(f"{level_g:.12g}"))
+        return sorted(levels_g - set(self._levels_g))
+
+    def _allowed_range_g(self) -> tuple[float, float]:
+        lowest_g, highest_g = search_range_g(self.conditions, self.design)
+        if self.limit and self.limit.error:
+            highest_g = self.limit.lower / SAFETY_FACTOR
+            top_g = max(self._levels_g, default=0.0)
+            if highest_g < top_g * self._closest_ratio:
+                highest_g = top_g
+        return lowest_g, max(min(highest_g, self.largest_shock.max_g), lowest_g)
+
+    @property
+    def _closest_ratio(self) -> float:
+        """No two levels come closer than this, or the solver's rounding would turn into a slope."""
+        return math.exp(self._spacing / 5)

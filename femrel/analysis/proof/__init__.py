@@ -1,1 +1,1 @@
-"""[proof]: a shock that every device takes before shipping."""
+"""[proof]: a shock that every device takes before shipping. Start with compute.py."""

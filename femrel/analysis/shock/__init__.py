@@ -1,1 +1,1 @@
-"""Stress and failure probability at each level of [shock]."""
+"""Stress and failure probability at each level of [shock]. Start with compute.py."""

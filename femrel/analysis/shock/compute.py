@@ -1,14 +1,23 @@
-"""From the response of one module to the results of a whole device. Nothing here solves."""
+"""From the solve of one module to the results of a whole device, at rest and at each shock level.
+
+The solve gives an unpowered module's sensitivity S0, its stiffness k, and its Weibull risk H at each level.
+Spares and bias need no solve of their own, and enter here:
+
+    P_module    = 1 - exp(-H)
+    P_device    = the probability that more modules fail than there are spares
+    sensitivity = S0 / (1 - k_e / k), where k_e is the electrostatic stiffness under the bias
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from femrel.analysis.conditions import Conditions
 from femrel.analysis.results import DesignResult
+from femrel.analysis.risks import module_log_risks, redundancy, reliability_increase
 from femrel.analysis.shock.results import ShockRow
-from femrel.device.geometry import Feature
+from femrel.device.geometry import Feature, Geometry
 from femrel.device.readout import biased_sensitivity, check_fingers
 from femrel.device.response import ModuleResponse
 from femrel.notices import Notice
@@ -21,32 +30,39 @@ from femrel.reliability.redundancy import (
 from femrel.reliability.repair import Redundancy
 from femrel.schema.design import Design
 
-NEAR_PULL_IN = 0.9
+# Above this softening, an error in the stiffness is magnified more than ninefold in the sensitivity.
+_NEAR_PULL_IN = 0.9
+
+# The readout takes the fingers as rigid. It warns once the bias takes this share of their stiffness.
 _SOFT_FINGERS = 0.1
 
 
+@dataclass(frozen=True)
+class _Signal:
+    """What the device reads with its bias on."""
+
+    sensitivity_nm_per_g: float | None
+    sensitivity_ff_per_g: float | None = None
+    softening: float | None = None  # k_e / k, of the suspension
+    finger_softening: float = 0.0  # the same ratio for one finger's own bending
+
+
 def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> DesignResult:
-    """The response is that of `conditions.job(design, ...)`. Raises PullInError, a GeometryError."""
+    """Return a design's results at rest and under shock, from the solve of `conditions.job(design, ...)`.
+
+    Raises:
+        GeometryError: The bias pulls the mass or a finger in.
+    """
     geometry = conditions.geometry(design)
     comb = conditions.comb(geometry)
-    sensitivity = response.sensitivity_nm_per_g
-    signal = None
-    softening = 0.0 if Feature.COMB in geometry.features else None
-    finger_softening = 0.0
-    if comb and sensitivity is not None and response.stiffness_n_per_m is not None:
-        softening = comb.softening(design.bias_v, response.stiffness_n_per_m)
-        sensitivity = biased_sensitivity(sensitivity, softening, design.bias_v)
-        signal = design.modules * comb.signal_ff(sensitivity)
-        if comb.fingers:
-            finger_softening = comb.finger_softening(design.bias_v, conditions.material.youngs_modulus_gpa)
-            check_fingers(finger_softening, design.bias_v)
+    signal = _signal(conditions, design, geometry, response)
     obstacle = conditions.obstacle(geometry, response.contact_with)
     return DesignResult(
         modules=design.modules,
         spares=design.spares,
-        sensitivity_nm_per_g=sensitivity,
-        sensitivity_ff_per_g=signal,
-        softening=softening,
+        sensitivity_nm_per_g=signal.sensitivity_nm_per_g,
+        sensitivity_ff_per_g=signal.sensitivity_ff_per_g,
+        softening=signal.softening,
         frequency_x_hz=response.frequency_x_hz,
         frequency_z_hz=response.frequency_z_hz,
         area_um2=conditions.area_um2(design),
@@ -58,7 +74,7 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
             *response.warnings,
             *(comb.crowding_warnings() if comb else []),
             *_contact_warnings(obstacle, response),
-            *_bias_warnings(softening, finger_softening),
+            *_bias_warnings(signal),
         ],
         geometry=geometry,
         obstacle=obstacle,
@@ -67,22 +83,8 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
     )
 
 
-def redundancy(conditions: Conditions, design: Design) -> Redundancy:
-    """How the design's modules make a device."""
-    repair = conditions.repair
-    flaws = repair.model_dump(exclude={"shock_g"}) if repair else {}
-    return Redundancy(design.modules, design.spares, **flaws)
-
-
-def module_log_risks(response: ModuleResponse) -> list[float]:
-    """One for each level, over all flaw populations."""
-    if not response.levels:
-        return []
-    return list(map(float, series_log_risk([level.log_risks for level in response.levels])))
-
-
 def compared_with(result: DesignResult, first: DesignResult) -> DesignResult:
-    """Adds the reliability increase over another design at the same levels."""
+    """Add the reliability increase over the study's first design, at each level."""
     rows = [
         replace(row, reliability_increase=reliability_increase(row.log_risk, base.log_risk))
         for row, base in zip(result.shock, first.shock, strict=True)
@@ -90,24 +92,34 @@ def compared_with(result: DesignResult, first: DesignResult) -> DesignResult:
     return replace(result, shock=rows)
 
 
-def reliability_increase(log_risk: float, base_log_risk: float) -> float:
-    """exp(-H) - exp(-H0) as a product, so that it keeps its digits in both tails."""
-    low, high = (math.exp(min(value, 700.0)) for value in sorted((log_risk, base_log_risk)))
-    gain = math.exp(-low) * -math.expm1(low - high)
-    return (gain if log_risk <= base_log_risk else -gain) + 0.0
+def _signal(conditions: Conditions, design: Design, geometry: Geometry, response: ModuleResponse) -> _Signal:
+    comb = conditions.comb(geometry)
+    unbiased = response.sensitivity_nm_per_g
+    if comb is None or unbiased is None or response.stiffness_n_per_m is None:
+        # Without a readout there is no bias, so a geometry that could have one has a softening of 0.
+        return _Signal(unbiased, softening=0.0 if Feature.COMB in geometry.features else None)
+
+    softening = comb.softening(design.bias_v, response.stiffness_n_per_m)
+    sensitivity = biased_sensitivity(unbiased, softening, design.bias_v)
+    finger_softening = 0.0
+    if comb.fingers:
+        finger_softening = comb.finger_softening(design.bias_v, conditions.material.youngs_modulus_gpa)
+        check_fingers(finger_softening, design.bias_v)
+    return _Signal(sensitivity, design.modules * comb.signal_ff(sensitivity), softening, finger_softening)
 
 
 def _rows(response: ModuleResponse, device: Redundancy) -> list[ShockRow]:
-    modules = np.array(module_log_risks(response))
-    devices = device.log_risk(modules)
-    beams = [-np.inf if level.log_beam_risk is None else level.log_beam_risk for level in response.levels]
-    beam_failed, module_failed, failed = failure_probability(np.array([beams, modules, devices])).tolist()
-    survived = survival_probability(devices).tolist()
-    log10_failed = (log_failure_probability(devices) / math.log(10)).tolist()
-    afterwards: list[float | None] = [None] * modules.size
-    if response.log_proof_risks and response.levels:
-        passed = series_log_risk([level.log_risks_after_proof[0] for level in response.levels])
-        afterwards = device.log_risk(passed, series_log_risk(response.log_proof_risks[0])).tolist()
+    """Return one row for each level. Each list below has one entry for each level, too."""
+    beam_risks = [
+        -np.inf if level.log_beam_risk is None else level.log_beam_risk for level in response.levels
+    ]
+    module_risks = np.array(module_log_risks(response))
+    device_risks = device.log_risk(module_risks)
+    log_risks = np.array([beam_risks, module_risks, device_risks])
+    beam_failed, module_failed, device_failed = failure_probability(log_risks).tolist()
+    device_survived = survival_probability(device_risks).tolist()
+    log10_failed = (log_failure_probability(device_risks) / math.log(10)).tolist()
+    risks_after_proof = _log_risks_after_proof(response, device)
     return [
         ShockRow(
             g=level.g,
@@ -117,20 +129,29 @@ def _rows(response: ModuleResponse, device: Redundancy) -> list[ShockRow]:
             max_stress_mpa=level.max_stress_mpa,
             beam_failure_probability=None if level.log_beam_risk is None else beam_failed[index],
             module_failure_probability=module_failed[index],
-            failure_probability=failed[index],
+            failure_probability=device_failed[index],
             log10_failure_probability=log10_failed[index] if log10_failed[index] > -math.inf else None,
-            reliability=survived[index],
+            reliability=device_survived[index],
             reliability_increase=None,
             failure_probability_after_proof=None if after is None else float(failure_probability(after)),
             contact=level.contact,
             effective_area_um2=level.effective_area_um2,
             effective_volume_um3=level.effective_volume_um3,
             risk_shares=level.risk_shares,
-            log_risk=float(devices[index]),
+            log_risk=float(device_risks[index]),
             log_risk_after_proof=after,
         )
-        for index, (level, after) in enumerate(zip(response.levels, afterwards, strict=True))
+        for index, (level, after) in enumerate(zip(response.levels, risks_after_proof, strict=True))
     ]
+
+
+def _log_risks_after_proof(response: ModuleResponse, device: Redundancy) -> list[float | None]:
+    """Return the log risk at each level of a device that has passed the proof, if there is one."""
+    if not (response.log_proof_risks and response.levels):
+        return [None] * len(response.levels)
+    under_proof = series_log_risk(response.log_proof_risks[0])
+    module_after = series_log_risk([level.log_risks_after_proof[0] for level in response.levels])
+    return list(device.log_risk(module_after, under_proof).tolist())
 
 
 def _contact_warnings(obstacle: str, response: ModuleResponse) -> list[Notice]:
@@ -148,24 +169,24 @@ def _contact_warnings(obstacle: str, response: ModuleResponse) -> list[Notice]:
     ]
 
 
-def _bias_warnings(softening: float | None, finger_softening: float) -> list[Notice]:
+def _bias_warnings(signal: _Signal) -> list[Notice]:
     warnings = []
-    if finger_softening > _SOFT_FINGERS:
+    if signal.finger_softening > _SOFT_FINGERS:
         warnings.append(
             Notice(
                 "soft_fingers",
                 "Its bias takes {share:.0%} of each finger's own stiffness. The softening and the "
                 "sensitivity count the fingers as rigid, so both are too low.",
-                {"share": finger_softening},
+                {"share": signal.finger_softening},
             )
         )
-    if softening is not None and softening > NEAR_PULL_IN:
+    if signal.softening is not None and signal.softening > _NEAR_PULL_IN:
         warnings.append(
             Notice(
                 "near_pull_in",
                 "Its softening of {softening:.3f} is close to pull-in at 1, so an error of 1 % in the "
                 "stiffness or the capacitance moves the sensitivity by {percent:.0f} %.",
-                {"softening": softening, "percent": softening / (1 - softening)},
+                {"softening": signal.softening, "percent": signal.softening / (1 - signal.softening)},
             )
         )
     return warnings

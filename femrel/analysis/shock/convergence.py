@@ -1,22 +1,28 @@
-"""The mesh-convergence check: the same design on a halved mesh, and the error to expect."""
+"""The mesh-convergence check: the highest level is solved again, with every cell halved.
+
+If the error falls at least in proportion to the cell size, halving removes half of it or more. The error on
+the mesh in use is then at most twice the change, and that bound is what is reported.
+"""
 
 import math
 from dataclasses import replace
 
-from femrel.analysis.shock.compute import module_log_risks
+from femrel.analysis.risks import MAX_EXPONENT, module_log_risks
 from femrel.analysis.shock.results import Convergence
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.notices import Notice
 
-# If the error falls at least in proportion to the cell size, halving removes half of it or more.
 _ERROR_OVER_CHANGE = 2.0
+
+# Larger relative changes get a warning. The risk has the wider bound because it goes as the stress to the
+# power of the Weibull modulus: at a modulus of 10, 2 % in every stress is 22 % in the risk.
 _STRESS_TOLERANCE = 0.03
 _RISK_TOLERANCE = 0.2
 
 
 def finer_job(job: ModuleJob) -> ModuleJob:
-    """The highest level of a job, on a halved mesh."""
+    """Return the highest level of a job, on a halved mesh."""
     return replace(
         job,
         levels_g=(max(job.levels_g),),
@@ -27,18 +33,21 @@ def finer_job(job: ModuleJob) -> ModuleJob:
 
 
 def convergence(response: ModuleResponse, finer: ModuleResponse) -> Convergence:
-    index = max(range(len(response.levels)), key=lambda index: response.levels[index].g)
-    coarse, fine = response.levels[index], finer.levels[0]
-    log_ratio = module_log_risks(finer)[0] - module_log_risks(response)[index]
-    risk = math.expm1(min(log_ratio, 700.0)) if math.isfinite(log_ratio) else None
-    stress = _change(coarse.max_stress_mpa, fine.max_stress_mpa)
+    """Compare the highest level of a solve with the response to its `finer_job`."""
+    highest = max(range(len(response.levels)), key=lambda index: response.levels[index].g)
+    coarse, fine = response.levels[highest], finer.levels[0]
+    stress_change = _relative_change(coarse.max_stress_mpa, fine.max_stress_mpa)
+
+    # Below a threshold stress one of the meshes may have no risk, and then there is no ratio.
+    log_risk_ratio = module_log_risks(finer)[0] - module_log_risks(response)[highest]
+    risk_change = math.expm1(min(log_risk_ratio, MAX_EXPONENT)) if math.isfinite(log_risk_ratio) else None
     return Convergence(
         g=coarse.g,
-        stress_change=stress,
-        displacement_change=_change(coarse.displacement_um, fine.displacement_um),
-        risk_change=risk,
-        stress_error=_ERROR_OVER_CHANGE * abs(stress),
-        risk_error=None if risk is None else _ERROR_OVER_CHANGE * abs(risk),
+        stress_change=stress_change,
+        displacement_change=_relative_change(coarse.displacement_um, fine.displacement_um),
+        risk_change=risk_change,
+        stress_error=_ERROR_OVER_CHANGE * abs(stress_change),
+        risk_error=None if risk_change is None else _ERROR_OVER_CHANGE * abs(risk_change),
     )
 
 
@@ -53,5 +62,5 @@ def convergence_warnings(check: Convergence) -> list[Notice]:
     return [Notice("mesh_not_converged", template + ". Raise solver.mesh_refinement by one.", fields)]
 
 
-def _change(coarse: float | None, fine: float | None) -> float:
+def _relative_change(coarse: float | None, fine: float | None) -> float:
     return fine / coarse - 1 if coarse and fine is not None else 0.0

@@ -1,14 +1,8 @@
 """The results of a design at each level, and of its convergence check."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from femrel.analysis.stored import NOT_STORED
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""[repair], and the risk against the number of spares."""
+"""[repair], and a design's risk against its number of spares. Start with compute.py."""

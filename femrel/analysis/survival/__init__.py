@@ -1,1 +1,1 @@
-"""The level that a design survives at a target risk."""
+"""The shock level that a design survives at a target failure probability. Start with compute.py."""

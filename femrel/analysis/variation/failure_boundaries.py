@@ -1,27 +1,41 @@
-"""Where, in the space of the scatter, modules begin to buckle or can no longer be built or solved."""
+"""The surfaces in process space beyond which a module buckles, cannot be built or cannot be solved.
+
+A boundary is found by bisection along a line from the nominal module. It is seldom square to that line: a
+thinner film, say, buckles under less residual stress. So the bisection is repeated on parallel lines, one
+standard deviation to either side, which gives its slopes. With u the distance along the line and v_i those
+across it, a module lies beyond the boundary if
+
+    u > u0 + sum_i slope_i v_i,
+
+where each slope has one value for v_i < 0 and another for v_i > 0. Distances are in standard deviations.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from femrel.analysis.conditions import Solve
-from femrel.analysis.loads import proved_job, risks_of
-from femrel.analysis.mission.compute import SolvedMission
-from femrel.analysis.shock.compute import redundancy
-from femrel.analysis.solvable_limit import MARGIN, JobAt, SolvableLimit, narrowed, obstacles, within
-from femrel.analysis.variation.process import STRENGTH, Process
+from femrel.analysis.solvable_limit import JobAt, SolvableLimit, narrow_limits, solve_errors
+from femrel.analysis.variation.process import Process
 from femrel.arrays import Bools, Floats
 from femrel.device.job import ModuleJob
-from femrel.reliability.dies import Dies
-from femrel.reliability.redundancy import log_failure_probability, relative_change
 from femrel.reliability.scatter.stencil import REACH, Stencil
 
-_CLOSE, _CLOSE_ASIDE = 0.002, 0.01  # standard deviations
-_SAME = 1.15  # an edge is one found already if this much further out lies beyond that
+# The widths of the final brackets, in standard deviations. The normal density is at most 0.24 beyond one
+# standard deviation, so half of the first moves a share by about 0.0002, which is what the sample resolves.
+# The slopes are only a correction, and take a wider bracket to save solves.
+_TOLERANCE = 0.002
+_SLOPE_TOLERANCE = 0.01
+
+# Two lines may cross the same boundary. A crossing counts as known if the point this much farther out lies
+# beyond a boundary that was found before; the margin allows for that boundary's curvature.
+_SAME_BOUNDARY = 1.15
+
 # The sign with which each source brings a module closer to buckling.
-_WEAKER = {
+_WEAKENING_SIGN = {
     "etch_bias_um": 1,
     "thickness_percent": -1,
     "youngs_modulus_percent": -1,
@@ -31,95 +45,105 @@ _WEAKER = {
 
 @dataclass(frozen=True, eq=False)
 class FailureBoundary:
-    """It crosses one line from the nominal die, and leans: a thinner film, say, buckles under less stress."""
+    direction: Floats  # (axes,): the unit vector along the line
+    limit: SolvableLimit  # the bracket around u0
+    across: Floats  # (axes - 1, axes): unit vectors square to the line and to each other
+    slopes: Floats  # (2, axes - 1): on the negative side of each of those, and on the positive side
 
-    way: Floats  # a unit step along that line
-    edge: SolvableLimit
-    across: Floats  # (axes - 1, axes): unit steps square to the line and to each other
-    slopes: Floats  # (2, axes - 1): of its distance, on the negative and the positive side of each of those
+    def is_past(self, points: Floats, use_lower_order: bool = False) -> Bools:
+        """Tell which of the points, given as (points, axes), lie beyond it.
 
-    def passed(self, points: Floats, lower_order: bool = False) -> Bools:
-        """The `lower_order` edge is flat and at the near end of its bracket, so that it shows the error."""
-        aside = points @ self.across.T
-        if lower_order:
-            return np.asarray(points @ self.way > self.edge.inside + aside @ self.slopes.mean(axis=0))
-        lean = (np.where(aside < 0, *self.slopes) * aside).sum(axis=1)
-        return np.asarray(points @ self.way > self.edge.middle + lean)
+        The lower-order boundary is one plane through the near end of the bracket. It shows the error.
+        """
+        along = points @ self.direction
+        aside = points @ self.across.T  # (points, axes - 1)
+        if use_lower_order:
+            return np.asarray(along > self.limit.lower + aside @ self.slopes.mean(axis=0))
+        slopes = np.where(aside < 0, self.slopes[0], self.slopes[1])
+        return np.asarray(along > self.limit.middle + (slopes * aside).sum(axis=1))
+
+
+class _Crossing(NamedTuple):
+    """Where a line from the nominal module crosses a boundary. The fields are those of FailureBoundary."""
+
+    direction: Floats
+    limit: SolvableLimit
+    across: Floats
 
 
 def failure_boundaries(
     process: Process, stencil: Stencil, solve: Solve, shock_g: float | None
 ) -> list[FailureBoundary]:
-    """They are those of `shock_g`, whatever higher level has cut the stencil short."""
+    """Find the boundaries under a shock of `shock_g`, even if a higher level has cut the stencil short."""
+    search = _BoundarySearch(process, solve, (shock_g,) if shock_g else ())
+    boundaries: list[FailureBoundary] = []
+    for crossing in search.crossings(stencil):
+        farther_out = _SAME_BOUNDARY * crossing.limit.middle * crossing.direction[None]
+        is_known = any(boundary.is_past(farther_out).all() for boundary in boundaries)
+        if crossing.limit.error and not is_known:
+            boundaries.append(search.boundary_through(crossing))
+    return boundaries
 
-    def line(start: Floats, way: Floats) -> JobAt:
+
+@dataclass(frozen=True)
+class _BoundarySearch:
+    process: Process
+    solve: Solve
+    levels_g: tuple[float, ...]
+
+    def crossings(self, stencil: Stencil) -> Iterator[_Crossing]:
+        yield from self._crossings_of_short_axes(stencil)
+        if len(stencil.ends) > 1:
+            yield from self._crossing_of_diagonal()
+
+    def boundary_through(self, crossing: _Crossing) -> FailureBoundary:
+        """Measure the slopes at a crossing, from the parallel lines on either side of it."""
+        direction, limit, across = crossing
+        bracket = SolvableLimit(0, max(2 * REACH, limit.middle + REACH))
+        lines = [(self._line(direction, start), bracket) for start in (*-across, *across)]
+        beside = narrow_limits(lines, self.solve, lambda limit: limit.width <= _SLOPE_TOLERANCE)
+        shifts = np.reshape([each.middle for each in beside], (2, -1)) - limit.middle  # (sides, axes - 1)
+        sides = np.array([[-1.0], [1.0]])
+        return FailureBoundary(direction, limit, across, sides * shifts)
+
+    def _crossings_of_short_axes(self, stencil: Stencil) -> list[_Crossing]:
+        """Search beyond each end at which the stencil was cut short. The nearest crossing comes first."""
+        axes = np.eye(len(stencil.ends))
+        directions = []
+        lines = []
+        for axis, ends in zip(axes, stencil.ends, strict=True):
+            for end in ends:
+                if abs(end) < REACH:
+                    directions.append(np.sign(end) * axis)
+                    lines.append((self._line(directions[-1]), SolvableLimit(abs(end), REACH)))
+        limits = narrow_limits(lines, self.solve, lambda limit: limit.width <= _TOLERANCE)
+        crossings = [
+            _Crossing(direction, limit, across=axes[direction == 0])
+            for direction, limit in zip(directions, limits, strict=True)
+        ]
+        return sorted(crossings, key=lambda crossing: crossing.limit.middle)
+
+    def _crossing_of_diagonal(self) -> list[_Crossing]:
+        """Search towards the weakest corner, since sources may reach together what none reaches alone."""
+        signs = np.array([_WEAKENING_SIGN[source] for source in self.process.solved_sources])
+        direction = signs / math.sqrt(signs.size)
+        corner_distance = REACH * math.sqrt(signs.size)
+        line = self._line(direction)
+        (error,) = solve_errors([(line, corner_distance)], self.solve)
+        if error is None:
+            return []
+        bracket = SolvableLimit(0, corner_distance, error)
+        (limit,) = narrow_limits([(line, bracket)], self.solve, lambda limit: limit.width <= _TOLERANCE)
+
+        # A QR factorisation completes the direction to an orthonormal basis.
+        basis, _ = np.linalg.qr(np.column_stack([direction, np.eye(signs.size)[:, 1:]]))
+        return [_Crossing(direction, limit, across=basis.T[1:])]
+
+    def _line(self, direction: Floats, start: Floats | float = 0.0) -> JobAt:
+        """Return the solves along a line, as a function of the distance from its start."""
+
         def job_at(distance: float) -> ModuleJob:
-            conditions, design = process.made(start + distance * way)
-            return conditions.job(design, [shock_g] if shock_g else [])
+            conditions, design = self.process.made_at(start + distance * direction)
+            return conditions.job(design, self.levels_g)
 
         return job_at
-
-    def add(way: Floats, edge: SolvableLimit, across: Floats) -> None:
-        if not edge.obstacle or any(each.passed(_SAME * edge.middle * way[None]).all() for each in found):
-            return
-        span = SolvableLimit(0, max(2 * REACH, edge.middle + REACH))
-        lines = [(line(start, way), span) for start in (*-across, *across)]
-        aside = narrowed(lines, solve, _closer_than(_CLOSE_ASIDE))
-        rises = np.reshape([each.middle for each in aside], (2, -1)) - edge.middle
-        found.append(FailureBoundary(way, edge, across, np.array([[-1.0], [1.0]]) * rises))
-
-    axes = np.eye(len(stencil.ends))
-    cut = [
-        (np.sign(end) * axis, SolvableLimit(abs(end), REACH))
-        for axis, ends in zip(axes, stencil.ends, strict=True)
-        for end in ends
-        if abs(end) < REACH
-    ]
-    crossings = narrowed([(line(0 * way, way), edge) for way, edge in cut], solve, _closer_than(_CLOSE))
-    found: list[FailureBoundary] = []
-    for (way, _), edge in sorted(zip(cut, crossings, strict=True), key=lambda pair: pair[1].middle):
-        add(way, edge, axes[way == 0])
-
-    if len(axes) > 1:  # the sources may reach together what none reaches alone
-        way = np.array([_WEAKER[source] for source in process.scatter if source != STRENGTH])
-        way, corner = way / math.sqrt(way.size), REACH * math.sqrt(way.size)
-        if obstacle := obstacles([(line(0 * way, way), corner)], solve)[0]:
-            diagonal = line(0 * way, way), SolvableLimit(0, corner, obstacle)
-            (edge,) = narrowed([diagonal], solve, _closer_than(_CLOSE))
-            add(way, edge, np.linalg.qr(np.column_stack([way, axes[:, 1:]]))[0].T[1:])
-    return found
-
-
-def mission_on_dies(process: Process, solved: SolvedMission, solve: Solve) -> SolvedMission:
-    """A mission whose levels end at an edge, on rungs low enough for weak dies to be solved too.
-
-    Every die keeps the nominal edge. What the edge's own scatter would change goes into the error.
-    """
-    edge, mission, axes = solved.edge, solved.mission, np.eye(len(process.scatter) - 1)
-    if not (edge and edge.obstacle and axes.size):
-        return solved
-
-    def line(point: Floats) -> JobAt:
-        return lambda level_g: proved_job(*process.made(point), [level_g])
-
-    lines = [(line(point), SolvableLimit(edge.middle / 4, edge.middle * 4)) for point in (*-axes, *axes)]
-    moved = narrowed(lines, solve, lambda each: within(each, 0.01), np.geomspace)
-    slopes = np.abs(np.log([each.middle / edge.middle for each in moved])).reshape(2, -1).max(axis=0)
-    weakest = edge.inside / MARGIN * math.exp(-(REACH + 1) * slopes.max())
-    rungs = mission.solved_levels_g[mission.solved_levels_g <= weakest]
-    rungs = rungs if rungs.size > 1 else weakest * np.array([0.5, 1.0])
-    lower = replace(mission, solved_levels_g=rungs)
-
-    conditions, device = process.conditions, redundancy(process.conditions, process.design)
-    at_rungs = risks_of(conditions, solve([proved_job(conditions, process.design, rungs)]))
-    risk = mission.log_risk(solved.die, device)
-    error = relative_change(risk, lower.log_risk(Dies.nominal(lower.at_levels(at_rungs)), device))
-    scores = np.arange(-8, 8.1, 0.25)
-    odds = list(map(solved.odds_of_reaching, edge.middle * np.exp(np.linalg.norm(slopes) * scores)))
-    change = abs(np.average(odds, weights=np.exp(-(scores**2) / 2)) - solved.odds_of_reaching(edge.middle))
-    error += math.exp(min(math.log(change) - float(log_failure_probability(risk)), 700)) if change else 0.0
-    return replace(solved, mission=lower, relative_error=solved.relative_error + error)
-
-
-def _closer_than(width: float) -> Callable[[SolvableLimit], bool]:
-    return lambda edge: edge.outside - edge.inside <= width

@@ -1,22 +1,24 @@
-"""A design as the process really makes it, and the solves that map its scatter."""
+"""The space of a design's process scatter, and the module that is made at each point of it.
+
+A point has one coordinate for each source of scatter. It counts standard deviations of the whole source,
+sigma = sqrt(sigma_die² + sigma_module²), so the nominal module lies at the origin.
+
+The last coordinate is always that of the strength. Strength changes no stress and needs no solve, so a point
+that only stands for a solve may leave it out.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from femrel.analysis.conditions import Conditions, Solve
-from femrel.analysis.loads import proved_job
-from femrel.analysis.solvable_limit import Obstacle
+from femrel.analysis.conditions import Conditions
+from femrel.analysis.jobs import job_with_proof
 from femrel.analysis.variation.settings import Scatter, Source
 from femrel.arrays import Floats
 from femrel.device.job import ModuleJob
-from femrel.device.response import ModuleResponse
-from femrel.errors import GeometryError, SolveError
-from femrel.notices import Notice
-from femrel.reliability.scatter.stencil import REACH, Stencil
 from femrel.reliability.scatter.surrogate import Split
 from femrel.schema.design import Design
 
@@ -24,112 +26,77 @@ STRENGTH: Source = "strength_percent"
 
 
 def as_made(
-    conditions: Conditions, design: Design, errors: Mapping[Source, float]
+    conditions: Conditions, design: Design, deviations: Mapping[Source, float]
 ) -> tuple[Conditions, Design]:
-    """With these deviations, each in its key's unit."""
-    if thicker := errors.get("thickness_percent"):
-        design = design.changed(thickness_um=(design.thickness_um or 0) * math.exp(thicker / 100))
-    film = conditions.material
+    """Return the conditions and the design with these deviations, each in the unit of its key.
+
+    A deviation in percent acts on the logarithm, so that no thickness or modulus can become negative.
+    """
+    if thickness_percent := deviations.get("thickness_percent"):
+        design = design.changed(thickness_um=(design.thickness_um or 0) * math.exp(thickness_percent / 100))
+    nominal = conditions.material
+    modulus_factor = math.exp(deviations.get("youngs_modulus_percent", 0) / 100)
     material = replace(
-        film,
-        youngs_modulus_gpa=film.youngs_modulus_gpa * math.exp(errors.get("youngs_modulus_percent", 0) / 100),
-        residual_stress_mpa=film.residual_stress_mpa + errors.get("residual_stress_mpa", 0),
+        nominal,
+        youngs_modulus_gpa=nominal.youngs_modulus_gpa * modulus_factor,
+        residual_stress_mpa=nominal.residual_stress_mpa + deviations.get("residual_stress_mpa", 0),
     )
-    return replace(conditions, material=material, etch_bias_um=errors.get("etch_bias_um", 0.0)), design
+    return replace(conditions, material=material, etch_bias_um=deviations.get("etch_bias_um", 0.0)), design
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """A design's scatter. A coordinate counts its source's whole standard deviation, die and module together.
-
-    The last coordinate is always the strength's, which needs no solve.
-    """
+    """One design with the scatter of [variation]."""
 
     conditions: Conditions
     design: Design
-    levels_g: tuple[float, ...]
 
     @cached_property
     def scatter(self) -> dict[Source, Scatter]:
+        """The sources, in the order of the coordinates. A stress table has only that of the strength."""
         assert self.conditions.variation is not None
         given = self.conditions.variation.scatter
         solved = {key: given[key] for key in given if key != STRENGTH} if self.design.is_solved else {}
         return solved | {STRENGTH: given.get(STRENGTH, Scatter())}
 
+    @property
+    def solved_sources(self) -> list[Source]:
+        """The sources that change a solve, which are all but the strength."""
+        return list(self.scatter)[:-1]
+
     @cached_property
     def sigmas(self) -> Floats:
+        """The whole standard deviation of each source, in the unit of its key."""
         return np.array([math.hypot(parts.die, parts.module) for parts in self.scatter.values()])
 
     @cached_property
     def split(self) -> Split:
-        parts = np.array([(each.die, each.module) for each in self.scatter.values()])
-        return Split(*(parts.T / np.where(self.sigmas > 0, self.sigmas, 1)))
+        """The die's and the module's standard deviation in each coordinate. Their squares add up to 1."""
+        parts = np.array([(each.die, each.module) for each in self.scatter.values()])  # (sources, 2)
+        die, module = parts.T / np.where(self.sigmas > 0, self.sigmas, 1)
+        return Split(die, module)
 
-    def errors(self, point: Floats) -> dict[Source, float]:
-        return {
-            key: float(x * sigma) for key, x, sigma in zip(self.scatter, point, self.sigmas, strict=False)
-        }
+    def deviations(self, point: Floats) -> dict[Source, float]:
+        """Turn a point into each source's deviation, in the unit of its key."""
+        coordinates = zip(self.scatter, point, self.sigmas, strict=False)
+        return {source: float(score * sigma) for source, score, sigma in coordinates}
 
-    def made(self, point: Floats) -> tuple[Conditions, Design]:
-        return as_made(self.conditions, self.design, self.errors(point))
+    def made_at(self, point: Floats) -> tuple[Conditions, Design]:
+        """Return the conditions and the design of the module at a point."""
+        return as_made(self.conditions, self.design, self.deviations(point))
 
-    def job(self, point: Floats) -> ModuleJob:
-        return proved_job(*self.made(point), self.levels_g)
+    def job(self, point: Floats, levels_g: Iterable[float]) -> ModuleJob:
+        """Return the solve of the module at a point, with the study's proof. Raises GeometryError."""
+        return job_with_proof(*self.made_at(point), levels_g)
 
-    def named(self, point: Floats) -> str:
-        parts = [f"{key} off by {error:+.3g}" for key, error in self.errors(point).items() if error]
-        return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
-
-    def solved(self, solve: Solve, warnings: list[Notice]) -> tuple[Stencil, list[ModuleResponse]]:
-        """An axis is cut short where the module buckles, or cannot be built."""
-        axes = np.eye(len(self.scatter) - 1)
-        stencil = Stencil(((-REACH, REACH),) * len(axes))
-        try:
-            return stencil, solve(list(map(self.job, stencil.points)))
-        except (GeometryError, SolveError):
-            ends = [
-                (-self._reach(-axis, solve, warnings), self._reach(axis, solve, warnings)) for axis in axes
-            ]
-        stencil = Stencil(tuple(ends))
-        try:
-            return stencil, solve(list(map(self.job, stencil.points)))
-        except (GeometryError, SolveError) as error:
-            raise _within_scatter(error, "within its process scatter") from None
-
-    def _reach(self, way: Floats, solve: Solve, warnings: list[Notice]) -> float:
-        reach, obstacle = REACH, None
-        while True:
-            try:
-                solve([self.job(reach * way)])
-            except (GeometryError, SolveError) as error:
-                if reach <= 1:
-                    where = f"with {self.named(way)}, which is one standard deviation"
-                    raise _within_scatter(error, where) from None
-                reach, obstacle = reach - 0.5, f"With {self.named(reach * way)}, {error.clause}"
-                continue
-            if obstacle:
-                warnings.append(
-                    Notice(
-                        "scatter_cut_short",
-                        "{limit}. Its risk is solved as far as {reach}, and extrapolated for the {share} of "
-                        "modules beyond.",
-                        {
-                            "limit": obstacle,
-                            "reach": self.named(reach * way),
-                            "share": percent(math.erfc(reach / math.sqrt(2)) / 2),
-                        },
-                    )
-                )
-            return reach
+    def describe(self, point: Floats) -> str:
+        """Name a point for a message, as in "etch_bias_um off by +0.2 and thickness_percent off by -4"."""
+        parts = [f"{source} off by {value:+.3g}" for source, value in self.deviations(point).items() if value]
+        if len(parts) <= 1:
+            return "".join(parts)
+        return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g} %"
-
-
-def _within_scatter(error: Obstacle, where: str) -> Obstacle:
-    cause = f"{where}, {error.clause}"
-    hint = "give [variation] less scatter, or the design more margin"
-    if isinstance(error, GeometryError):
-        return GeometryError(error.key, cause, hint)
-    return type(error)(cause, hint)
+def rounded_percent(share: float) -> float:
+    """Return a share in per cent, to the two digits that a message quotes."""
+    return float(f"{100 * share:.2g}")

@@ -1,14 +1,8 @@
 """What [variation] adds to a design's results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from femrel.analysis.stored import NOT_STORED
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

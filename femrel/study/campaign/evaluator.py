@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.outputs import OUTPUTS, RATIOS
+from femrel.analysis.pipeline import assess_trial
 from femrel.analysis.request import Request
-from femrel.analysis.shock.compute import reliability_increase
-from femrel.analysis.trial import assess_trial
+from femrel.analysis.risks import reliability_increase
 from femrel.errors import InputError, error_context
 from femrel.notices import Notice, sentences
 from femrel.reliability.redundancy import log_risk_from_probability

@@ -1,13 +1,9 @@
 """Warnings about keys that a study gives, but that have no effect on its results."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from femrel.notices import Notice
 from femrel.study.study import Study
-
-if TYPE_CHECKING:
-    pass
 
 
 def unused_keys(study: Study) -> Iterator[Notice]:
