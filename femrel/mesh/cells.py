@@ -1,5 +1,8 @@
 """The shape and the edges of triangles and quadrilaterals of first and second order."""
 
+from itertools import chain
+from typing import cast
+
 import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
@@ -10,7 +13,7 @@ REFERENCE_NODES = {
     3: np.array([(0, 0), (2, 0), (0, 2), (1, 0), (1, 1), (0, 1)]) / 2,
     4: np.array([(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)]) / 2,
 }
-# The powers of the two reference coordinates that span a cell's shape functions, by its number of nodes.
+# The powers (i, j) of the monomials ξ^i η^j that span a cell's shape functions, by its number of nodes.
 _POWERS = {
     3: [(0, 0), (1, 0), (0, 1)],
     6: [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)],
@@ -21,50 +24,73 @@ _POWERS = {
 
 
 def shape_functions(node_count: int, at: Floats, derivative: int | None = None) -> Floats:
-    """(points, nodes) at reference points, or their derivative along reference axis 0 or 1."""
+    """Return a cell's shape functions (points, nodes) at reference points (points, 2).
+
+    With `derivative` 0 or 1, return their derivative by ξ or by η.
+    """
     powers = np.array(_POWERS[node_count])
-    nodes = REFERENCE_NODES[3 if node_count in (3, 6) else 4][:node_count]
-    coefficients = np.linalg.inv((nodes[:, None] ** powers).prod(axis=2))
+    corners = 3 if node_count in (3, 6) else 4
+    nodes = REFERENCE_NODES[corners][:node_count]
+    coefficients = np.linalg.inv(_monomials(nodes, powers))
     if derivative is not None:
         coefficients *= powers[:, [derivative]]
-        powers = np.maximum(powers - np.eye(2, dtype=int)[derivative], 0)
-    return np.asarray((at[:, None] ** powers).prod(axis=2) @ coefficients)
+        powers[:, derivative] = np.maximum(powers[:, derivative] - 1, 0)
+    return np.asarray(_monomials(at, powers) @ coefficients)
+
+
+def _monomials(at: Floats, powers: Ints) -> Floats:
+    return np.asarray((at[:, None] ** powers).prod(axis=2))
 
 
 def cross(first: Floats, second: Floats) -> Floats:
+    """Return the Z component of the cross product of plane vectors (..., 2)."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def jacobians(positions: Floats, at: Floats) -> Floats:
-    """(cells, points), for cells whose nodes lie at positions (cells, nodes, 2)."""
+    """Return the Jacobian determinants (cells, points) of cells with nodes at positions (cells, nodes, 2)."""
+    # Measuring from a cell's first node keeps the digits of a small cell far from the origin.
     local = positions - positions[:, :1]
-    return cross(*(shape_functions(positions.shape[1], at, axis) @ local for axis in (0, 1)))
+    by_xi, by_eta = (shape_functions(positions.shape[1], at, axis) @ local for axis in (0, 1))
+    return cross(by_xi, by_eta)
+
+
+def smallest_jacobians(positions: Floats, corners: int) -> Floats:
+    """Return each cell's least Jacobian, at its nodes and between them, where a curved cell can fold too."""
+    nodes = REFERENCE_NODES[corners]
+    halfway = ((nodes[:, None] + nodes) / 2).reshape(-1, 2)
+    return np.asarray(jacobians(positions, np.unique(halfway, axis=0)).min(axis=1))
 
 
 def cell_edges(block: CellBlock) -> Ints:
-    """(cells, corners, 2): the ends of each edge, in the order of the mid-side nodes."""
-    corners = block.nodes[:, : block.corners]
-    return np.stack([corners, np.roll(corners, -1, axis=1)], axis=2)
+    """Return the ends of each edge (cells, corners, 2), in the order of the mid-side nodes."""
+    return np.stack([block.vertices, np.roll(block.vertices, -1, axis=1)], axis=2)
 
 
 def all_edges(mesh: PlaneMesh) -> Ints:
-    """(edges, 2), cell by cell, so an inner edge comes twice: once in each direction."""
+    """Return the edges (edges, 2) cell by cell, so an inner edge comes twice: once in each direction."""
     return np.concatenate([cell_edges(block).reshape(-1, 2) for block in mesh.blocks])
 
 
+def cells_of_edges(mesh: PlaneMesh) -> Ints:
+    """Return the cell of each of `all_edges`. Cells are numbered through all the blocks."""
+    edge_counts = np.concatenate([np.full(len(block.nodes), block.corners) for block in mesh.blocks])
+    return np.repeat(np.arange(len(edge_counts)), edge_counts)
+
+
 def edge_keys(edges: Ints) -> Ints:
-    """One number for each edge, whichever way it runs."""
+    """Return one number for each edge, the same whichever way it runs."""
     return np.asarray(edges.min(axis=-1).astype(np.int64) << 32 | edges.max(axis=-1))
 
 
 def on_outline(edges: Ints) -> Bools:
-    """Which of the cells' edges belong to one cell alone."""
-    _, key, uses = np.unique(edge_keys(edges), return_inverse=True, return_counts=True)
-    return np.asarray(uses[key] == 1)
+    """Tell which of `all_edges` belong to one cell alone. They have the film on their left."""
+    _, numbers, uses = np.unique(edge_keys(edges), return_inverse=True, return_counts=True)
+    return np.asarray(uses[numbers] == 1)
 
 
 def is_clamped(mesh: PlaneMesh, edges: Ints) -> Bools:
-    """Which of these edges are anchor edges."""
+    """Tell which of these edges are anchor edges."""
     return np.isin(edge_keys(edges), edge_keys(mesh.anchor_edges))
 
 
@@ -73,25 +99,46 @@ def cell_count(mesh: PlaneMesh) -> int:
 
 
 def edge_middles(mesh: PlaneMesh, edges: Ints) -> Ints:
-    """The mid-side node of each given edge of a second-order mesh."""
+    """Return the mid-side node of each given edge of a second-order mesh."""
     keys = edge_keys(all_edges(mesh))
-    middles = np.concatenate([b.nodes[:, b.corners : 2 * b.corners].ravel() for b in mesh.blocks])
+    middles = np.concatenate([block.midside_nodes.ravel() for block in mesh.blocks])
     order = np.argsort(keys)
     return np.asarray(middles[order[np.searchsorted(keys, edge_keys(edges), sorter=order)]])
 
 
+def linked_groups(count: int, first: Ints, second: Ints) -> Ints:
+    """Label `count` items, so that two share a label if links from `first` to `second` join them."""
+    # SciPy is imported late, here and in this package, to keep `femrel check` quick without a mesh.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+
+
+def pairs_within(centres: Floats, radii: Floats | float, points: Floats) -> tuple[Ints, Ints]:
+    """Return the indices of every centre and point that lie within that centre's radius of each other."""
+    from scipy.spatial import KDTree
+
+    found = cast(list[list[int]], KDTree(points).query_ball_point(centres, radii))
+    counts = [len(indices) for indices in found]
+    return np.repeat(np.arange(len(centres)), counts), np.fromiter(chain.from_iterable(found), np.int64)
+
+
 def second_order(mesh: PlaneMesh) -> PlaneMesh:
-    """The same cells with 6 or 9 nodes each. Curved edges stay curved; 8-node cells gain a centre."""
+    """Return the same cells with 6 or 9 nodes each. Curved edges stay curved; 8-node cells gain a centre."""
     edges = all_edges(mesh)
-    keys, first = np.unique(edge_keys(edges), return_index=True)
-    middles = mesh.points[edges[first]].mean(axis=1)
-    numbers = [np.searchsorted(keys, edge_keys(cell_edges(block))) for block in mesh.blocks]
-    for block, number in zip(mesh.blocks, numbers, strict=True):
-        if block.nodes.shape[1] > block.corners:
-            middles[number] = mesh.points[block.nodes[:, block.corners : 2 * block.corners]]
-    points, blocks = np.concatenate([mesh.points, middles]), []
-    for block, number in zip(mesh.blocks, numbers, strict=True):
-        nodes = np.hstack([block.nodes[:, : block.corners], len(mesh.points) + number])
+    keys, first_use = np.unique(edge_keys(edges), return_index=True)
+    edge_numbers = [np.searchsorted(keys, edge_keys(cell_edges(block))) for block in mesh.blocks]
+    middles = mesh.points[edges[first_use]].mean(axis=1)
+    for block, numbers in zip(mesh.blocks, edge_numbers, strict=True):
+        if block.is_second_order:
+            middles[numbers] = mesh.points[block.midside_nodes]
+
+    points = np.concatenate([mesh.points, middles])
+    blocks = []
+    for block, numbers in zip(mesh.blocks, edge_numbers, strict=True):
+        nodes = np.hstack([block.vertices, len(mesh.points) + numbers])
         if block.nodes.shape[1] == 9:
             nodes = np.column_stack([nodes, block.nodes[:, 8]])
         elif block.corners == 4:
@@ -103,18 +150,19 @@ def second_order(mesh: PlaneMesh) -> PlaneMesh:
 
 
 def compact(mesh: PlaneMesh) -> PlaneMesh:
-    """With one block for each kind of cell, and without the points and parts that no cell uses."""
+    """Return the mesh with one block for each kind of cell, and without unused points and parts."""
     filled = [block for block in mesh.blocks if len(block.nodes)]
-    used = np.unique(np.concatenate([block.nodes.ravel() for block in filled]))
-    parts = np.unique(np.concatenate([block.parts for block in filled]))
+    used_points = np.unique(np.concatenate([block.nodes.ravel() for block in filled]))
+    used_parts = np.unique(np.concatenate([block.parts for block in filled]))
     blocks = []
-    for width in sorted({block.nodes.shape[1] for block in filled}):
-        alike = [block for block in filled if block.nodes.shape[1] == width]
-        blocks.append(
-            CellBlock(
-                np.searchsorted(used, np.concatenate([block.nodes for block in alike])),
-                np.searchsorted(parts, np.concatenate([block.parts for block in alike])),
-            )
-        )
-    names = tuple(mesh.part_names[part] for part in parts)
-    return PlaneMesh(mesh.points[used], tuple(blocks), np.searchsorted(used, mesh.anchor_edges), names)
+    for node_count in sorted({block.nodes.shape[1] for block in filled}):
+        alike = [block for block in filled if block.nodes.shape[1] == node_count]
+        nodes = np.concatenate([block.nodes for block in alike])
+        parts = np.concatenate([block.parts for block in alike])
+        blocks.append(CellBlock(np.searchsorted(used_points, nodes), np.searchsorted(used_parts, parts)))
+    return PlaneMesh(
+        mesh.points[used_points],
+        tuple(blocks),
+        np.searchsorted(used_points, mesh.anchor_edges),
+        tuple(mesh.part_names[part] for part in used_parts),
+    )

@@ -7,60 +7,52 @@ import numpy as np
 
 from femrel.arrays import Floats
 from femrel.errors import GeometryError
-from femrel.mesh.cells import all_edges, cross, edge_keys, on_outline
+from femrel.mesh.cells import all_edges, cross, is_clamped, on_outline
+from femrel.mesh.morph import follow
 from femrel.mesh.plane_mesh import PlaneMesh
 
-# Edges that meet at less than about 16 degrees count as one line, whose node moves straight inward.
+# The pseudo-inverse's cut-off, which is tan² of half the angle between two edges. Edges that meet at less
+# than about 16 degrees count as one line, whose node moves straight inward.
 _ONE_LINE = 0.02
 
 
 @lru_cache(maxsize=8)  # one trial asks for the same etched mesh several times
 def etched(mesh: PlaneMesh, bias_um: float) -> PlaneMesh:
-    """The same cells on moved nodes, so that results change smoothly with the bias."""
-    moves = _corner_moves(mesh) * bias_um / 2
+    """Return the same cells on moved nodes, so that results change smoothly with the bias.
+
+    Raises GeometryError if the etch turns a cell inside out.
+    """
+    points = mesh.points + _moves_for_unit_recession(mesh) * bias_um / 2
     for block in mesh.blocks:
-        corners, count = block.nodes[:, : block.corners], block.corners
-        if block.nodes.shape[1] > count:
-            moves[block.nodes[:, count : 2 * count]] = (moves[corners] + moves[np.roll(corners, -1, 1)]) / 2
-        if block.nodes.shape[1] > 2 * count:
-            moves[block.nodes[:, -1]] = moves[corners].mean(axis=1)
-    points = mesh.points + moves
-    for block in mesh.blocks:
-        before, after = (
-            _corner_areas(each[block.nodes[:, : block.corners]]) for each in (mesh.points, points)
-        )
+        before = _corner_areas(mesh.points[block.vertices])
+        after = _corner_areas(points[block.vertices])
         if ((after <= 0) & (before > 0)).any():
             raise GeometryError("mesh", f"has cells that an etch bias of {bias_um:.3g} µm turns inside out")
     return replace(mesh, points=points)
 
 
-def _corner_moves(mesh: PlaneMesh) -> Floats:
-    """For a recession of 1. Clamped edges keep their line, and inner nodes follow smoothly."""
-    from scipy.sparse import coo_array, diags_array, linalg
+def _moves_for_unit_recession(mesh: PlaneMesh) -> Floats:
+    """Free edges move inward by 1, clamped edges keep their line, and inner nodes follow.
 
-    size, edges = len(mesh.points), all_edges(mesh)
-    along = mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
-    lengths = np.hypot(*along.T)
-    inward = np.column_stack([-along[:, 1], along[:, 0]]) / lengths[:, None]
-    clamped = np.isin(edge_keys(edges), edge_keys(mesh.anchor_edges))
-    outline = on_outline(edges) | clamped
+    The move u of a node on the outline solves n · u = recession, by least squares over its edges' normals.
+    """
+    edges = all_edges(mesh)
+    edges = edges[on_outline(edges) | is_clamped(mesh, edges)]
+    chords = mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
+    normals = np.column_stack([-chords[:, 1], chords[:, 0]]) / np.hypot(*chords.T)[:, None]
+    recessions = ~is_clamped(mesh, edges)
 
-    # Least squares at each node of the outline, so that both of its edges recede alike.
-    matrices, pulls, normals = np.zeros((size, 2, 2)), np.zeros((size, 2)), inward[outline]
-    for nodes in edges[outline].T:
-        np.add.at(matrices, nodes, normals[:, :, None] * normals[:, None, :])
-        np.add.at(pulls, nodes, normals * ~clamped[outline, None])
-    moves: Floats = np.einsum("nij,nj->ni", np.linalg.pinv(matrices, _ONE_LINE), pulls)
-
-    inner = np.setdiff1d(edges, edges[outline])
-    if inner.size:
-        links = coo_array((1 / lengths, (edges[:, 0], edges[:, 1])), shape=(size, size)).tocsr()
-        links = links + links.T
-        rows = (diags_array(links.sum(axis=1)) - links).tocsr()[inner]
-        moves[inner] = linalg.spsolve(rows[:, inner].tocsc(), -(rows @ moves)).reshape(-1, 2)
-    return moves
+    normal_matrices = np.zeros((len(mesh.points), 2, 2))
+    right_sides = np.zeros((len(mesh.points), 2))
+    for nodes in edges.T:
+        np.add.at(normal_matrices, nodes, normals[:, :, None] * normals[:, None, :])
+        np.add.at(right_sides, nodes, normals * recessions[:, None])
+    moves = np.einsum("nij,nj->ni", np.linalg.pinv(normal_matrices, _ONE_LINE), right_sides)
+    return follow(mesh, moves, held=edges)
 
 
 def _corner_areas(corners: Floats) -> Floats:
-    ahead, behind = np.roll(corners, -1, 1) - corners, np.roll(corners, 1, 1) - corners
+    """Return the signed area spanned by the two edges at each corner of cells (cells, corners, 2)."""
+    ahead = np.roll(corners, -1, axis=1) - corners
+    behind = np.roll(corners, 1, axis=1) - corners
     return cross(ahead, behind)

@@ -8,7 +8,7 @@ from femrel.errors import InputError
 from femrel.mesh.cells import REFERENCE_NODES, cell_count, edge_middles, second_order, shape_functions
 from femrel.mesh.plane_mesh import MAX_CELLS, CellBlock, PlaneMesh
 
-# The corners of the four children, among the nodes of a second-order parent.
+# The corners of the four children, among the nodes of a second-order parent, by its number of corners.
 _CHILDREN = {
     3: np.array([(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]),
     4: np.array([(0, 4, 8, 7), (4, 1, 5, 8), (8, 5, 2, 6), (7, 8, 6, 3)]),
@@ -16,27 +16,31 @@ _CHILDREN = {
 
 
 def split_cells(mesh: PlaneMesh) -> PlaneMesh:
-    """Four cells for each one, covering exactly the same shape, with the same anchors and parts."""
-    parent = second_order(mesh)
-    middles = edge_middles(parent, parent.anchor_edges)
-    anchors = np.concatenate([np.column_stack([ends, middles]) for ends in parent.anchor_edges.T])
-    blocks = tuple(
-        CellBlock(b.nodes[:, _CHILDREN[b.corners]].reshape(-1, b.corners), np.repeat(b.parts, 4))
-        for b in parent.blocks
-    )
-    halved = replace(parent, blocks=blocks, anchor_edges=anchors)
-    if all(block.nodes.shape[1] == block.corners for block in mesh.blocks):
-        return halved
+    """Return four cells for each one, covering exactly the same shape, with the same anchors and parts."""
+    parents = second_order(mesh)
+    middles = edge_middles(parents, parents.anchor_edges)
+    anchor_edges = np.concatenate([np.column_stack([ends, middles]) for ends in parents.anchor_edges.T])
+    blocks = []
+    for block in parents.blocks:
+        nodes = block.nodes[:, _CHILDREN[block.corners]].reshape(-1, block.corners)
+        blocks.append(CellBlock(nodes, np.repeat(block.parts, 4)))
+    children = replace(parents, blocks=tuple(blocks), anchor_edges=anchor_edges)
+    if any(block.is_second_order for block in mesh.blocks):
+        return _curved_like(parents, children)
+    return children
 
-    # The children's own mid-side nodes go where the parent's shape puts them.
-    halved = second_order(halved)
-    children = {block.corners: block for block in halved.blocks}
-    for block in parent.blocks:
+
+def _curved_like(parents: PlaneMesh, children: PlaneMesh) -> PlaneMesh:
+    """Give the children mid-side nodes, and put those where the parents' shape has them."""
+    children = second_order(children)
+    nodes_by_kind = {block.corners: block.nodes for block in children.blocks}
+    for block in parents.blocks:
         reference = REFERENCE_NODES[block.corners]
-        at = shape_functions(block.corners, reference) @ reference[_CHILDREN[block.corners]]
-        positions = shape_functions(len(reference), at.reshape(-1, 2)) @ parent.points[block.nodes]
-        halved.points[children[block.corners].nodes.ravel()] = positions.reshape(-1, 2)
-    return halved
+        child_corners = reference[_CHILDREN[block.corners]]
+        in_parent = (shape_functions(block.corners, reference) @ child_corners).reshape(-1, 2)
+        positions = shape_functions(len(reference), in_parent) @ parents.points[block.nodes]
+        children.points[nodes_by_kind[block.corners].ravel()] = positions.reshape(-1, 2)
+    return children
 
 
 def halved(mesh: PlaneMesh, times: int) -> PlaneMesh:

@@ -21,21 +21,28 @@ class SolidMesh:
 
 
 def extrude(mesh: PlaneMesh, thickness_um: float, layers: int = 1) -> SolidMesh:
+    """Stack `layers` solid cells on each plane one."""
     plane = second_order(mesh)
-    count, levels = len(plane.points), 2 * layers + 1
+    # Every plane node is copied to each level: the bottom, the middle and the top of each layer.
+    per_level = len(plane.points)
+    heights = np.linspace(-0.5, 0.5, 2 * layers + 1) * thickness_um
+    points = np.column_stack([np.tile(plane.points, (len(heights), 1)), np.repeat(heights, per_level)])
+
+    per_layer = 2 * per_level
     cells = []
     for block in plane.blocks:
-        corners, middles = block.nodes[:, : block.corners], block.nodes[:, block.corners : 2 * block.corners]
-        lowest = np.hstack([corners, corners + 2 * count, middles, middles + 2 * count, corners + count])
-        cells.append(np.concatenate([lowest + 2 * count * layer for layer in range(layers)]))
-    heights = np.linspace(-0.5, 0.5, levels) * thickness_um
-    points = np.column_stack([np.tile(plane.points, (levels, 1)), np.repeat(heights, count)])
+        corners = [block.vertices, block.vertices + per_layer]
+        on_level_edges = [block.midside_nodes, block.midside_nodes + per_layer]
+        on_upright_edges = block.vertices + per_level
+        lowest_layer = np.hstack([*corners, *on_level_edges, on_upright_edges])
+        cells.append(np.concatenate([lowest_layer + per_layer * layer for layer in range(layers)]))
+
     used = np.unique(np.concatenate([block.ravel() for block in cells]))
     clamped = np.union1d(plane.anchor_edges, edge_middles(plane, plane.anchor_edges))
     return SolidMesh(
-        points[used],
-        tuple(np.searchsorted(used, block) for block in cells),
-        tuple(np.tile(block.parts, layers) for block in plane.blocks),
-        plane.part_names,
-        np.flatnonzero(np.isin(used % count, clamped)),
+        points=points[used],
+        cells=tuple(np.searchsorted(used, block) for block in cells),
+        parts=tuple(np.tile(block.parts, layers) for block in plane.blocks),
+        part_names=plane.part_names,
+        anchor_nodes=np.flatnonzero(np.isin(used % per_level, clamped)),
     )

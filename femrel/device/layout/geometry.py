@@ -49,13 +49,14 @@ class Layout(Geometry):
         import numpy as np
 
         mesh = self.mesh
-        parts: dict[str, list[Floats]] = {}
+        outlines: dict[str, list[Floats]] = {}
         for block in mesh.blocks:
-            cells = mesh.points[block.nodes[:, [0, 1, 2, block.corners - 1]]]
-            for index in np.unique(block.parts):
-                parts.setdefault(mesh.part_names[index], []).append(cells[block.parts == index])
-        anchors = mesh.points[mesh.anchor_edges]
-        return Drawing({part: np.concatenate(cells) for part, cells in parts.items()}, anchors)
+            # A triangle repeats its last corner.
+            quadrilaterals = mesh.points[block.nodes[:, [0, 1, 2, block.corners - 1]]]
+            for part in np.unique(block.parts):
+                outlines.setdefault(mesh.part_names[part], []).append(quadrilaterals[block.parts == part])
+        parts = {name: np.concatenate(cells) for name, cells in outlines.items()}
+        return Drawing(parts, anchors=mesh.points[mesh.anchor_edges])
 
     def etched(self, bias_um: float) -> Self:
         from femrel.mesh.etch import etched

@@ -9,71 +9,110 @@ from femrel.fem.elements.beams import Beams, station_matrices, torsion_constant
 from femrel.fem.elements.reference_cells import lobatto, square_grid
 from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
 
+# The odd harmonics of Saint-Venant's series. It converges slowest on the short sides, as 1 / n².
+_HARMONICS = np.arange(1, 80, 2)
+
 
 @lru_cache(maxsize=64)
 def _torsion_shear(width: float, thickness: float, count: int) -> Floats:
-    """The size of Saint-Venant's shear stress under a unit torque, on a section's grid."""
-    across = square_grid(2 * lobatto(count)[0] - 1)
-    long, short = (across.T if width >= thickness else across.T[::-1])[:, :, None]
-    odd = np.arange(1, 80, 2)
-    waves, decay = odd * np.pi / 2, odd * np.pi / 2 * max(width, thickness) / min(width, thickness)
-    rising, falling = np.exp(decay * (np.abs(long) - 1)), np.exp(-decay * (np.abs(long) + 1))
-    terms = 8 / np.pi**2 * (-1.0) ** (odd // 2) / odd**2 / (1 + np.exp(-2 * decay))
-    along = short[:, 0] - (terms * (rising + falling) * np.sin(waves * short)).sum(axis=1)
-    through = (terms * (rising - falling) * np.cos(waves * short)).sum(axis=1)
-    return np.asarray(min(width, thickness) * np.hypot(along, through) / torsion_constant(width, thickness))
+    """Return the size of the shear stress under a unit torque, on a section's count × count grid.
+
+    With u along the long side a and v along the short side b, both from -1 to 1, and k = n π a / (2 b):
+
+        τ_u J / b = v - Σ c_n cosh(k u) / cosh(k) sin(n π v / 2)
+        τ_v J / b =     Σ c_n sinh(k u) / cosh(k) cos(n π v / 2),     c_n = ±8 / (n π)²
+
+    from Timoshenko and Goodier, Theory of Elasticity, on the torsion of rectangular bars.
+    """
+    across_width, across_film = square_grid(2 * lobatto(count)[0] - 1).T[:, :, None]
+    u, v = (across_width, across_film) if width >= thickness else (across_film, across_width)
+    short_side, long_side = sorted((width, thickness))
+    wave_numbers = _HARMONICS * np.pi / 2
+    k = wave_numbers * long_side / short_side
+
+    # The hyperbolic functions are written with falling exponentials, which cannot overflow.
+    from_near_side = np.exp(k * (np.abs(u) - 1))
+    from_far_side = np.exp(-k * (np.abs(u) + 1))
+    signs = (-1.0) ** (_HARMONICS // 2)
+    coefficients = 8 / np.pi**2 * signs / _HARMONICS**2 / (1 + np.exp(-2 * k))
+    cosh_terms = coefficients * (from_near_side + from_far_side)
+    sinh_terms = coefficients * (from_near_side - from_far_side)
+    shear_u = v[:, 0] - (cosh_terms * np.sin(wave_numbers * v)).sum(axis=1)
+    shear_v = (sinh_terms * np.cos(wave_numbers * v)).sum(axis=1)
+    return np.asarray(short_side * np.hypot(shear_u, shear_v) / torsion_constant(width, thickness))
 
 
 class BeamStressRecovery:
-    """Samples a grid over the section, or only its rim, at stations along each element."""
+    """Samples the section at stations along each element.
+
+    A fibre carries the direct stress of stretching and of bending in two planes, and the shear of torsion.
+
+    Args:
+        beams: The elements, all of one section.
+        part: The index of the part to which their samples belong.
+        stations: The number of sections in each element, its two ends included.
+        count: The number of points along each side of a section.
+        inside: Whether the whole section is sampled, and not only its rim.
+    """
 
     def __init__(self, beams: Beams, part: int, stations: int, count: int, inside: bool) -> None:
         self.beams = beams
-        self._to_stations, self._from_nodes = station_matrices(beams.order, stations)
-        width, thickness = beams.width, beams.film.thickness
+        self._from_gauss_points, self._from_nodes = station_matrices(beams.order, stations)
+        width = beams.width
+        thickness = beams.film.thickness
         area = width * thickness
-        self._moduli = (
-            beams.elements.moduli[:, :, :4] * [1 / area, 6 / area / width, 6 / area / thickness, 1]
-        )[..., None]
-        grid, weights = square_grid(2 * lobatto(count)[0] - 1), square_grid(lobatto(count)[1])
-        rim = np.abs(grid) == 1
-        used = rim.any(axis=1) | inside
-        self._fibres = np.column_stack([np.ones(len(grid)), grid])[used] / 2
-        self._shear = _torsion_shear(width, thickness, count)[used, None]
-        self._lengths = beams.elements.weights.sum(axis=1)[:, None] * lobatto(stations)[1]
-        shares = [rim[:, 1] * weights[:, 0] * width, rim[:, 0] * weights[:, 1] * thickness]
-        shares.append(inside * weights.prod(axis=1) * area)
-        faces, sidewalls, volume = (np.outer(self._lengths, share[used]).ravel() for share in shares)
+        stress_per_resultant = [1 / area, 6 / area / width, 6 / area / thickness, 1]
+        self._moduli = (beams.elements.moduli[:, :, :4] * stress_per_resultant)[..., None]
+
+        # The grid runs from -1 to 1, across the width and through the film.
+        along, along_weights = lobatto(count)
+        grid = square_grid(2 * along - 1)
+        weights = square_grid(along_weights)
+        on_sidewall, on_face = (np.abs(grid) == 1).T
+        used = on_sidewall | on_face | inside
+        # Half of a fibre's direct stress is both the centre of Mohr's circle and one leg of its radius.
+        self._half_direct_stress = np.column_stack([np.ones(len(grid)), grid])[used] / 2
+        self._shear_per_torque = _torsion_shear(width, thickness, count)[used, None]
+
+        element_lengths = beams.elements.weights.sum(axis=1)
+        self._lengths = element_lengths[:, None] * lobatto(stations)[1]  # (elements, stations)
+        faces = np.outer(self._lengths, (on_face * weights[:, 0] * width)[used]).ravel()
+        sidewalls = np.outer(self._lengths, (on_sidewall * weights[:, 1] * thickness)[used]).ravel()
+        volume = np.outer(self._lengths, (inside * weights.prod(axis=1) * area)[used]).ravel()
         self.samples = Samples(faces, sidewalls, volume, np.full(len(faces), part))
 
     def resultants(self, strains: Floats) -> Floats:
-        """(elements, stations, 4, batch): N/A, M/Z in the film's plane and out of it, and the torque."""
-        count, points, _, batch = strains.shape
-        at_points = (self._moduli * strains[:, :, :4]).reshape(count, points, -1)
-        return (self._to_stations @ at_points).reshape(count, -1, 4, batch)
+        """Return (elements, stations, 4, states): N/A, M/Z in the film's plane and out of it, and torque."""
+        elements, gauss_points, _, states = strains.shape
+        at_gauss_points = (self._moduli * strains[:, :, :4]).reshape(elements, gauss_points, -1)
+        return (self._from_gauss_points @ at_gauss_points).reshape(elements, -1, 4, states)
 
     def principal(self, resultants: Floats) -> tuple[Floats, Floats]:
-        """(samples, batch) each."""
-        batch = resultants.shape[-1]
-        half = (self._fibres @ resultants[:, :, :3]).reshape(-1, batch)
-        return principal(half, half, (self._shear * resultants[:, :, 3:]).reshape(-1, batch))
+        """Return the major and the minor principal stress, each (samples, states)."""
+        states = resultants.shape[-1]
+        half_direct = (self._half_direct_stress @ resultants[:, :, :3]).reshape(-1, states)
+        shear = (self._shear_per_torque * resultants[:, :, 3:]).reshape(-1, states)
+        return principal(half_direct, half_direct, shear)
 
     @staticmethod
     def extreme_fibre(resultants: Floats) -> Floats:
-        """(elements, stations, batch): N/A + |M1|/Z1 + |M2|/Z2."""
+        """Return N/A + |M1|/Z1 + |M2|/Z2, as (elements, stations, states)."""
         return resultants[:, :, 0] + np.abs(resultants[:, :, 1]) + np.abs(resultants[:, :, 2])
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        """Each station shows the largest stress of its section."""
-        beams, (count, stations) = self.beams, self._lengths.shape
-        moved = self._from_nodes @ beams.nodal @ state[beams.elements.vectors, :, 0]
-        ys = beams.spans[:, :1] + np.diff(beams.spans) * lobatto(stations)[0]
+        """Return the beams as ribbons, on which each station shows the largest stress of its section."""
+        beams = self.beams
+        elements, stations = self._lengths.shape
         xs = beams.elements.centres[:, :1, None] + np.array([-0.5, 0.5]) * beams.width
-        densities = amounts.reshape(count, stations, -1).sum(axis=2) / (self._lengths * beams.width)
+        ys = beams.spans[:, :1] + np.diff(beams.spans) * lobatto(stations)[0]
+        displacements = self._from_nodes @ beams.nodal @ state[beams.elements.vectors, :, 0]
+        peaks = stresses.reshape(elements * stations, -1).max(axis=1)
+        densities = amounts.reshape(elements, stations, -1).sum(axis=2) / (self._lengths * beams.width)
+        # A station gives two points, one on each side of the beam.
         return PlotMesh(
-            np.stack(np.broadcast_arrays(xs, ys[:, :, None]), axis=3).reshape(-1, 2),
-            grid_triangles(count, stations, 2),
-            np.repeat(moved.reshape(-1, 3), 2, axis=0),
-            np.repeat(stresses.reshape(count * stations, -1).max(axis=1), 2),
-            np.repeat(densities, 2),
+            points=np.stack(np.broadcast_arrays(xs, ys[:, :, None]), axis=3).reshape(-1, 2),
+            triangles=grid_triangles(elements, stations, 2),
+            displacements=np.repeat(displacements.reshape(-1, 3), 2, axis=0),
+            stresses=np.repeat(peaks, 2),
+            densities=np.repeat(densities, 2),
         )

@@ -13,35 +13,37 @@ class Samples(NamedTuple):
     faces: Floats  # µm²
     sidewalls: Floats  # µm²
     volume: Floats  # µm³; zero unless the inside was asked for
-    parts: Ints
+    parts: Ints  # indices into the model's part names
 
 
 class PlotMesh(NamedTuple):
     """Small triangles over the structure."""
 
-    points: Floats
-    triangles: Ints
-    displacements: Floats
-    stresses: Floats
-    densities: Floats  # of whatever amount the samples carry, by plan area
+    points: Floats  # (points, 2), undeformed
+    triangles: Ints  # (triangles, 3)
+    displacements: Floats  # (points, 3)
+    stresses: Floats  # (points,)
+    densities: Floats  # (points,): whatever amount the samples carry, such as risk, per plan area
 
 
-def principal(mean: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """The major and minor stress, from the centre of Mohr's circle and the two parts of its radius."""
-    radius = np.sqrt(first * first + second * second)
-    return mean + radius, mean - radius
+def principal(centre: Floats, half_difference: Floats, shear: Floats) -> tuple[Floats, Floats]:
+    """Return the major and minor stress by Mohr's circle, from (σx + σy) / 2, (σx - σy) / 2 and τ."""
+    radius = np.sqrt(half_difference * half_difference + shear * shear)
+    return centre + radius, centre - radius
 
 
 def grid_triangles(grids: int, rows: int, columns: int) -> Ints:
-    """Two for each square of several grids, whose points are numbered row by row."""
-    corner = np.arange(grids * rows * columns).reshape(grids, rows, columns)[:, :-1, :-1].reshape(-1, 1, 1)
-    return np.asarray(corner + np.array([(0, 1, columns + 1), (0, columns + 1, columns)])).reshape(-1, 3)
+    """Return two triangles for each square of several grids, whose points are numbered row by row."""
+    numbers = np.arange(grids * rows * columns).reshape(grids, rows, columns)
+    first_corners = numbers[:, :-1, :-1].reshape(-1, 1, 1)
+    offsets = np.array([(0, 1, columns + 1), (0, columns + 1, columns)])
+    return np.asarray(first_corners + offsets).reshape(-1, 3)
 
 
 def join_plot_meshes(plot_meshes: list[PlotMesh]) -> PlotMesh:
-    starts = np.cumsum([0, *(len(plot_mesh.points) for plot_mesh in plot_meshes)])
-    shifted = [
-        plot_mesh._replace(triangles=plot_mesh.triangles + start)
-        for plot_mesh, start in zip(plot_meshes, starts, strict=False)
-    ]
-    return PlotMesh(*(np.concatenate(parts) for parts in zip(*shifted, strict=True)))
+    renumbered = []
+    first_point = 0
+    for plot_mesh in plot_meshes:
+        renumbered.append(plot_mesh._replace(triangles=plot_mesh.triangles + first_point))
+        first_point += len(plot_mesh.points)
+    return PlotMesh(*(np.concatenate(arrays) for arrays in zip(*renumbered, strict=True)))

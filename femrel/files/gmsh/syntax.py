@@ -6,14 +6,15 @@ fails on files saved with all elements or parametric nodes, and cannot refuse a 
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from femrel.arrays import Bools, Floats, Ints
+from femrel.arrays import Floats, Ints
 from femrel.errors import InputError
+from femrel.files.gmsh.numbers import Encoding, NumberStream
 from femrel.mesh.plane_mesh import MAX_CELLS
 
 # Headers count nodes, lines and repeated cells too, so only a count far past the limit is refused unread.
@@ -32,6 +33,7 @@ ELEMENT_TYPES = {
 }
 _SOLID_TYPES = {*range(4, 8), *range(11, 15), *range(17, 20), *range(29, 34), *range(90, 106)}
 _SECTION = re.compile(rb"^[ \t]*\$(\w+)[ \t\r]*(?:\n|\Z)", re.MULTILINE)
+_VERSIONS = ("2", "2.0", "2.1", "2.2", "4.1")
 _SAVE_AGAIN = "save it again from Gmsh in format 4.1 or 2.2"
 
 
@@ -52,174 +54,165 @@ class GmshFile:
     group_names: dict[tuple[int, int], str]  # by dimension and tag
 
 
-class _Numbers:
-    """The numbers of one section, taken in order."""
-
-    def __init__(self, body: bytes, byte_order: str | None, size_bytes: int) -> None:
-        self.binary = byte_order is not None
-        self._body, self._at, self._order = body, 0, byte_order
-        self._size = f"u{size_bytes}"
-        self._values = np.array([] if self.binary else body.split(), dtype=float)
-        self._whole = _whole(self._values)  # at once, since most are taken one or two at a time
-
-    def take(self, kind: Any, count: int) -> NDArray[Any]:
-        if count < 0:
-            raise ValueError("a negative count")
-        if self.binary:
-            taken = np.frombuffer(self._body, np.dtype(kind).newbyteorder(self._order), count, self._at)
-            self._at += taken.nbytes
-            return np.asarray(taken)
-        self._at += count
-        return self._values[self._at - count : self._at].reshape(count)
-
-    def floats(self, count: int) -> Floats:
-        return self.take("f8", count).astype(float)
-
-    def ints(self, count: int, kind: str = "i4") -> Ints:
-        taken = self.take(kind, count)
-        if not (_whole(taken) if self.binary else self._whole[self._at - count : self._at]).all():
-            raise ValueError("not a whole number")
-        return taken.astype(np.int64)
-
-    def sizes(self, count: int) -> Ints:
-        return self.ints(count, self._size)
-
-    def remaining_ints(self) -> Ints:
-        return self.ints((len(self._body) - self._at) // 4 if self.binary else len(self._values) - self._at)
-
-    def finish(self) -> None:
-        if self._body[self._at :].strip() if self.binary else self._at < len(self._values):
-            raise ValueError("more numbers than the counts announce")
-
-
-def _whole(values: NDArray[Any]) -> Bools:
-    return np.asarray((np.abs(values) < 2**53) & (values == np.round(values)))
-
-
 def parse_gmsh(content: bytes) -> GmshFile:
-    """Raises InputError with a message that lacks only the file's name."""
-    sections = _sections(content)
-    version, byte_order, size_bytes = _format(sections["MeshFormat"])
-    if "PartitionedEntities" in sections or "ParametricNodes" in sections:
-        raise InputError(
-            "is partitioned or has parametric nodes in the old format; save it whole, "
-            "with Mesh.SaveParametric = 0"
-        )
-    for name in ("Nodes", "Elements"):
-        if name not in sections:
-            raise InputError(f"has no ${name} section, so it is cut off or was never meshed; {_SAVE_AGAIN}")
+    """Return what a file holds. Raises InputError, with a message that lacks only the file's name."""
+    sections = _sections(_as_utf8(content))
+    encoding = _encoding(sections["MeshFormat"])
+    _check_sections(sections, encoding)
+    with _reading("PhysicalNames"):
+        names = _group_names(sections.get("PhysicalNames", b""))
 
-    def numbers(body: bytes) -> _Numbers:
-        return _Numbers(body, byte_order, size_bytes)
-
-    name = "PhysicalNames"
-    try:
-        names = _group_names(sections.get(name, b""))
-        counts = {}
-        for name in ("Elements", "Nodes"):
-            counts[name] = _announced_count(sections[name], version, byte_order, size_bytes)
-            if counts[name] > _MAX_ITEMS:
-                raise too_large(f"{counts[name]:,} {name.lower()}")
-        if version == 2:
-            tags, coordinates = _nodes_2(numbers(sections[name].lstrip().partition(b"\n")[2]), counts[name])
-            name = "Elements"
-            elements = _elements_2(numbers(sections[name].lstrip().partition(b"\n")[2]), counts[name])
-        else:
-            tags, coordinates = _nodes_4(numbers(sections[name]))
-            name = "Entities"
-            groups = _entity_groups(numbers(sections[name])) if name in sections else {}
-            name = "Elements"
-            elements = _elements_4(numbers(sections[name]), groups)
-    except InputError:
-        raise
-    except (ValueError, IndexError, OverflowError) as error:
-        raise InputError(f"its ${name} section is damaged or cut off; {_SAVE_AGAIN}") from error
+    if encoding.version == 2:
+        with _reading("Nodes"):
+            tags, coordinates = _nodes_2(*_counted(sections["Nodes"], encoding))
+        with _reading("Elements"):
+            elements = _elements_2(*_counted(sections["Elements"], encoding))
+    else:
+        with _reading("Nodes"):
+            tags, coordinates = _nodes_4(NumberStream(sections["Nodes"], encoding))
+        groups = {}
+        if "Entities" in sections:
+            with _reading("Entities"):
+                groups = _entity_groups(NumberStream(sections["Entities"], encoding))
+        with _reading("Elements"):
+            elements = _elements_4(NumberStream(sections["Elements"], encoding), groups)
     return GmshFile(tags, coordinates, [block for block in elements if len(block.node_tags)], names)
 
 
 def too_large(amount: str) -> InputError:
     return InputError(
-        f"has {amount}, past the limit of {MAX_CELLS:,} cells; mesh it more coarsely "
-        "(femrel raises the order of the cells itself, so one or two across a beam are enough)"
+        f"has {amount}, past the limit of {MAX_CELLS:,} cells",
+        "mesh it more coarsely (femrel raises the order of the cells itself, so one or two across a beam are "
+        "enough)",
     )
 
 
-def _sections(content: bytes) -> dict[str, bytes]:
+@contextmanager
+def _reading(section: str) -> Iterator[None]:
+    """Turn any failure to make sense of a section's numbers into one message that names the section."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, IndexError, OverflowError) as error:
+        raise InputError(f"its ${section} section is damaged or cut off", _SAVE_AGAIN) from error
+
+
+def _as_utf8(content: bytes) -> bytes:
+    """Undo what a text editor may have done to the file: UTF-16, a byte order mark, or old Mac line ends."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
     content = content.removeprefix(codecs.BOM_UTF8)
     if b"$MeshFormat\r" in content[:1000] and b"\n" not in content:
         content = content.replace(b"\r", b"\n")
+    return content
+
+
+def _sections(content: bytes) -> dict[str, bytes]:
+    """Return the body of each section, between $Name and $EndName."""
     if not content.strip():
-        raise InputError(f"is empty; {_SAVE_AGAIN}")
+        raise InputError("is empty", _SAVE_AGAIN)
     if b"$MeshFormat" not in content:
         raise InputError(
-            "is not a Gmsh mesh (it has no $MeshFormat line); open it in Gmsh, mesh it in 2-D "
-            "and save it as .msh in format 4.1 or 2.2"
+            "is not a Gmsh mesh (it has no $MeshFormat line)",
+            "open it in Gmsh, mesh it in 2-D and save it as .msh in format 4.1 or 2.2",
         )
     sections: dict[str, bytes] = {}
-    at = 0
-    while start := _SECTION.search(content, at):
-        name = start[1].decode()
-        at = content.find(b"$End" + start[1], start.end())
-        if at < 0:
+    position = 0
+    while header := _SECTION.search(content, position):
+        name = header[1].decode()
+        end = content.find(b"$End" + header[1], header.end())
+        if end < 0:
             raise InputError(
-                f"is cut off: it ends inside its ${name} section; copy it again or {_SAVE_AGAIN}"
+                f"is cut off: it ends inside its ${name} section", f"copy it again or {_SAVE_AGAIN}"
             )
         if name in ("Nodes", "Elements") and name in sections:
-            raise InputError(f"has two ${name} sections, as if two files were joined; {_SAVE_AGAIN}")
-        sections[name] = content[start.end() : at]
-        at += len("$End")
+            raise InputError(f"has two ${name} sections, as if two files were joined", _SAVE_AGAIN)
+        sections[name] = content[header.end() : end]
+        position = end + len("$End")
     if "MeshFormat" not in sections:
-        raise InputError(f"its $MeshFormat line is damaged; {_SAVE_AGAIN}")
+        raise InputError("its $MeshFormat line is damaged", _SAVE_AGAIN)
     return sections
 
 
-def _format(body: bytes) -> tuple[int, str | None, int]:
-    """The major version, the byte order (None for ASCII), and the bytes in a count."""
+def _encoding(body: bytes) -> Encoding:
+    """The header holds the version, 1 for binary, and the length of a count. A binary 1 follows it."""
     header = re.match(rb"\s*([\d.]+)\s+([01])\s+([48])[ \t\r]*\n", body)
     if not header:
-        raise InputError(f"its $MeshFormat section is damaged; {_SAVE_AGAIN}")
+        raise InputError("its $MeshFormat section is damaged", _SAVE_AGAIN)
     version = header[1].decode()
-    if version not in ("2", "2.0", "2.1", "2.2", "4.1"):
-        raise InputError(f"is in Gmsh format {version}, which femrel does not read; {_SAVE_AGAIN}")
-    byte_order = "<" if body[header.end() :].startswith(b"\x01") else ">"
-    return int(version[0]), byte_order if header[2] == b"1" else None, int(header[3])
+    if version not in _VERSIONS:
+        raise InputError(f"is in Gmsh format {version}, which femrel does not read", _SAVE_AGAIN)
+    byte_order = None
+    if header[2] == b"1":
+        byte_order = "<" if body[header.end() :].startswith(b"\x01") else ">"
+    return Encoding(int(version[0]), byte_order, int(header[3]))
 
 
-def _announced_count(body: bytes, version: int, byte_order: str | None, size_bytes: int) -> int:
-    if version == 4 and byte_order:
-        return int(_Numbers(body, byte_order, size_bytes).sizes(2)[1])
-    return int(body[:200].split()[0 if version == 2 else 1])
+def _check_sections(sections: dict[str, bytes], encoding: Encoding) -> None:
+    """Refuse what can be told before the numbers are read."""
+    if "PartitionedEntities" in sections or "ParametricNodes" in sections:
+        raise InputError(
+            "is partitioned or has parametric nodes in the old format",
+            "save it whole, with Mesh.SaveParametric = 0",
+        )
+    for name in ("Nodes", "Elements"):
+        if name not in sections:
+            raise InputError(f"has no ${name} section, so it is cut off or was never meshed", _SAVE_AGAIN)
+    for name in ("Elements", "Nodes"):
+        with _reading(name):
+            count = _announced_count(sections[name], encoding)
+        if count > _MAX_ITEMS:
+            raise too_large(f"{count:,} {name.lower()}")
+
+
+def _announced_count(body: bytes, encoding: Encoding) -> int:
+    """Format 2 starts a section with its count, as text. Format 4 puts the number of blocks first."""
+    if encoding.version == 4 and encoding.byte_order:
+        return int(NumberStream(body, encoding).sizes(2)[1])
+    first_words = body[:200].split()
+    return int(first_words[0 if encoding.version == 2 else 1])
+
+
+def _counted(body: bytes, encoding: Encoding) -> tuple[NumberStream, int]:
+    """Return the numbers of a section in format 2, and the count on the line before them."""
+    _, _, after_count = body.lstrip().partition(b"\n")
+    return NumberStream(after_count, encoding), _announced_count(body, encoding)
 
 
 def _group_names(body: bytes) -> dict[tuple[int, int], str]:
+    """After the count, each line holds a dimension, a tag and a name in quotes."""
     try:
         text = body.decode()
     except UnicodeDecodeError:
         text = body.decode("cp1252", errors="replace")
+    lines = [line for line in text.split("\n") if line.strip()]
     names = {}
-    for line in [line for line in text.split("\n") if line.strip()][1:]:
+    for line in lines[1:]:
         dimension, tag, name = line.split(maxsplit=2)
         names[int(dimension), abs(int(tag))] = name.strip().strip('"').strip()
     return names
 
 
 def _element_type(code: int) -> tuple[int, int]:
+    """Return the dimension and the number of nodes of one of Gmsh's element types."""
     if code in _SOLID_TYPES:
         raise InputError(
-            "is a solid (3-D) mesh; femrel needs the plane layout seen from above, and takes the film from "
-            "thickness_um. Mesh only the surface, with gmsh -2"
+            "is a solid (3-D) mesh, but femrel needs the plane layout seen from above, and takes the film "
+            "from thickness_um",
+            "mesh only the surface, with gmsh -2",
         )
     if code not in ELEMENT_TYPES:
         raise InputError(
             f"has elements of Gmsh type {code}, which are not lines, triangles or quadrilaterals of first or "
-            "second order; save it with Mesh.ElementOrder = 1 or 2 (femrel raises the order itself)"
+            "second order",
+            "save it with Mesh.ElementOrder = 1 or 2 (femrel raises the order itself)",
         )
     return ELEMENT_TYPES[code]
 
 
-def _nodes_2(numbers: _Numbers, count: int) -> tuple[Ints, Floats]:
+def _nodes_2(numbers: NumberStream, count: int) -> tuple[Ints, Floats]:
+    """Each node is a tag and three coordinates."""
     if numbers.binary:
         records = numbers.take([("tag", "i4"), ("position", "f8", 3)], count)
         tags, positions = records["tag"], records["position"]
@@ -230,62 +223,74 @@ def _nodes_2(numbers: _Numbers, count: int) -> tuple[Ints, Floats]:
     return tags.astype(np.int64), positions.astype(float)
 
 
-def _elements_2(numbers: _Numbers, count: int) -> list[Elements]:
+def _elements_2(numbers: NumberStream, count: int) -> list[Elements]:
+    """Each element is its number, its labels and its nodes. The first label is its physical group.
+
+    As text, its type and the count of its labels follow its number. In binary they head a run of elements.
+    """
     values = numbers.remaining_ints().tolist()
-    found: dict[tuple[int, int], list[list[int]]] = {}
-    at = left_in_run = 0
+    rows_by_kind: dict[tuple[int, int], list[list[int]]] = {}
+    position = 0
+    left_in_run = 0
     for _ in range(count):
-        if not numbers.binary:
-            code, labels = values[at + 1 : at + 3]
-            at += 2
-        else:
+        if numbers.binary:
             if not left_in_run:
-                code, left_in_run, labels = values[at : at + 3]
-                at += 3
+                code, left_in_run, label_count = values[position : position + 3]
+                position += 3
             left_in_run -= 1
-        start = at + 1 + labels
-        group = abs(values[at + 1]) if labels else 0
-        at = start + _element_type(code)[1]
-        found.setdefault((code, group), []).append(values[start:at])
-    if at != len(values):
+            first_label = position + 1
+        else:
+            code, label_count = values[position + 1 : position + 3]
+            first_label = position + 3
+        group = abs(values[first_label]) if label_count else 0
+        first_node = first_label + label_count
+        position = first_node + _element_type(code)[1]
+        rows_by_kind.setdefault((code, group), []).append(values[first_node:position])
+    if position != len(values):
         raise ValueError("the count does not match the elements")
     return [
         Elements(ELEMENT_TYPES[code][0], np.array(rows), (group,) if group else ())
-        for (code, group), rows in found.items()
+        for (code, group), rows in rows_by_kind.items()
     ]
 
 
-def _entity_groups(numbers: _Numbers) -> dict[tuple[int, int], tuple[int, ...]]:
+def _entity_groups(numbers: NumberStream) -> dict[tuple[int, int], tuple[int, ...]]:
+    """Return the physical groups of each point, curve, surface and volume, by its dimension and tag."""
     groups = {}
     for dimension, count in enumerate(numbers.sizes(4)):
         for _ in range(count):
             tag = int(numbers.ints(1)[0])
-            numbers.floats(6 if dimension else 3)
-            groups[dimension, tag] = tuple(np.abs(numbers.ints(int(numbers.sizes(1)[0]))).tolist())
+            numbers.floats(6 if dimension else 3)  # its bounding box, or a point's position
+            groups[dimension, tag] = tuple(np.abs(numbers.ints(numbers.size())).tolist())
             if dimension:
-                numbers.ints(int(numbers.sizes(1)[0]))
+                numbers.ints(numbers.size())  # the entities that bound it
     return groups
 
 
-def _nodes_4(numbers: _Numbers) -> tuple[Ints, Floats]:
+def _nodes_4(numbers: NumberStream) -> tuple[Ints, Floats]:
+    """Each block holds the nodes of one entity: all their tags, and then all their coordinates."""
     tags: list[Ints] = [np.empty(0, np.int64)]
     positions: list[Floats] = [np.empty((0, 3))]
-    for _ in range(numbers.sizes(4)[0]):
+    block_count = numbers.sizes(4)[0]
+    for _ in range(block_count):
         dimension, _, parametric = numbers.ints(3).tolist()
-        count, width = int(numbers.sizes(1)[0]), 3 + (dimension if parametric else 0)
+        count = numbers.size()
+        columns = 3 + (dimension if parametric else 0)
         tags.append(numbers.sizes(count))
-        positions.append(numbers.floats(count * width).reshape(count, width)[:, :3])
+        positions.append(numbers.floats(count * columns).reshape(count, columns)[:, :3])
     numbers.finish()
     return np.concatenate(tags), np.concatenate(positions)
 
 
-def _elements_4(numbers: _Numbers, groups: dict[tuple[int, int], tuple[int, ...]]) -> list[Elements]:
+def _elements_4(numbers: NumberStream, groups: dict[tuple[int, int], tuple[int, ...]]) -> list[Elements]:
+    """Each block holds the elements of one entity and type, each as its number and its nodes."""
     blocks = []
-    for _ in range(numbers.sizes(4)[0]):
+    block_count = numbers.sizes(4)[0]
+    for _ in range(block_count):
         _, entity, code = numbers.ints(3).tolist()
-        count = int(numbers.sizes(1)[0])
-        dimension, width = _element_type(code)
-        rows = numbers.sizes(count * (1 + width)).reshape(count, 1 + width)
+        count = numbers.size()
+        dimension, node_count = _element_type(code)
+        rows = numbers.sizes(count * (1 + node_count)).reshape(count, 1 + node_count)
         blocks.append(Elements(dimension, rows[:, 1:], groups.get((dimension, entity), ())))
     numbers.finish()
     return blocks
