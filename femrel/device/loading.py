@@ -1,4 +1,4 @@
-"""How a module is shaken, and the room that it has to move."""
+"""The shock on a module, and the room that it has to move."""
 
 from __future__ import annotations
 
@@ -10,16 +10,14 @@ if TYPE_CHECKING:
 
 
 Direction: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
-
-
 Kinematics: TypeAlias = Literal["nonlinear", "linear"]
-
-
 PulseShape: TypeAlias = Literal["half-sine", "haversine", "sawtooth", "rectangular"]
 
 
 @dataclass(frozen=True)
 class Pulse:
+    """A shock of a standard shape, whose peak is the level."""
+
     shape: PulseShape  # a sawtooth rises to its peak and then drops
     duration_ms: float
 
@@ -34,16 +32,18 @@ class Record:
 
 @dataclass(frozen=True)
 class Loading:
+    """All that describes a shock, except its level."""
+
     direction: Direction = "-z"  # of the package's acceleration; the structure moves the other way
     kinematics: Kinematics = "nonlinear"
     pulse: Pulse | Record | None = None  # None is a steady acceleration
-    quality_factor: float | None = None
+    quality_factor: float | None = None  # of the lowest mode that the pulse excites; None is undamped
 
 
 @dataclass(frozen=True)
 class Gaps:
-    """Room to move. The lateral gap lies along the direction of an X or Y shock."""
+    """How far the module can move before it touches something. None means that nothing is in the way."""
 
-    substrate_um: float | None = None
-    cap_um: float | None = None
-    lateral_um: float | None = None
+    substrate_um: float | None = None  # towards −Z
+    cap_um: float | None = None  # towards +Z
+    lateral_um: float | None = None  # both ways along the axis of an X or Y shock

@@ -1,13 +1,7 @@
 """The film's elastic constants and its strength."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
-
-if TYPE_CHECKING:
-    pass
-
+from typing import Literal, TypeAlias
 
 FractureModel: TypeAlias = Literal["integral", "beam-peak"]
 FlawSite: TypeAlias = Literal["all", "faces", "sidewalls", "volume"]
@@ -15,6 +9,8 @@ FlawSite: TypeAlias = Literal["all", "faces", "sidewalls", "volume"]
 
 @dataclass(frozen=True)
 class Material:
+    """An isotropic, linearly elastic film."""
+
     youngs_modulus_gpa: float
     poisson_ratio: float
     density_kg_m3: float
@@ -23,7 +19,11 @@ class Material:
 
 @dataclass(frozen=True)
 class FlawPopulation:
-    """Risk is the integral of ((stress - threshold) / strength)^modulus over the reference size."""
+    """One kind of flaw, with a Weibull distribution of strength.
+
+    Its risk is the integral of ((stress − threshold) / strength)^modulus over its site, divided by the
+    reference size.
+    """
 
     weibull_modulus: float
     characteristic_strength_mpa: float
@@ -34,7 +34,9 @@ class FlawPopulation:
 
 @dataclass(frozen=True)
 class Fracture:
+    """How stress turns into risk. The risks of the populations add. docs/model.md has the formulas."""
+
     populations: tuple[FlawPopulation, ...]
     model: FractureModel = "integral"
     multiaxial: Literal["independent-action", "normal-stress"] = "independent-action"
-    stress_concentration: float = 1.0
+    stress_concentration: float = 1.0  # multiplies every stress

@@ -1,4 +1,4 @@
-"""A module as a structure, and what is measured on it."""
+"""A module as a finite-element model: its loads, frequencies and buckling, and what is measured on it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -16,19 +16,30 @@ from femrel.errors import BucklingError, SolveError
 from femrel.fem.elements.kinematics import Film
 from femrel.fem.linalg.cholesky import Factor, NotPositiveError
 from femrel.fem.modes import buckling_factor, excited_frequency
-from femrel.fem.statics.load_path import LoadCase, released
+from femrel.fem.statics.load_case import LoadCase, released_state
 from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
 
 G = 1e6 * STANDARD_GRAVITY_M_S2  # µm/s²
-LARGEST_PRESTRAIN = 0.02  # no film that buckles only beyond this is in danger
+X, Y, Z = range(3)
+
+# Buckling is looked for up to this residual strain. Silicon would break at about that strain.
+LARGEST_PRESTRAIN = 0.02
+
+# Stress to the power m is a peak that Gauss-Lobatto points resolve once there are a few times √m of them,
+# since they crowd quadratically towards the surface where that peak lies.
+_POINTS_PER_ROOT_MODULUS = 2.2
+_FEWEST_POINTS_ACROSS = 7
+# A threshold confines the risk to a thinner layer, and is sampled like a modulus that is this much higher.
+_MODULUS_ADDED_BY_THRESHOLD = 20
 
 
 def film(material: Material, thickness_um: float) -> Film:
-    modulus, poisson = 1000 * material.youngs_modulus_gpa, material.poisson_ratio
-    prestrain = material.residual_stress_mpa * (1 - poisson) / modulus
-    return Film(thickness_um, modulus, poisson, material.density_kg_m3 * 1e-18, prestrain)
+    """Convert a material to the solver's units, and its biaxial residual stress to a strain."""
+    modulus_mpa = 1000 * material.youngs_modulus_gpa
+    prestrain = material.residual_stress_mpa * (1 - material.poisson_ratio) / modulus_mpa
+    return Film(thickness_um, modulus_mpa, material.poisson_ratio, material.density_kg_m3 * 1e-18, prestrain)
 
 
 def release_error(stress_mpa: float, limit_mpa: float | None) -> SolveError:
@@ -40,163 +51,212 @@ def release_error(stress_mpa: float, limit_mpa: float | None) -> SolveError:
 
 
 class Sampling(NamedTuple):
-    """How finely the stress must be sampled to integrate its power."""
+    """How finely the stress must be sampled for the weakest-link integral."""
 
     across: int  # points across a section
-    inside: bool
+    inside: bool  # whether the volume is sampled as well as the surface
 
     @classmethod
     def of(cls, fracture: Fracture) -> "Sampling":
-        flaws = fracture.populations
-        modulus = max((one.weibull_modulus + 20 * bool(one.threshold_mpa) for one in flaws), default=0)
-        return cls(max(round(2.2 * modulus**0.5), 7), any(one.site == "volume" for one in flaws))
+        """Return the sampling that the most demanding flaw population needs."""
+        moduli = [
+            flaws.weibull_modulus + (_MODULUS_ADDED_BY_THRESHOLD if flaws.threshold_mpa else 0)
+            for flaws in fracture.populations
+        ]
+        across = round(_POINTS_PER_ROOT_MODULUS * max(moduli, default=0) ** 0.5)
+        inside = any(flaws.site == "volume" for flaws in fracture.populations)
+        return cls(max(across, _FEWEST_POINTS_ACROSS), inside)
 
 
 class Stresses(NamedTuple):
-    major: Floats  # (samples, batch), principal stresses
-    minor: Floats
-    anchor: Floats  # (batch,)
-    beam: Floats  # the largest in the beams, or anywhere in a layout
+    """The stresses of some states, in MPa."""
+
+    major: Floats  # (samples, states): the larger principal stress
+    minor: Floats  # (samples, states): the smaller one
+    anchor: Floats  # (states,): the extreme-fibre stress at the worst anchor
+    beam: Floats  # (states,): the largest in the beams, or anywhere in a layout
 
 
 class Peaks(NamedTuple):
-    """The last axis runs over states, or over levels once each holds its worst over time."""
+    """All that is measured on some states, in MPa and µm. The first four fields are those of `Stresses`.
+
+    The last axis runs over states. Under a pulse it runs over levels, each with its peaks over time.
+    """
 
     major: Floats
     minor: Floats
     anchor_stress: Floats
     beam_stress: Floats
     displacement: Floats
-    forward: Floats  # how far anything moves along the axis of the shock
-    backward: Floats
+    forward: Floats  # the farthest that any point moves along the shock's axis, the positive way
+    backward: Floats  # and the negative way
 
 
 @dataclass(frozen=True, eq=False)
 class Shock:
-    """A unit acceleration of the package, on a model."""
+    """An acceleration of the package in one direction, on one model. Its levels are in g."""
 
     model: "Model"
     case: LoadCase
     axis: int
-    sign: int  # of the way that the structure moves
+    sign: int  # of the way that the structure moves, which is against the package's acceleration
 
     def reach(self, states: Floats) -> tuple[Floats, Floats]:
-        along = states[self.model.structure.moving, self.axis]
-        return along.max(axis=0), -along.min(axis=0)
+        """Return how far any point moves along the axis, the positive and the negative way: (states,)."""
+        along_axis = states[self.model.structure.moving, self.axis]
+        return along_axis.max(axis=0), -along_axis.min(axis=0)
 
     def measure(self, states: Floats, linear: bool) -> Peaks:
-        model, case, structure = self.model, self.case, self.model.structure
-        strains = case.linearization.linear_strains(states) if linear else structure.strains(states)
+        """Recover the stresses and the travel of these states, by small- or large-deflection theory."""
+        structure = self.model.structure
+        at_origin = self.case.linearization
+        strains = at_origin.linear_strains(states) if linear else structure.strains(states)
 
         def reactions() -> Floats:
             if linear:
-                return case.linearization.forces(structure.stresses(strains))
+                return at_origin.forces(structure.stresses(strains))
             return structure.internal_forces(states)
 
-        displacement = model.displacement(states - case.origin, self.axis)
-        return Peaks(*model.stresses(strains, reactions), displacement, *self.reach(states))
+        displacement = self.model.displacement(states - self.case.origin, self.axis)
+        return Peaks(*self.model.stresses(strains, reactions), displacement, *self.reach(states))
 
 
 class Model(ABC):
+    """The finite-element model of one module, or of a symmetric part of it.
+
+    A subclass builds the structure and its supports, and recovers its stresses. In a model of a whole module
+    the two supports are the same object.
+    """
+
     structure: Structure
     part_names: Sequence[str]
-    copies: int  # of the structure in a whole module
+    copies: int  # how many of this structure make a whole module
     residual_stress_mpa: float
     support: Support  # for loads along Z, and for the residual stress
     lateral: Support  # for small deflections along X
 
     @property
     @abstractmethod
-    def samples(self) -> Samples: ...
+    def samples(self) -> Samples:
+        """The area and the volume that each point of stress recovery stands for."""
 
     @abstractmethod
-    def displacement(self, motions: Floats, axis: int) -> Floats: ...
+    def displacement(self, motions: Floats, axis: int) -> Floats:
+        """Return the size of the displacement that is reported for a shock along this axis: (states,)."""
 
     @abstractmethod
     def probe(self, motion: Floats) -> int:
-        """The vector whose displacement is reported, in one state."""
+        """Return the number of the vector whose displacement is reported, in one state."""
 
     @abstractmethod
-    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses: ...
+    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
+        """Recover the stresses. `reactions` computes the internal forces, for a model that needs them."""
 
     @abstractmethod
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        """The whole module, given values at the samples."""
+        """Draw the whole module in one state, given the stress and the risk of each sample."""
 
     @property
     def stiffness_n_per_m(self) -> float | None:
         """The stiffness along X that a bias works against, if the model knows where that force acts."""
         return None
 
-    def frequency_hz(self, direction: Direction) -> float:
-        """Return the lowest natural frequency that a shock in this direction excites."""
-        if direction not in self._frequencies:
-            case = self.shock(direction).case
-            self._frequencies[direction] = excited_frequency(
-                self.structure, case.factor, case.load, case.deflection
-            )
-        return self._frequencies[direction]
+    # Loads
 
-    @cached_property
-    def _frequencies(self) -> dict[Direction, float]:
-        return {}
+    def shock(self, direction: Direction) -> Shock:
+        """Return the load of 1 g in this direction.
 
-    @cached_property
-    def _flat_supports(self) -> tuple[Support, Support]:
-        return self.lateral.within(self.structure.in_plane), self.support.within(~self.structure.in_plane)
+        A quarter model holds shocks along Z, and only small deflections along X.
 
-    @cached_property
-    def buckling_stress_mpa(self) -> float | None:
-        """The compressive residual stress that buckles the module, if there is any residual stress."""
-        return self._buckling_stress(-1) if self.residual_stress_mpa else None
-
-    def _buckling_stress(self, sign: int) -> float | None:
-        structure, rest = self.structure, Linearization(self.structure, self.structure.rest())
-
-        def unstressed(support: Support) -> Factor:
-            return support.factor(rest, structure.unstressed())
-
-        relaxed = -unstressed(self.support.within(structure.in_plane)).solve(rest.forces(rest.stresses))
-        scale = sign * LARGEST_PRESTRAIN / structure.plate.film.prestrain
-        stresses = [scale * stress for stress in structure.stresses(rest.linear_strains(relaxed))]
-        least = min(buckling_factor(structure, unstressed(flat), stresses) for flat in self._flat_supports)
-        return least * scale * self.residual_stress_mpa if np.isfinite(least) else None
-
-    @cached_property
-    def _cases(self) -> dict[tuple[int, int], LoadCase]:
-        """By axis and sign. Factoring along X and Z shows whether the released structure is stable."""
-        try:
-            origin = released(self.support)
-            cases = {(axis, 1): self._case(axis, 1, origin) for axis in (0, 2)}
-            for case in cases.values():
-                _ = case.factor
-        except NotPositiveError:
-            raise self._instability() from None
-        return cases
-
-    def _instability(self) -> SolveError:
-        stress = self.residual_stress_mpa
-        return release_error(stress, self._buckling_stress(1 if stress > 0 else -1) if stress else None)
-
-    def _case(self, axis: int, sign: int, origin: Floats) -> LoadCase:
-        load = self.structure.body_load(sign * G * np.eye(3)[axis])
-        in_plane, out_of_plane = self._flat_supports
-        if axis == 2:
-            others = [] if self.lateral is self.support else [self.lateral]
-            return LoadCase(self.support, others, origin, load, out_of_plane)
-        return LoadCase(in_plane, [out_of_plane], origin, load, in_plane)
+        Raises:
+            BucklingError: The module buckles under its residual stress.
+            SolveError: Its stiffness is singular.
+        """
+        axis = "xyz".index(direction[1])
+        sign = 1 if direction[0] == "-" else -1
+        if (axis, sign) not in self._load_cases:
+            origin = self._load_cases[Z, 1].origin
+            self._load_cases[axis, sign] = self._load_case(axis, sign, origin)
+        return Shock(self, self._load_cases[axis, sign], axis, sign)
 
     @property
     def in_plane_factor(self) -> Factor:
-        """For what a deflection along Z draws in."""
-        case = self.shock("-x").case
+        """The factored stiffness of the in-plane motion that a deflection along Z draws in."""
+        along_x = self.shock("-x").case
         if self.lateral is self.support:
-            return case.factor
-        return self.support.within(self.structure.in_plane).factor_at(case.origin)
+            return along_x.factor
+        return self.support.within(self.structure.in_plane).factor_at(along_x.origin)
 
-    def shock(self, direction: Direction) -> Shock:
-        """A quarter model holds Z shocks, and small deflections along X, only. Raises BucklingError."""
-        key = "xyz".index(direction[1]), 1 if direction[0] == "-" else -1
-        if key not in self._cases:
-            self._cases[key] = self._case(*key, self._cases[2, 1].origin)
-        return Shock(self, self._cases[key], *key)
+    @cached_property
+    def _load_cases(self) -> dict[tuple[int, int], LoadCase]:
+        """The load cases so far, by axis and sign."""
+        try:
+            origin = released_state(self.support)
+            cases = {(axis, 1): self._load_case(axis, 1, origin) for axis in (X, Z)}
+            # These two factors exist only if the released structure is stable in and out of its plane.
+            for case in cases.values():
+                _ = case.factor
+        except NotPositiveError:
+            stress_mpa = self.residual_stress_mpa
+            limit_mpa = self._buckling_stress(tensile=stress_mpa > 0) if stress_mpa else None
+            raise release_error(stress_mpa, limit_mpa) from None
+        return cases
+
+    def _load_case(self, axis: int, sign: int, origin: Floats) -> LoadCase:
+        load = self.structure.body_load(sign * G * np.eye(3)[axis])
+        if axis == Z:
+            # A symmetric part of a module can still buckle antisymmetrically, by swaying along X.
+            sway = [] if self.lateral is self.support else [self.lateral]
+            return LoadCase(self.support, sway, origin, load, linear_support=self._out_of_plane)
+        # A load in the film's plane keeps the film flat, unless it buckles out of that plane.
+        return LoadCase(self._in_plane, [self._out_of_plane], origin, load, linear_support=self._in_plane)
+
+    @cached_property
+    def _in_plane(self) -> Support:
+        return self.lateral.within(self.structure.in_plane)
+
+    @cached_property
+    def _out_of_plane(self) -> Support:
+        return self.support.within(~self.structure.in_plane)
+
+    # Vibration
+
+    def frequency_hz(self, direction: Direction) -> float:
+        """Return the lowest natural frequency that a shock in this direction excites."""
+        if direction not in self._frequencies_hz:
+            case = self.shock(direction).case
+            frequency_hz = excited_frequency(self.structure, case.factor, case.load, case.deflection)
+            self._frequencies_hz[direction] = frequency_hz
+        return self._frequencies_hz[direction]
+
+    @cached_property
+    def _frequencies_hz(self) -> dict[Direction, float]:
+        return {}
+
+    # Buckling
+
+    @cached_property
+    def buckling_stress_mpa(self) -> float | None:
+        """The compressive residual stress that buckles the module, if it has any residual stress."""
+        return self._buckling_stress(tensile=False) if self.residual_stress_mpa else None
+
+    def _buckling_stress(self, tensile: bool) -> float | None:
+        """Return the residual stress of this sign that buckles the module, by linear buckling analysis."""
+        structure = self.structure
+        at_rest = Linearization(structure, structure.rest())
+
+        def elastic_factor(support: Support) -> Factor:
+            return support.factor(at_rest, structure.unstressed())
+
+        # The stresses after release, by linear theory, scaled to the largest prestrain of interest.
+        in_plane = elastic_factor(self.support.within(structure.in_plane))
+        released = -in_plane.solve(at_rest.forces(at_rest.stresses))
+        largest_prestrain = LARGEST_PRESTRAIN if tensile else -LARGEST_PRESTRAIN
+        scale = largest_prestrain / structure.plate.film.prestrain
+        stresses = [scale * stress for stress in structure.stresses(at_rest.linear_strains(released))]
+
+        fraction = min(
+            buckling_factor(structure, elastic_factor(support), stresses)
+            for support in (self._in_plane, self._out_of_plane)
+        )
+        return fraction * scale * self.residual_stress_mpa if np.isfinite(fraction) else None

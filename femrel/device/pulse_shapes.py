@@ -7,7 +7,7 @@ from femrel.device.loading import Pulse, Record
 
 
 def sampled(pulse: Pulse | Record, count: int) -> tuple[Floats, Floats]:
-    """Times in s and shares of the peak. A record keeps its own samples, and a pulse gets `count`."""
+    """Return times in s and shares of the peak. A pulse gets `count` samples, and a record keeps its own."""
     if isinstance(pulse, Record):
         return pulse.times_s, pulse.shape
     phase = np.linspace(0, 1, count)

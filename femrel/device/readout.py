@@ -7,7 +7,7 @@ from femrel.errors import GeometryError
 from femrel.notices import Notice
 
 VACUUM_PERMITTIVITY_F_PER_M = 8.8541878188e-12
-_CANTILEVER = 12.362  # the fourth power of its first mode's wave number
+_CANTILEVER_EIGENVALUE = 12.362  # (β L)⁴ of its first mode, where β L = 1.8751
 
 
 class PullInError(GeometryError):
@@ -16,9 +16,9 @@ class PullInError(GeometryError):
 
 @dataclass(frozen=True)
 class Comb:
-    """The fingers of one module."""
+    """The fingers of one module, as parallel-plate capacitors without fringing fields."""
 
-    fingers: int
+    fingers: int  # N, the movable ones
     thickness_um: float
     overlap_um: float
     gap_um: float
@@ -28,11 +28,11 @@ class Comb:
 
     def etched(self, bias_um: float) -> Self:
         """Widen the gaps and shorten the overlap. The fingers' own sizes come from an etched geometry."""
-        sizes = {"gap_um": self.gap_um + bias_um, "overlap_um": self.overlap_um - bias_um}
-        for key, size in sizes.items():
-            if size <= 0:
+        etched = replace(self, gap_um=self.gap_um + bias_um, overlap_um=self.overlap_um - bias_um)
+        for key in ("gap_um", "overlap_um"):
+            if getattr(etched, key) <= 0:
                 raise GeometryError(key, "vanishes")
-        return replace(self, gap_um=sizes["gap_um"], overlap_um=sizes["overlap_um"])
+        return etched
 
     def crowding_warnings(self) -> list[Notice]:
         """Warn if the fixed fingers have no room between the movable ones."""
@@ -50,7 +50,7 @@ class Comb:
 
     @property
     def capacitance_f(self) -> float:
-        """Of one side of one finger, as parallel plates."""
+        """C = ε0 t overlap / gap, between one side of one finger and its fixed neighbour."""
         return VACUUM_PERMITTIVITY_F_PER_M * self.thickness_um * self.overlap_um / self.gap_um * 1e-6
 
     def softening(self, bias_v: float, stiffness_n_per_m: float) -> float:
@@ -59,20 +59,27 @@ class Comb:
         return electrostatic / stiffness_n_per_m
 
     def finger_softening(self, bias_v: float, modulus_gpa: float) -> float:
-        """The same ratio for one finger bending on its own, in the first mode of a cantilever."""
-        per_length = 2 * VACUUM_PERMITTIVITY_F_PER_M * self.thickness_um * bias_v**2 / self.gap_um**3 * 1e12
-        engaged = (
-            1 - (1 - self.overlap_um / self.finger_length_um) ** 4
-        )  # the overlap is at the tip, which moves most
+        """Return k_e / k for one finger that bends on its own. At 1 or more it pulls in.
+
+        Along the overlap, the field acts as an elastic foundation of stiffness −2 ε0 t V² / gap³. By
+        Rayleigh's quotient in a cantilever's first mode φ, it counts with the overlap's share of ∫ φ² dx,
+        against the bending stiffness 12.362 E I / L⁴. The overlap lies at the tip. Taking φ² as x³, which
+        is right at the tip, makes that share 1 − (1 − overlap / L)⁴.
+        """
+        # Both stiffnesses are for each unit of length, in N/m².
+        foundation = 2 * VACUUM_PERMITTIVITY_F_PER_M * self.thickness_um * bias_v**2 / self.gap_um**3 * 1e12
         rigidity = modulus_gpa * 1e9 * self.thickness_um * self.finger_width_um**3 / 12
-        return per_length * engaged / (_CANTILEVER * rigidity / self.finger_length_um**4)
+        bending = _CANTILEVER_EIGENVALUE * rigidity / self.finger_length_um**4
+        share_of_mode = 1 - (1 - self.overlap_um / self.finger_length_um) ** 4
+        return foundation * share_of_mode / bending
 
     def signal_ff(self, displacement_nm: float) -> float:
-        """The differential capacitance, 2 N C x / gap."""
+        """Return the differential capacitance, 2 N C x / gap."""
         return 2 * self.fingers * self.capacitance_f * 1e15 * displacement_nm * 1e-3 / self.gap_um
 
 
 def check_fingers(finger_softening: float, bias_v: float) -> None:
+    """Raise PullInError if the bias overcomes a finger's own stiffness. Softening goes as V²."""
     if finger_softening >= 1:
         raise PullInError(
             "bias_v",
@@ -82,7 +89,7 @@ def check_fingers(finger_softening: float, bias_v: float) -> None:
 
 
 def biased_sensitivity(unbiased: float, softening: float, bias_v: float) -> float:
-    """The sensitivity raised by 1 / (1 - softening)."""
+    """Return the sensitivity raised by 1 / (1 − softening). Raises PullInError at a softening of 1."""
     if softening >= 1:
         raise PullInError(
             "bias_v",

@@ -21,7 +21,7 @@ PHYSICS_REVISION = 1
 
 @dataclass(frozen=True)
 class LevelResponse:
-    """Under a pulse, each value is its own peak over time."""
+    """One row of the shock table. Under a pulse, each value is its own peak over time."""
 
     g: float
     displacement_um: float | None  # None for a stress table
@@ -34,7 +34,7 @@ class LevelResponse:
     effective_area_um2: float | None  # at max_stress_mpa, of the first population on a surface
     effective_volume_um3: float | None  # likewise, of the first population in the volume
     log_risks_after_proof: list[list[float]]  # [proof level][population], given that the module passed
-    contact: bool  # something touches at this level, so the stress of free flight does not hold
+    contact: bool  # something touches at this level, and the stresses leave out that impact
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Fields:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """A pulse against time, thinned to a few thousand samples that keep the peaks."""
+    """The response to a pulse against time, thinned for a plot in a way that keeps its peaks."""
 
     g: float
     times_ms: Floats
@@ -62,7 +62,7 @@ class History:
 
 @dataclass(frozen=True)
 class ModuleResponse:
-    """An unpowered module. A stress table has only its levels and risks."""
+    """The results of a module without bias. Those that need a solve are None for a stress table."""
 
     sensitivity_nm_per_g: float | None  # along X; of the centre of the mass, or the largest in a layout
     stiffness_n_per_m: float | None  # along X, against a force on the fingers; built-in modules only
@@ -78,11 +78,12 @@ class ModuleResponse:
     history: History | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for a journal, without the pictures."""
+        """Return plain data to store, without the fields and the history."""
         return asdict(replace(self, fields=None, history=None))
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> ModuleResponse:
+        """Rebuild a response from what `to_dict` gave."""
         levels = [LevelResponse(**level) for level in stored["levels"]]
         warnings = [Notice(each["kind"], each["template"], each["fields"]) for each in stored["warnings"]]
         return cls(**{**stored, "levels": levels, "warnings": warnings})

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def describe_levels(levels_g: tuple[float, ...]) -> str:
-    """As in "31 levels from 0 to 100,000 g"."""
+    """Return words such as "31 levels from 0 to 100,000 g"."""
     if len(levels_g) == 1:
         return f"{levels_g[0]:,.6g} g"
     return f"{len(levels_g)} levels from {min(levels_g):,.8g} to {max(levels_g):,.8g} g"
@@ -24,12 +24,12 @@ def describe_levels(levels_g: tuple[float, ...]) -> str:
 
 @dataclass(frozen=True)
 class StressTable(Geometry):
-    """The peak stress in the four beams of a module."""
+    """A module that is known only by the peak stress in its four beams at each level."""
 
     levels_g: tuple[float, ...]  # strictly rising
     stresses_mpa: tuple[float, ...]
     beam_width_um: float
-    beam_length_um: float  # both legs of a folded beam
+    beam_length_um: float  # of both legs together, if the beam is folded
     # What else the study says of the module. It changes no stress and no risk.
     fingers: int | None = field(default=None, metadata=NOT_IN_KEY)
     known_area_um2: float | None = field(default=None, metadata=NOT_IN_KEY)
@@ -72,14 +72,17 @@ class StressTable(Geometry):
                 f"its stress table ends at {self.levels_g[-1]:,g} g, but {highest_g:,g} g is asked for",
                 "a table is not extrapolated, so extend it or lower the level",
             )
-        known, stresses = np.array(self.levels_g), np.array(self.stresses_mpa)
-        if known[0] > 0:
-            known, stresses = np.r_[0, known], np.r_[0, stresses]
+        known_g = np.array(self.levels_g)
+        stresses = np.array(self.stresses_mpa)
+        if known_g[0] > 0:
+            known_g = np.r_[0, known_g]
+            stresses = np.r_[0, stresses]
 
-        below = np.clip(np.searchsorted(known, levels_g, side="right") - 1, 0, len(known) - 2)
+        below = np.clip(np.searchsorted(known_g, levels_g, side="right") - 1, 0, len(known_g) - 2)
         above = below + 1
         with np.errstate(divide="ignore", invalid="ignore"):
-            exponent = np.log(stresses[above] / stresses[below]) / np.log(known[above] / known[below])
-            power_law = stresses[below] * (levels_g / known[below]) ** exponent
-        positive = (known[below] > 0) & (stresses[below] > 0) & (stresses[above] > 0)
-        return np.asarray(np.where(positive, power_law, np.interp(levels_g, known, stresses)))
+            exponent = np.log(stresses[above] / stresses[below]) / np.log(known_g[above] / known_g[below])
+            power_law = stresses[below] * (levels_g / known_g[below]) ** exponent
+        straight_line = np.interp(levels_g, known_g, stresses)
+        has_logarithms = (known_g[below] > 0) & (stresses[below] > 0) & (stresses[above] > 0)
+        return np.asarray(np.where(has_logarithms, power_law, straight_line))

@@ -10,119 +10,165 @@ from femrel.arrays import Bools, Floats
 from femrel.fem.elements.beams import Beams
 from femrel.fem.elements.kinematics import Elements
 from femrel.fem.elements.plates import Plate
-from femrel.fem.linalg.ordering import Tree, dissect
+from femrel.fem.linalg.dissection import Tree, dissect
+
+_DISPLACEMENT = -1  # in place of a director's axis
+_X, _Z = 0, 2
 
 
 class Structure:
-    """Its vectors are the plate's, then each set of beams', then one that never moves.
+    """One plate and any sets of beams, without supports or loads.
 
-    Lists of arrays, such as strains, have one entry for each of `blocks`.
+    Its vectors are the plate's, then those of each set of beams, and last the ground, which never moves.
+    A list of arrays, such as the strains, has one entry for each of `blocks`.
+
+    Attributes:
+        blocks: The blocks of elements, the plate's first.
+        size: The number of vectors.
+        axes: For each vector, the axis along which that director points at rest, or −1 for a displacement.
+        moving: The numbers of the vectors that are displacements of nodes.
+        in_plane: (vectors, 3), true for the unknowns that mirroring the film in its own plane leaves
+            unchanged. While the film is flat they do not couple with the others.
     """
 
     def __init__(self, plate: Plate, beams: Sequence[Beams] = ()) -> None:
-        self.plate, self.beams = plate, beams
-        self.blocks = [*plate.elements, *(some.elements for some in beams)]
-        nodes = sum(some.node_count for some in beams)
-        # The axis that each director points along at rest, and -1 for a displacement.
-        self.axes = np.r_[np.tile([-1, 2], len(plate.points)), np.tile([-1, 0, 2], nodes), -1]
+        self.plate = plate
+        self.beams = beams
+        self.blocks = [*plate.elements, *(beam_set.elements for beam_set in beams)]
+
+        plate_axes = np.tile([_DISPLACEMENT, _Z], len(plate.points))
+        beam_axes = np.tile([_DISPLACEMENT, _X, _Z], sum(beam_set.node_count for beam_set in beams))
+        self.axes = np.r_[plate_axes, beam_axes, _DISPLACEMENT]
         self.size = len(self.axes)
-        self.moving = np.flatnonzero(self.axes[:-1] < 0)
-        # The unknowns that mirroring the film in its own plane leaves alone. While the film is flat, they
-        # do not couple with the others.
-        self.in_plane: Bools = (np.arange(3) == 2) == (self.axes == 2)[:, None]
+        self.moving = np.flatnonzero(self.axes[:-1] == _DISPLACEMENT)
+
+        # In the plane are the Z component of a normal director, and X and Y of every other vector.
+        is_normal_director = (self.axes == _Z)[:, None]
+        is_z_component = np.arange(3) == _Z
+        self.in_plane: Bools = is_z_component == is_normal_director
+
+        # The modulo turns the ground's number, −1, into the last.
         numbers = np.concatenate([block.vectors.ravel() for block in self.blocks]) % self.size
-        self._scatter = csr_array(
+        self._assembly = csr_array(
             (np.ones(len(numbers)), (numbers, np.arange(len(numbers)))), shape=(self.size, len(numbers))
         )
 
     def rest(self) -> Floats:
+        """Return the state in which nothing has moved."""
         return np.zeros((self.size, 3, 1))
 
     def assemble(self, local: Sequence[Floats]) -> Floats:
-        """Adds up arrays of (elements, n, 3, batch)."""
+        """Add up each block's (elements, n, 3, states) into (vectors, 3, states)."""
         stacked = np.concatenate([part.reshape(-1, 3 * part.shape[-1]) for part in local])
-        return np.asarray(self._scatter @ stacked).reshape(self.size, 3, -1)
+        return np.asarray(self._assembly @ stacked).reshape(self.size, 3, -1)
 
     def changes(self, states: Floats) -> list[Floats]:
+        """Return the change of the frame vectors at every quadrature point."""
         return [block.changes(states) for block in self.blocks]
 
     def strains(self, states: Floats) -> list[Floats]:
+        """Return the Green strains, with the prestrain: (elements, points, strains, states) for a block."""
         return [block.strains(block.changes(states)) for block in self.blocks]
 
     def stresses(self, strains: Sequence[Floats]) -> list[Floats]:
+        """Return the section forces and moments of these strains, times their quadrature weights."""
         return [block.stiffness * strain for block, strain in zip(self.blocks, strains, strict=True)]
 
     def unstressed(self) -> list[Floats]:
+        """Return zero stresses, for a tangent without geometric stiffness."""
         return [np.zeros_like(block.stiffness) for block in self.blocks]
 
     def internal_forces(self, states: Floats) -> Floats:
+        """Return the gradient of the strain energy in each state."""
         local = []
-        for block, change in zip(self.blocks, self.changes(states), strict=True):
-            local.append(
-                block.forces(change + block.kinematics.rest, block.stiffness * block.strains(change))
-            )
+        for block in self.blocks:
+            changes = block.changes(states)
+            stresses = block.strains(changes)
+            stresses *= block.stiffness
+            frame = np.add(changes, block.kinematics.rest, out=changes)
+            local.append(block.forces(frame, stresses))
         return self.assemble(local)
 
     def inertia(self, states: Floats) -> Floats:
-        """The mass matrix times each state."""
+        """Return the mass matrix times each state."""
         local = []
         for block in self.blocks:
-            motion = block.values @ states[block.vectors].reshape(*block.vectors.shape, -1)
-            forces = block.values.mT @ (block.masses[:, :, None] * motion)
+            at_points = block.values @ states[block.vectors].reshape(*block.vectors.shape, -1)
+            forces = block.values.mT @ (block.masses[:, :, None] * at_points)
             local.append(forces.reshape(-1, *states.shape[1:]))
         return self.assemble(local)
 
     def body_load(self, acceleration: Sequence[float], only: Elements | None = None) -> Floats:
-        """The force of an acceleration field on the whole structure, or on some elements."""
-        masses = [(b.masses[:, None] @ b.values)[:, 0] * (only is None or b is only) for b in self.blocks]
-        return self.assemble([mass[:, :, None, None] * np.array(acceleration)[:, None] for mass in masses])
+        """Return the nodal forces of a uniform acceleration, on the whole structure or on one block."""
+        local = []
+        for block in self.blocks:
+            nodal_masses = (block.masses[:, None] @ block.values)[:, 0]  # (elements, n)
+            if only is not None and block is not only:
+                nodal_masses = 0 * nodal_masses
+            local.append(nodal_masses[:, :, None, None] * np.array(acceleration)[:, None])
+        return self.assemble(local)
 
     @cached_property
     def diagonal(self) -> Floats:
-        """About that of the stiffness at rest."""
+        """Roughly the diagonal of the stiffness at rest. It leaves out the coupling of frame vectors."""
         local = []
         for block in self.blocks:
-            moduli = (block.stiffness[..., 0] @ block.kinematics.linear**2).reshape(len(block.shapes), -1, 3)
-            local.append(((block.shapes**2).reshape(*moduli.shape[:2], -1).mT @ moduli)[..., None])
+            count = len(block.shapes)
+            frame_diagonal = (block.stiffness[..., 0] @ block.kinematics.linear**2).reshape(count, -1, 3)
+            squared_shapes = (block.shapes**2).reshape(*frame_diagonal.shape[:2], -1)
+            local.append((squared_shapes.mT @ frame_diagonal)[..., None])
         return self.assemble(local)
 
     @cached_property
     def tree(self) -> Tree:
+        """The nested dissection of its elements, which all of its supports share."""
         return dissect([block.vectors for block in self.blocks], [block.centres for block in self.blocks])
 
-    def mirrored(self, axis: int, symmetric: bool) -> Bools:
-        """(vectors, 3): the plate's unknowns that a plane of symmetry or antisymmetry at 0 holds."""
+    def held_by_mirror(self, axis: int, symmetric: bool) -> Bools:
+        """Return the plate's unknowns that are zero on the plane where this coordinate is 0: (vectors, 3).
+
+        A symmetric motion has no component along the axis there, and an antisymmetric one has no other.
+        """
         on_plane = np.zeros(self.size, bool)
         on_plane[: 2 * len(self.plate.points)] = np.repeat(np.abs(self.plate.points[:, axis]) < 1e-9, 2)
-        return np.outer(on_plane, (np.arange(3) == axis) == symmetric).astype(bool)
+        along_axis = np.arange(3) == axis
+        return np.outer(on_plane, along_axis if symmetric else ~along_axis).astype(bool)
 
 
 class Linearization:
-    """One state, and how its strains change from there."""
+    """The strains and stresses of one state, and how the strains change from there.
+
+    Attributes:
+        gradients: For each block, the derivative of its strains by the frame vectors.
+    """
 
     def __init__(self, structure: Structure, state: Floats) -> None:
-        self._structure, self._state = structure, state
+        self._structure = structure
+        self._state = state
         self.gradients: list[Floats] = []
         self.strains: list[Floats] = []
-        flat = not state.any()
+        at_rest = not state.any()
         for block, change in zip(structure.blocks, structure.changes(state), strict=True):
-            linear = block.kinematics.linear
-            self.gradients.append(linear if flat else block.gradients(change))
-            # A strain is quadratic, so its mean gradient gives it exactly.
-            mean = (self.gradients[-1] + linear) @ change.reshape(*block.weights.shape, 15, 1) / 2
-            self.strains.append(mean + block.prestrain[:, None])
+            rest_gradient = block.kinematics.linear
+            gradient = rest_gradient if at_rest else block.gradients(change)
+            # A strain is quadratic, so the mean of its gradients here and at rest gives it exactly.
+            strain = (gradient + rest_gradient) @ change.reshape(*block.weights.shape, 15, 1) / 2
+            self.gradients.append(gradient)
+            self.strains.append(strain + block.prestrain[:, None])
         self.stresses = structure.stresses(self.strains)
 
     def strain_changes(self, steps: Floats) -> list[Floats]:
-        """To first order."""
+        """Return the first-order change of the strains for each step away from this state."""
         pairs = zip(self.gradients, self._structure.changes(steps), strict=True)
-        return [gradients @ change.reshape(*change.shape[:2], 15, -1) for gradients, change in pairs]
+        return [gradient @ change.reshape(*change.shape[:2], 15, -1) for gradient, change in pairs]
 
     def linear_strains(self, states: Floats) -> list[Floats]:
-        """By small-deflection theory about this state."""
-        return [a + b for a, b in zip(self.strains, self.strain_changes(states - self._state), strict=True)]
+        """Return the strains of other states, by small-deflection theory about this one."""
+        changes = self.strain_changes(states - self._state)
+        return [strain + change for strain, change in zip(self.strains, changes, strict=True)]
 
     def forces(self, stresses: Sequence[Floats]) -> Floats:
-        """The internal forces that these stresses exert in this geometry."""
+        """Return the nodal forces that these stresses exert in this state's geometry."""
         parts = zip(self._structure.blocks, self.gradients, stresses, strict=True)
-        return self._structure.assemble([block.spread(g.mT @ stress) for block, g, stress in parts])
+        local = [block.nodal_forces(gradient.mT @ stress) for block, gradient, stress in parts]
+        return self._structure.assemble(local)

@@ -10,8 +10,8 @@ from layouts import strip
 from scipy.spatial.transform import Rotation
 
 from femrel.fem import support as support_module
-from femrel.fem.dynamics.extremes import Snapshots, outermost
-from femrel.fem.dynamics.transient import Waveform
+from femrel.fem.dynamics.extremes import Snapshots, extreme_snapshots
+from femrel.fem.dynamics.waveform import Waveform
 from femrel.fem.elements.beams import torsion_constant
 from femrel.fem.elements.kinematics import Film
 from femrel.fem.elements.plates import make_plate
@@ -24,7 +24,7 @@ from femrel.reliability.fracture import Flaws
 seeds = st.integers(0, 2**32 - 1)
 
 
-def crooked(seed, order, cells=3):
+def distorted_plate(seed, order, cells=3):
     """Quadrilaterals and triangles together, with their nodes moved about."""
     rng, mesh = np.random.default_rng(seed), strip(10.0 * cells, 10.0 * cells, cells, cells)
     quads, split = mesh.blocks[0].nodes[::2], mesh.blocks[0].nodes[1::2]
@@ -43,7 +43,7 @@ def mapped(structure, matrix):
 @settings(max_examples=10)
 @given(seeds, st.sampled_from([3, 4]))
 def test_a_stretch_gives_its_green_strain_however_it_is_then_turned(seed, order):
-    rng, structure = crooked(seed, order)
+    rng, structure = distorted_plate(seed, order)
     stretch = np.eye(3) + np.pad(rng.uniform(-0.1, 0.1, (2, 2)), (0, 1))
     green = (stretch.T @ stretch - np.eye(3)) / 2
     expected = [green[0, 0] + green[1, 1], green[0, 0] - green[1, 1], 2 * green[0, 1], *[0] * 8]
@@ -57,14 +57,14 @@ def test_a_stretch_gives_its_green_strain_however_it_is_then_turned(seed, order)
 @given(seed=seeds)
 def test_the_factor_inverts_the_derivative_of_the_forces(banded, seed):
     """By central differences, for the band and for nested dissection."""
-    rng, structure = crooked(seed, 3, cells=6)
+    rng, structure = distorted_plate(seed, 3, cells=6)
     free = rng.random((structure.size, 3)) < 0.9
     free[-1] = False
     state, step = 1e-3 * rng.normal(size=(2, structure.size, 3, 1)) * free[:, :, None]
     forward, backward = (structure.internal_forces(state + 1e-3 * way * step) for way in (1, -1))
     force = (forward - backward) / 2e-3 + 50 * structure.inertia(step)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(support_module, "_BANDED", banded)
+        patch.setattr(support_module, "_LARGEST_BANDED_SIZE", banded)
         assert np.abs(Support(structure, free).factor_at(state, 50).solve(force) - step).max() < 1e-9
         with pytest.raises(NotPositiveError):
             Support(structure, free).factor_at(state, -50)
@@ -87,12 +87,12 @@ def test_time_steps_of_any_size_keep_the_impulse(seed, count):
 
 
 @given(seeds)
-def test_the_outermost_moments_hold_the_peak_of_any_gauge(seed):
+def test_the_extreme_snapshots_hold_the_peak_of_any_linear_output(seed):
     rng, times = np.random.default_rng(seed), np.linspace(0, 60, 700)
     motion = np.sin(times[:, None] * [1, 4.3, 9.7] + rng.uniform(0, 6, 3)) * [1, 0.1, 0.02]
-    kept = outermost(Snapshots(times, times, motion, motion), np.eye(3)[0], 160).coordinates
-    gauge = rng.normal(size=3) * [1, 3, 3]
-    assert (kept @ gauge).max() >= 0.98 * (motion @ gauge).max()
+    kept = extreme_snapshots(Snapshots(times, times, motion, motion), np.eye(3)[0], 160).coordinates
+    output = rng.normal(size=3) * [1, 3, 3]
+    assert (kept @ output).max() >= 0.98 * (motion @ output).max()
 
 
 @pytest.mark.parametrize(("minor", "independent", "averaged"), [(0, 1, 1), (1, 2, 8 / 3), (-1, 1, 2 / 3)])

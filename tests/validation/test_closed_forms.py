@@ -13,11 +13,12 @@ from femrel.device.layout.geometry import Layout
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.solve import solve_module
 from femrel.errors import BucklingError
-from femrel.fem.elements.beams import Strip, make_beams
+from femrel.fem.elements.beams import BeamLine, make_beams
 from femrel.fem.elements.kinematics import Film
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.modes import lanczos
-from femrel.fem.statics.load_path import LoadCase, Path
+from femrel.fem.statics.load_case import LoadCase
+from femrel.fem.statics.load_path import LoadPath
 from femrel.fem.stress.anchors import Anchors
 from femrel.fem.structure import Structure
 from femrel.fem.support import Support
@@ -136,7 +137,7 @@ def cantilever(kind, length, side, modulus):
     else:
         root = make_plate(strip(side, side, 1), film, 3)
         breaks = side + np.linspace(0, length, 4)
-        beams = make_beams([Strip(side / 2, breaks, "plate", "free")], side, 5, root, 2 * len(root.points))
+        beams = make_beams([BeamLine(side / 2, breaks, "plate", "free")], side, 5, root, 2 * len(root.points))
         structure = Structure(root, [beams])
         support = Support(structure, np.outer(np.arange(structure.size) >= 2 * len(root.points), [True] * 3))
         tip = np.bincount(beams.elements.vectors[-1] % structure.size, beams.nodal[-1, -1], structure.size)
@@ -146,7 +147,7 @@ def cantilever(kind, length, side, modulus):
 def tip_motion(kind, length, side, modulus, force):
     support, tip = cantilever(kind, length, side, modulus)
     load = np.outer(tip, force)[:, :, None]
-    return tip @ Path(LoadCase(support, [], 0 * load, load, support)).reach(1.0).state[:, :, 0]
+    return tip @ LoadPath(LoadCase(support, [], 0 * load, load, support)).reach(1.0).state[:, :, 0]
 
 
 @pytest.mark.parametrize("kind", ["plate", "beam"])

@@ -74,14 +74,15 @@ def test_a_half_sine_as_a_record_equals_the_built_in_one():
 
 
 def shock_on(module):
-    mesh = AccelerometerMesh(module, 0, quarter=True, roots=False)
+    mesh = AccelerometerMesh(module, 0, quarter=True, finger_joints=False)
     return AccelerometerModel(mesh, POLYSILICON, Sampling.of(FRACTURE)).shock("-z")
 
 
 def test_energy_is_kept_without_damping():
     """Strain energy from the full model's strains, and kinetic energy from differences of the motion."""
     shock, pulse = shock_on(BWC), waveform(Pulse("half-sine", 0.03))
-    model, step = PulseSolver(shock.case, pulse, None, 20, 20).nonlinear([10000.0])[10000.0].model, 4e-7
+    model = PulseSolver(shock.case, pulse, None, 20, 20).nonlinear_motions([10000.0])[10000.0].model
+    step = 4e-7
     # A quiet end to the load keeps the run going for some ten cycles.
     longer = replace(pulse, times=np.r_[pulse.times, 4e-4], values=np.r_[pulse.values, 0])
     motion = np.concatenate([s.coordinates[:, 0] for s in integrate(model, longer, np.array([1e4]), step, 0)])
@@ -102,13 +103,13 @@ def test_energy_is_kept_without_damping():
 )
 def test_the_reduced_model_follows_the_full_one(name, g, pulse):
     shock = shock_on(MODULES[name])
-    shaker = PulseSolver(shock.case, waveform(pulse), None, 10_000, 20)
-    motions = shaker.nonlinear([g])[g], shaker.unreduced(g)
+    solver = PulseSolver(shock.case, waveform(pulse), None, 10_000, 20)
+    motions = solver.nonlinear_motions([g])[g], solver.full_motion(g)
     reduced, full = (shock.measure(one.model.states(one.extremes.coordinates), False) for one in motions)
     assert len(motions[0].model.load) < 0.05 * len(motions[1].model.load)
     assert reduced.displacement.max() == pytest.approx(full.displacement.max(), rel=0.005)
     assert reduced.anchor_stress.max() == pytest.approx(full.anchor_stress.max(), rel=0.02)
-    # Each point counts with its own worst stress, and the few moments that are kept must show it.
+    # Each point counts with its own worst stress, and the few instants that are kept must show it.
     envelope = full.major.max(axis=1)
     expected = np.log(
         (shock.model.samples.faces + shock.model.samples.sidewalls) @ (envelope / 1350) ** 9.71 / 250
@@ -121,11 +122,12 @@ def test_a_motion_too_wild_to_reduce_is_followed_in_full_or_flagged(monkeypatch)
     expected = solve_module(job).levels[0].anchor_stress_mpa
     monkeypatch.setattr(pulses, "_MAX_SHAPES", 0)
     assert solve_module(job).levels[0].anchor_stress_mpa == pytest.approx(expected, rel=0.03)
-    monkeypatch.setattr(pulses, "_MOST_WORK", 0)
+    monkeypatch.setattr(pulses, "_BUDGET_TO_SOLVE", 0)
     with pytest.raises(pulses.SolveError, match="too long for the full model"):
         solve_module(job)
     monkeypatch.undo()
-    for name, value in (("_ROUNDS", 1), ("_TRUNCATION", 0.02), ("_SPARE_WORK", 0)):
+    one_poor_round = {"_ERROR_TO_PASS_BY_ROUND": (0.01,), "_BASIS_TOLERANCE": 0.02, "_BUDGET_TO_IMPROVE": 0}
+    for name, value in one_poor_round.items():
         monkeypatch.setattr(pulses, name, value)
     assert solve_module(job).warnings[0].kind == "rough_pulse"
 

@@ -1,17 +1,14 @@
 """The dimensions of the built-in accelerometer, and the rectangles that they make."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from femrel.errors import GeometryError
 
-if TYPE_CHECKING:
-    pass
-
 
 class Rectangle(NamedTuple):
+    """A piece of the module from above, in µm."""
+
     part: str  # "mass", "beams" or "fingers"
     x0: float
     x1: float
@@ -21,15 +18,19 @@ class Rectangle(NamedTuple):
 
 @dataclass(frozen=True)
 class Dimensions:
-    """A comb accelerometer centred on the origin: X along the mass, Y along beams and fingers."""
+    """A comb accelerometer centred on the origin. X runs along the mass, and Y along beams and fingers.
+
+    Raises:
+        GeometryError: The dimensions cannot be built.
+    """
 
     beam_width_um: float
-    beam_length_um: float
+    beam_length_um: float  # of one leg, if the beam is folded
     mass_width_um: float
     mass_length_um: float
     finger_width_um: float
     finger_length_um: float
-    fingers: int
+    fingers: int  # the movable ones, on both sides together
     thickness_um: float
     fold_gap_um: float | None = None  # None for straight beams
 
@@ -41,8 +42,7 @@ class Dimensions:
             raise GeometryError(
                 "fingers", f"is {self.fingers}, but half sit on each side of the mass", "use an even number"
             )
-        room = self.mass_length_um - 2 * self.beam_width_um
-        if room <= 0:
+        if self.mass_length_um <= 2 * self.beam_width_um:
             raise GeometryError(
                 "mass_length_um",
                 f"is {self.mass_length_um:.4g} µm, which leaves no room between two beams "
@@ -59,42 +59,57 @@ class Dimensions:
 
     @property
     def pitch_um(self) -> float:
+        """The fingers of one side are centred in equal slots of this length, between the two beams."""
         return (self.mass_length_um - 2 * self.beam_width_um) / max(self.fingers // 2, 1)
 
     @property
     def finger_centres_um(self) -> list[float]:
-        """X of the fingers on one side."""
+        """The X of each finger on one side."""
         count = self.fingers // 2
         return [(slot - (count - 1) / 2) * self.pitch_um for slot in range(count)]
 
     @property
     def area_um2(self) -> float:
-        """Of the bounding box."""
-        length, reach = self.mass_length_um, self.beam_length_um
+        """The area of the bounding box."""
+        length = self.mass_length_um
+        beam_reach = self.beam_length_um
         if self.fold_gap_um:
             length += 2 * (self.fold_gap_um + self.beam_width_um)
-            reach += self.beam_width_um
-        return length * (self.mass_width_um + 2 * max(reach, self.finger_length_um if self.fingers else 0))
+            beam_reach += self.beam_width_um
+        finger_reach = self.finger_length_um if self.fingers else 0
+        return length * (self.mass_width_um + 2 * max(beam_reach, finger_reach))
 
     def rectangles(self) -> list[Rectangle]:
-        """The whole module as rectangles that touch but do not overlap."""
-        x, y, width = self.mass_length_um / 2, self.mass_width_um / 2, self.beam_width_um
-        tip, half = y + self.beam_length_um, self.finger_width_um / 2
-        beam = [(x - width, x, y, tip)]
+        """Return the whole module as rectangles that touch but do not overlap."""
+        x = self.mass_length_um / 2
+        y = self.mass_width_um / 2
+        width = self.beam_width_um
+        tip = y + self.beam_length_um
+
+        right_beam = [Rectangle("beams", x - width, x, y, tip)]
         if self.fold_gap_um:
-            out = x + self.fold_gap_um
-            beam += [(x - width, out + width, tip, tip + width), (out, out + width, y, tip)]
-        top = [Rectangle("beams", *box) for box in beam]
-        top += [box._replace(x0=-box.x1, x1=-box.x0) for box in top]
-        top += [
-            Rectangle("fingers", centre - half, centre + half, y, y + self.finger_length_um)
+            outer_leg = x + self.fold_gap_um
+            right_beam.append(Rectangle("beams", x - width, outer_leg + width, tip, tip + width))
+            right_beam.append(Rectangle("beams", outer_leg, outer_leg + width, y, tip))
+        left_beam = [box._replace(x0=-box.x1, x1=-box.x0) for box in right_beam]
+
+        half_finger = self.finger_width_um / 2
+        fingers = [
+            Rectangle("fingers", centre - half_finger, centre + half_finger, y, y + self.finger_length_um)
             for centre in self.finger_centres_um
         ]
-        return [Rectangle("mass", -x, x, -y, y), *top, *(box._replace(y0=-box.y1, y1=-box.y0) for box in top)]
+        above = [*right_beam, *left_beam, *fingers]
+        below = [box._replace(y0=-box.y1, y1=-box.y0) for box in above]
+        return [Rectangle("mass", -x, x, -y, y), *above, *below]
 
     def anchors(self) -> list[tuple[float, float, float]]:
-        """The four clamped edges, as (x0, x1, y)."""
-        x, y = self.mass_length_um / 2, self.mass_width_um / 2
-        inner = x + self.fold_gap_um if self.fold_gap_um else x - self.beam_width_um
-        outer, level = inner + self.beam_width_um, y if self.fold_gap_um else y + self.beam_length_um
-        return [(*span, side * level) for side in (1, -1) for span in ((inner, outer), (-outer, -inner))]
+        """Return the four clamped edges, each as (x0, x1, y)."""
+        if self.fold_gap_um:
+            # The outer leg comes back to the level of the mass's side.
+            x0 = self.mass_length_um / 2 + self.fold_gap_um
+            y = self.mass_width_um / 2
+        else:
+            x0 = self.mass_length_um / 2 - self.beam_width_um
+            y = self.mass_width_um / 2 + self.beam_length_um
+        x1 = x0 + self.beam_width_um
+        return [(x0, x1, y), (-x1, -x0, y), (x0, x1, -y), (-x1, -x0, -y)]

@@ -63,8 +63,8 @@ class Accelerometer(Dimensions, Geometry):
         return Drawing({part: np.array(boxes) for part, boxes in parts.items()}, np.array(anchors))
 
     def etched(self, bias_um: float) -> Self:
-        signs = dict.fromkeys(_GROW_WITH_ETCH, 1) | dict.fromkeys(_SHRINK_WITH_ETCH, -1)
-        sizes = {key: size + sign * bias_um for key, sign in signs.items() if (size := getattr(self, key))}
+        changes = dict.fromkeys(_GROW_WITH_ETCH, bias_um) | dict.fromkeys(_SHRINK_WITH_ETCH, -bias_um)
+        sizes = {key: getattr(self, key) + change for key, change in changes.items() if getattr(self, key)}
         return replace(self, **sizes)
 
     def comb(self, gap_um: float, overlap_um: float) -> Comb:
@@ -109,10 +109,11 @@ class Accelerometer(Dimensions, Geometry):
         from femrel.device.accelerometer.model import AccelerometerModel
         from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 
-        mesh = AccelerometerMesh(self, refinement, quarter=True, roots=False)
+        # The coarser mesh serves unless the fingers take part in the lowest modes.
+        mesh = AccelerometerMesh(self, refinement, quarter=True, finger_joints=False)
         quarter = AccelerometerModel(mesh, material, sampling)
         if quarter.fingers_resonate(quarter.frequency_hz("-x"), quarter.frequency_hz("-z")):
-            quarter = AccelerometerModel(replace(mesh, roots=True), material, sampling)
+            quarter = AccelerometerModel(replace(mesh, finger_joints=True), material, sampling)
 
         # A large deflection keeps both planes of symmetry only under a shock along Z.
         if set(directions) <= {"+z", "-z"}:

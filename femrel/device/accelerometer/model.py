@@ -1,4 +1,4 @@
-"""The built-in module: the mass and any folds as plates, and the suspension and the fingers as beams."""
+"""The built-in module's model: plates for the mass and any folds, beams for the suspension and fingers."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 from femrel.device.material import Material
-from femrel.device.model import Model, Sampling, Stresses, film
+from femrel.device.model import Model, Sampling, Stresses, X, Y, film
 from femrel.fem.elements.beams import make_beams
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.beams import BeamStressRecovery
@@ -18,59 +18,71 @@ from femrel.fem.stress.samples import PlotMesh, Samples, join_plot_meshes
 from femrel.fem.structure import Structure
 from femrel.fem.support import Support
 
-_PLATE_ORDER, _BEAM_ORDER, _FINGER_ORDER = 3, 5, 3
-_CANTILEVER = 0.1615  # its first frequency, over depth / length² × the speed of sound
+# Polynomial orders. The suspension carries the peak stress, which tension confines to its ends, so it has the
+# highest. A finger matters mostly for its inertia.
+_PLATE_ORDER = 3
+_BEAM_ORDER = 5
+_FINGER_ORDER = 3
+
+# Stress is sampled at this many more stations along an element than across it, in the suspension and in the
+# fingers. Its power falls off more sharply along an element of higher order.
+_EXTRA_STATIONS = (5, 1)
+_PLOT_POINTS_PER_SIDE = 7
+
+# A cantilever's first frequency is this times depth / length² × sqrt(E / ρ). It is 1.875² / (2 π √12).
+_CANTILEVER_FREQUENCY = 0.1615
+# At this ratio of the module's frequency to a finger's, resonance amplifies the finger's bending by a third.
+_NEAR_RESONANCE = 0.5
 
 
 class AccelerometerModel(Model):
+    """The whole module, or its quarter with X > 0 and Y > 0."""
+
     part_names = ("mass", "beams", "fingers")
 
     def __init__(self, mesh: AccelerometerMesh, material: Material, sampling: Sampling) -> None:
-        module = mesh.module
-        self._mesh, self._sampling = mesh, sampling
-        self.copies, self.residual_stress_mpa = 4 if mesh.quarter else 1, material.residual_stress_mpa
-        plate = make_plate(mesh.plate, film(material, module.thickness_um), _PLATE_ORDER)
-        first = 2 * len(plate.points)
-        beams = [make_beams(mesh.suspension(), module.beam_width_um, _BEAM_ORDER, plate, first)]
-        if module.fingers:
-            first += 3 * beams[0].node_count
-            beams.append(make_beams(mesh.fingers(), module.finger_width_um, _FINGER_ORDER, plate, first))
-        self.structure = structure = Structure(plate, beams)
-        self._centre = 2 * int(np.abs(plate.points).sum(axis=1).argmin())
-        self.support = self.lateral = Support(structure, np.ones((structure.size, 3), bool))
+        self._mesh = mesh
+        self._sampling = sampling
+        self.copies = 4 if mesh.quarter else 1
+        self.residual_stress_mpa = material.residual_stress_mpa
+        self.structure = _structure(mesh, material)
+        # The displacement of the node at the centre of the mass.
+        self._centre = 2 * int(np.abs(self.structure.plate.points).sum(axis=1).argmin())
+
+        # The anchors need no support of their own, since a beam's anchored end is the structure's ground.
         if mesh.quarter:
-            along = structure.mirrored(1, symmetric=True)
-            self.support = Support(structure, ~(along | structure.mirrored(0, symmetric=True)))
-            self.lateral = Support(structure, ~(along | structure.mirrored(0, symmetric=False)))
+            self.support = self._quarter_support(x_symmetric=True, y_symmetric=True)
+            self.lateral = self._quarter_support(x_symmetric=False, y_symmetric=True)
+        else:
+            self.support = self.lateral = Support(self.structure, np.ones((self.structure.size, 3), bool))
+
+    def _quarter_support(self, x_symmetric: bool, y_symmetric: bool) -> Support:
+        """Allow the motions that are symmetric, or else antisymmetric, about the planes X = 0 and Y = 0."""
+        structure = self.structure
+        held = structure.held_by_mirror(X, x_symmetric) | structure.held_by_mirror(Y, y_symmetric)
+        return Support(structure, ~held)
 
     def fingers_resonate(self, frequency_x_hz: float, frequency_z_hz: float) -> bool:
-        """Whether a finger's own frequency is so near the module's that its joint matters."""
-        module, film = self._mesh.module, self.structure.plate.film
-        per_depth = _CANTILEVER * (film.modulus / film.density) ** 0.5 / module.finger_length_um**2
-        nearness = max(frequency_x_hz / module.finger_width_um, frequency_z_hz / film.thickness) / per_depth
-        return bool(module.fingers and nearness > 0.5)
+        """Whether a finger's own frequency is so near the module's that the give of its joint matters."""
+        module = self._mesh.module
+        if not module.fingers:
+            return False
+        film = self.structure.plate.film
+        sound_speed = (film.modulus / film.density) ** 0.5
+        hz_per_depth = _CANTILEVER_FREQUENCY * sound_speed / module.finger_length_um**2
+        ratio_x = frequency_x_hz / (hz_per_depth * module.finger_width_um)
+        ratio_z = frequency_z_hz / (hz_per_depth * film.thickness)
+        return bool(max(ratio_x, ratio_z) > _NEAR_RESONANCE)
 
     @property
     def stiffness_n_per_m(self) -> float:
-        """Along X, against a force spread over the fingers, or over the mass where there are none."""
+        """The stiffness along X against a force spread over the fingers, or over the mass if it has none."""
         structure = self.structure
         loaded = structure.beams[-1].elements if self._mesh.module.fingers else structure.blocks[0]
-        moved = self.shock("-x").case.factor.solve(structure.body_load([1, 0, 0], only=loaded))
-        return float(self.copies * loaded.masses.sum() / self.displacement(moved, 0)[0])
-
-    @cached_property
-    def _recoveries(self) -> tuple[PlateElementStress, list[BeamStressRecovery]]:
-        (count, inside), structure, mesh = self._sampling, self.structure, self._mesh
-        parts = enumerate(zip(structure.beams, (count + 5, count + 1), strict=False), 1)
-        beams = [BeamStressRecovery(some, part, stations, count, inside) for part, (some, stations) in parts]
-        thickness = mesh.module.thickness_um
-        plate = PlateStressRecovery(mesh.plate, thickness, count, inside, count, mesh.exposed, mesh.corners())
-        return PlateElementStress(structure.plate, plate), beams
-
-    @cached_property
-    def samples(self) -> Samples:
-        plate, beams = self._recoveries
-        return Samples(*map(np.concatenate, zip(plate.samples, *(one.samples for one in beams), strict=True)))
+        # Under a unit acceleration the force equals the mass. One µN/µm is one N/m.
+        force = self.copies * loaded.masses.sum()
+        deflection = self.shock("-x").case.factor.solve(structure.body_load([1, 0, 0], only=loaded))
+        return float(force / self.displacement(deflection, X)[0])
 
     def displacement(self, motions: Floats, axis: int) -> Floats:
         return np.asarray(np.abs(motions[self._centre, axis]))
@@ -78,25 +90,73 @@ class AccelerometerModel(Model):
     def probe(self, motion: Floats) -> int:
         return self._centre
 
-    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
-        plate, beams = self._recoveries
-        resultants = list(map(BeamStressRecovery.resultants, beams, strains[-len(beams) :]))
-        pairs = [
-            plate.principal(strains[: -len(beams)]),
-            *map(BeamStressRecovery.principal, beams, resultants),
+    @cached_property
+    def _plate_recovery(self) -> PlateElementStress:
+        mesh = self._mesh
+        across, inside = self._sampling
+        recovery = PlateStressRecovery(
+            mesh.plate, mesh.module.thickness_um, across, inside, across, mesh.sidewall_shares, mesh.corners()
+        )
+        return PlateElementStress(self.structure.plate, recovery)
+
+    @cached_property
+    def _beam_recoveries(self) -> list[BeamStressRecovery]:
+        """For the suspension, which is part 1, and for any fingers, which are part 2."""
+        across, inside = self._sampling
+        return [
+            BeamStressRecovery(beams, index + 1, across + _EXTRA_STATIONS[index], across, inside)
+            for index, beams in enumerate(self.structure.beams)
         ]
-        major, minor = map(np.concatenate, zip(*pairs, strict=True))
-        fibres = BeamStressRecovery.extreme_fibre(resultants[0])
+
+    @cached_property
+    def samples(self) -> Samples:
+        each = [self._plate_recovery.samples, *(recovery.samples for recovery in self._beam_recoveries)]
+        return Samples(*map(np.concatenate, zip(*each, strict=True)))
+
+    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
+        plate_blocks = len(self.structure.plate.elements)
+        principals = [self._plate_recovery.principal(strains[:plate_blocks])]
+        resultants = []
+        for recovery, beam_strains in zip(self._beam_recoveries, strains[plate_blocks:], strict=True):
+            resultants.append(recovery.resultants(beam_strains))
+            principals.append(recovery.principal(resultants[-1]))
+        major, minor = map(np.concatenate, zip(*principals, strict=True))
+
+        in_suspension = BeamStressRecovery.extreme_fibre(resultants[0])  # (elements, stations, states)
         elements, ends = self.structure.beams[0].anchored.T
-        return Stresses(major, minor, fibres[elements, -ends].max(axis=0), fibres.max(axis=(0, 1)))
+        at_anchors = in_suspension[elements, -ends]  # End 0 is the first station, and end 1 the last.
+        return Stresses(major, minor, at_anchors.max(axis=0), in_suspension.max(axis=(0, 1)))
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        plate, beams = self._recoveries
-        cuts = np.cumsum([len(plate.samples.parts), *(len(one.samples.parts) for one in beams[:-1])])
-        first, *others = zip(np.split(stresses, cuts), np.split(amounts, cuts), strict=True)
-        plot_meshes = [one.plot_mesh(state, *values) for one, values in zip(beams, others, strict=True)]
-        whole = join_plot_meshes([plate.plot_mesh(state, *first, shown=7), *plot_meshes])
-        for flip in [(-1, 1, 1), (1, -1, 1)] if self._mesh.quarter else []:
-            image = whole.points * flip[:2], whole.triangles[:, ::-1], whole.displacements * flip
-            whole = join_plot_meshes([whole, PlotMesh(*image, whole.stresses, whole.densities)])
-        return whole
+        end = len(self._plate_recovery.samples.parts)
+        pieces = [self._plate_recovery.plot_mesh(state, stresses[:end], amounts[:end], _PLOT_POINTS_PER_SIDE)]
+        for recovery in self._beam_recoveries:
+            own = slice(end, end + len(recovery.samples.parts))
+            pieces.append(recovery.plot_mesh(state, stresses[own], amounts[own]))
+            end = own.stop
+        drawn = join_plot_meshes(pieces)
+        if self._mesh.quarter:
+            drawn = _with_mirror_image(_with_mirror_image(drawn, X), Y)
+        return drawn
+
+
+def _structure(mesh: AccelerometerMesh, material: Material) -> Structure:
+    module = mesh.module
+    plate = make_plate(mesh.plate, film(material, module.thickness_um), _PLATE_ORDER)
+    next_vector = 2 * len(plate.points)
+    suspension = make_beams(mesh.suspension(), module.beam_width_um, _BEAM_ORDER, plate, next_vector)
+    if not module.fingers:
+        return Structure(plate, [suspension])
+    next_vector += 3 * suspension.node_count
+    fingers = make_beams(mesh.fingers(), module.finger_width_um, _FINGER_ORDER, plate, next_vector)
+    return Structure(plate, [suspension, fingers])
+
+
+def _with_mirror_image(drawn: PlotMesh, axis: int) -> PlotMesh:
+    flip = np.where(np.arange(3) == axis, -1, 1)
+    image = drawn._replace(
+        points=drawn.points * flip[:2],
+        triangles=drawn.triangles[:, ::-1],  # so that they stay counter-clockwise
+        displacements=drawn.displacements * flip,
+    )
+    return join_plot_meshes([drawn, image])

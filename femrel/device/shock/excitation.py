@@ -11,49 +11,86 @@ from femrel.device.model import Peaks, Shock
 from femrel.device.pulse_shapes import sampled
 from femrel.device.response import History
 from femrel.fem.dynamics.pulses import TOLERANCE, Motion, PulseSolver
-from femrel.fem.dynamics.transient import Waveform
-from femrel.fem.statics.load_path import Path
+from femrel.fem.dynamics.waveform import Waveform
+from femrel.fem.statics.load_path import LoadPath
 from femrel.fem.statics.steady import steady_states
 from femrel.notices import Notice
 
+# With 256 straight pieces, a half-sine is within 0.002 % of its curve.
+_SAMPLES_PER_PULSE = 257
+
+# These bound the memory of a long table: the levels that are solved together, and the samples × states whose
+# stress is recovered together.
 _LEVELS_AT_ONCE = 64
-_VALUES_AT_ONCE = 200_000  # samples times states
+_STRESSES_AT_ONCE = 200_000
 
 
 def waveform(pulse: Pulse | Record) -> Waveform:
-    return Waveform(*sampled(pulse, 257))
+    """Return a pulse or a record as the solver takes it."""
+    return Waveform(*sampled(pulse, _SAMPLES_PER_PULSE))
 
 
 class Excitation:
-    """Levels are in g, and rise."""
+    """Picks the solver that a loading needs, and measures the states that it gives.
+
+    Levels are in g, and every array of them rises.
+    """
 
     def __init__(self, shock: Shock, loading: Loading) -> None:
-        self.shock, self.loading = shock, loading
-        self._linear = loading.kinematics == "linear"
-        self._batch = max(_VALUES_AT_ONCE // len(shock.model.samples.parts), 1)
+        self.shock = shock
+        self.loading = loading
+        self._states_at_once = max(_STRESSES_AT_ONCE // len(shock.model.samples.parts), 1)
+        self._reduction_errors: dict[float, float] = {}
+
+        # What is known of the levels that were solved last.
+        self._is_linear = loading.kinematics == "linear"
+        self._steady_states: dict[float, Floats] = {}
         self._motions: dict[float, Motion] = {}
-        self._steady: dict[float, Floats] = {}
-        self._errors: dict[float, float] = {}
 
-    @cached_property
-    def _path(self) -> Path:
-        return Path(self.shock.case)
+    def peaks(self, levels: Floats, traced: float | None = None) -> Iterator[Peaks]:
+        """Yield the peaks of the levels in order, a few levels at a time.
 
-    @cached_property
-    def _pulse_solver(self) -> PulseSolver:
-        assert self.loading.pulse is not None
-        pulse, quality = waveform(self.loading.pulse), self.loading.quality_factor
-        moments, trace = min(max(8 * self._batch, 20), 160), min(max(30 * self._batch, 120), 1200)
-        return PulseSolver(self.shock.case, pulse, quality, moments, trace)
+        Args:
+            traced: The level, if any, for `picture`. Ask for that as soon as its peaks have been yielded.
+        """
+        peaks_at_1_g = None
+        for first in range(0, len(levels), _LEVELS_AT_ONCE):
+            group = levels[first : first + _LEVELS_AT_ONCE]
+            self._solve(group, traced)
+            if self.loading.pulse:
+                self._reduction_errors |= {level: self._motion(level).error for level in group[group > 0]}
 
-    def _motion(self, level: float) -> Motion:
-        return self._pulse_solver.linear if self._linear else self._motions[level]
+            if self._is_linear and not self.shock.model.residual_stress_mpa:
+                # Everything is in proportion to the level.
+                peaks_at_1_g = peaks_at_1_g or self._peaks_over_time(1.0)
+                for start in range(0, len(group), self._states_at_once):
+                    some = group[start : start + self._states_at_once]
+                    yield Peaks(*(value * some for value in peaks_at_1_g))
+            elif self.loading.pulse is None:
+                yield from self._measure(np.concatenate([self._states(level) for level in group], axis=2))
+            else:
+                yield from map(self._peaks_over_time, group)
+
+    def travels(self, levels: Floats) -> Floats:
+        """Return how far any point moves along the axis, the positive and the negative way: (2, levels)."""
+        self._solve(levels)
+        return np.transpose([np.max(self.shock.reach(self._states(level)), axis=1) for level in levels])
+
+    def picture(self, level: float) -> tuple[Floats, History | None]:
+        """Return the state of the largest displacement at this level, and for a pulse its history."""
+        shock = self.shock
+        states = self._states(level)
+        largest = shock.model.displacement(states - shock.case.origin, shock.axis).argmax()
+        state = states[:, :, [largest]]
+        if self.loading.pulse is None or not level:
+            return state, None
+        return state, self._history(level, probe=shock.model.probe(state - shock.case.origin))
 
     @property
     def warnings(self) -> list[Notice]:
-        """About the levels that `peaks` has given."""
-        rough = [level for level, error in self._errors.items() if error > TOLERANCE]
-        if not rough:
+        """Warnings about the levels that `peaks` has yielded."""
+        rough_g = [level for level, error in self._reduction_errors.items() if error > TOLERANCE]
+        if not rough_g:
             return []
         return [
             Notice(
@@ -61,88 +98,94 @@ class Excitation:
                 "From {level_g:,.0f} g the pulse excites more modes than the reduced model holds, and it is "
                 "too long for the full model. Its stresses there may be off by up to {error:.0%}; a "
                 "quality_factor would damp those modes.",
-                {"level_g": float(min(rough)), "error": max(self._errors.values())},
+                {"level_g": float(min(rough_g)), "error": max(self._reduction_errors.values())},
             )
         ]
 
+    @cached_property
+    def _load_path(self) -> LoadPath:
+        return LoadPath(self.shock.case)
+
+    @cached_property
+    def _pulse_solver(self) -> PulseSolver:
+        assert self.loading.pulse is not None
+        # Stress is recovered at every instant that is kept, so a larger model keeps fewer. The lower limits
+        # still catch the peaks, and past the upper ones more instants add little.
+        extreme_count = min(max(8 * self._states_at_once, 20), 160)
+        trace_count = min(max(30 * self._states_at_once, 120), 1200)
+        pulse = waveform(self.loading.pulse)
+        return PulseSolver(self.shock.case, pulse, self.loading.quality_factor, extreme_count, trace_count)
+
     def _solve(self, levels: Floats, traced: float | None = None) -> None:
-        """Keeps what `_states` needs for these levels, in place of what it had."""
+        """Solve these levels for `_states`, and forget the earlier ones."""
         levels = levels[levels > 0]
         if self.loading.kinematics == "linear" or not len(levels):
             return
-        # A stiff direction rings for thousands of cycles, which the linear model runs once for all levels.
-        self._linear = self.loading.pulse is not None and self._pulse_solver.is_linear(levels[-1])
-        if self._linear:
-            return
         if self.loading.pulse is None:
-            states = steady_states(self._path, levels)
-            self._path.check_stable(states[:, :, -1:], levels[-1])
-            self._steady = {level: states[:, :, index, None] for index, level in enumerate(levels)}
-        else:
-            self._motions = self._pulse_solver.nonlinear(levels.tolist(), traced)
+            states = steady_states(self._load_path, levels)
+            self._load_path.check_stable(states[:, :, -1:], levels[-1])
+            self._steady_states = {level: states[:, :, index, None] for index, level in enumerate(levels)}
+            return
+        # A stiff direction rings for thousands of cycles, which a linear model runs once for all levels.
+        self._is_linear = self._pulse_solver.is_linear(levels[-1])
+        if not self._is_linear:
+            self._motions = self._pulse_solver.nonlinear_motions(levels.tolist(), traced)
+
+    def _motion(self, level: float) -> Motion:
+        return self._pulse_solver.linear_motion if self._is_linear else self._motions[level]
+
+    def _motion_states(self, level: float, coordinates: Floats) -> Floats:
+        """Turn coordinates of this level's motion into states. The linear motion is that of 1 g."""
+        return self._motion(level).model.states(level * coordinates if self._is_linear else coordinates)
 
     def _states(self, level: float) -> Floats:
-        """Those in which anything peaks."""
+        """Return the states in which a stress can peak. A steady load has only one."""
         case = self.shock.case
         if not level:
             return case.origin
-        if self.loading.pulse is None:
-            return case.origin + level * case.deflection if self._linear else self._steady[level]
-        motion = self._motion(level)
-        return motion.model.states(motion.extremes.coordinates * (level if self._linear else 1))
+        if self.loading.pulse:
+            return self._motion_states(level, self._motion(level).extremes.coordinates)
+        if self._is_linear:
+            return case.origin + level * case.deflection
+        return self._steady_states[level]
 
-    def _measured(self, states: Floats) -> Iterator[Peaks]:
-        for start in range(0, states.shape[-1], self._batch):
-            yield self.shock.measure(states[:, :, start : start + self._batch], self._linear)
+    def _measure(self, states: Floats) -> Iterator[Peaks]:
+        for start in range(0, states.shape[-1], self._states_at_once):
+            yield self.shock.measure(states[:, :, start : start + self._states_at_once], self._is_linear)
 
-    def _worst(self, level: float) -> Peaks:
-        """Each sample keeps both its stresses from the moment of its largest tension."""
-        worst = None
-        for peaks in self._measured(self._states(level)):
-            if worst:
-                peaks = Peaks(*(np.concatenate(pair, axis=-1) for pair in zip(worst, peaks, strict=True)))
-            moment = peaks.major.argmax(axis=1, keepdims=True)
-            major, minor = (np.take_along_axis(stress, moment, axis=1) for stress in peaks[:2])
-            worst = Peaks(major, minor, *(value.max(keepdims=True) for value in peaks[2:]))
-        assert worst
-        return worst
+    def _peaks_over_time(self, level: float) -> Peaks:
+        """Each sample keeps both of its principal stresses from the instant of its own largest tension."""
+        so_far = None
+        for peaks in self._measure(self._states(level)):
+            if so_far:
+                peaks = Peaks(*(np.concatenate(pair, axis=-1) for pair in zip(so_far, peaks, strict=True)))
+            major, minor, *scalars = peaks
+            instant = major.argmax(axis=1, keepdims=True)
+            so_far = Peaks(
+                np.take_along_axis(major, instant, axis=1),
+                np.take_along_axis(minor, instant, axis=1),
+                *(values.max(keepdims=True) for values in scalars),
+            )
+        assert so_far
+        return so_far
 
-    def peaks(self, levels: Floats, traced: float | None = None) -> Iterator[Peaks]:
-        """For a few levels at a time. `picture` can be asked for the traced one as soon as it is given."""
-        unit = None
-        for first in range(0, len(levels), _LEVELS_AT_ONCE):
-            group = levels[first : first + _LEVELS_AT_ONCE]
-            self._solve(group, traced)
-            if self.loading.pulse:
-                self._errors |= {level: self._motion(level).error for level in group[group > 0]}
-            if self._linear and not self.shock.model.residual_stress_mpa:
-                unit = unit or self._worst(1.0)
-                for start in range(0, len(group), self._batch):
-                    yield Peaks(*(value * group[start : start + self._batch] for value in unit))
-            elif self.loading.pulse is None:
-                yield from self._measured(np.concatenate([self._states(level) for level in group], axis=2))
-            else:
-                yield from map(self._worst, group)
-
-    def travels(self, levels: Floats) -> Floats:
-        """(2, levels): how far anything moves forward and backward along the axis."""
-        self._solve(levels)
-        return np.transpose([np.max(self.shock.reach(self._states(level)), axis=1) for level in levels])
-
-    def picture(self, level: float) -> tuple[Floats, History | None]:
-        """The state of the largest displacement, and for a pulse its course."""
-        shock, origin, states = self.shock, self.shock.case.origin, self._states(level)
-        state = states[:, :, [shock.model.displacement(states - origin, shock.axis).argmax()]]
-        if self.loading.pulse is None or not level:
-            return state, None
-        motion = self._motion(level)
-        assert motion.trace is not None
-        times, _, coordinates, _ = motion.trace
-        probe, samples = shock.model.probe(state - origin), []
-        for part in np.array_split(coordinates, -(-len(times) // self._batch)):
-            states = motion.model.states(part * (level if self._linear else 1))
-            moved = shock.sign * (states - origin)[probe, shock.axis]
-            samples.append((moved, shock.measure(states, self._linear).beam_stress))
+    def _history(self, level: float, probe: int) -> History:
+        """Follow the displacement of the vector `probe`, and the stress, through the pulse."""
+        shock = self.shock
+        trace = self._motion(level).trace
+        assert trace is not None
+        displacements = []
+        stresses = []
+        chunks = -(-len(trace.times) // self._states_at_once)
+        for coordinates in np.array_split(trace.coordinates, chunks):
+            states = self._motion_states(level, coordinates)
+            displacements.append(shock.sign * (states - shock.case.origin)[probe, shock.axis])
+            stresses.append(shock.measure(states, self._is_linear).beam_stress)
         pulse = self._pulse_solver.waveform
-        drive = level * np.interp(times, pulse.times, pulse.values, right=0.0)
-        return state, History(level, 1000 * times, drive, *np.hstack(samples))
+        return History(
+            g=level,
+            times_ms=1000 * trace.times,
+            acceleration_g=level * np.interp(trace.times, pulse.times, pulse.values, right=0.0),
+            displacement_um=np.concatenate(displacements),
+            stress_mpa=np.concatenate(stresses),
+        )

@@ -1,37 +1,40 @@
-"""Where small-deflection theory stops being true."""
+"""Warnings of the levels at which small-deflection theory stops being true."""
 
 import numpy as np
 
-from femrel.device.model import Shock
+from femrel.device.model import Shock, Z
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.notices import Notice
 
-_STIFFENING = 0.05
-_ROTATION = 0.2  # radians, where a cantilever's deflection is 2 to 3 % off
+# The theory ends where stretching adds this share to the restoring force, or where a section turns by this
+# many radians. At that rotation a cantilever's deflection is 2 to 3 % off.
+_LARGEST_STIFFENING = 0.05
+_LARGEST_ROTATION = 0.2
 
 
 def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> list[Notice]:
-    """Given the displacement at each level."""
-    unit = float(shock.model.displacement(shock.case.deflection, shock.axis)[0])
-    largest = max(displacements.values(), default=0.0)
-    if not largest:
+    """Warn of a linear run's levels that are past that theory, given the displacement in µm at each level."""
+    largest_um = max(displacements.values(), default=0.0)
+    if not largest_um:
         return []
-    buckles = shock.axis < 2 and _buckles(shock, largest / unit)
-    return small_deflection_warnings(displacements, _limit(shock) * unit, buckles)
+    # Displacements are compared and not levels, since a pulse swings further than its level would.
+    um_per_g = float(shock.model.displacement(shock.case.deflection, shock.axis)[0])
+    buckles = shock.axis != Z and _buckles(shock, largest_um / um_per_g)
+    return small_deflection_warnings(displacements, _limit_g(shock) * um_per_g, buckles)
 
 
 def small_deflection_warnings(displacements: dict[float, float], limit: float, buckles: bool) -> list[Notice]:
     """Word the warnings of any solver, given the displacement in µm to which the theory holds."""
     warnings = []
-    largest = max(displacements.values())
-    if beyond := [level for level, displacement in displacements.items() if displacement > limit]:
+    beyond_g = [level for level, displacement in displacements.items() if displacement > limit]
+    if beyond_g:
         warnings.append(
             Notice(
                 "beyond_small_deflection",
                 "Small-deflection theory holds to about {limit_um:.2g} µm of displacement, and the levels "
                 "from {level_g:,.0f} g go beyond that, to {largest_um:,.3g} µm. Their stress can be far "
                 'off; use kinematics = "nonlinear".',
-                {"limit_um": limit, "level_g": min(beyond), "largest_um": largest},
+                {"limit_um": limit, "level_g": min(beyond_g), "largest_um": max(displacements.values())},
             )
         )
     if buckles:
@@ -45,37 +48,45 @@ def small_deflection_warnings(displacements: dict[float, float], limit: float, b
     return warnings
 
 
-def _limit(shock: Shock) -> float:
-    """The steady level at which stretching stiffens the structure noticeably, or a section turns too far."""
-    case, structure = shock.case, shock.model.structure
-    rotation = np.abs(case.deflection[structure.axes >= 0]).max()
-    if shock.axis < 2:
+def small_deflection_limit_g(rotation: float, quadratic: float, quartic: float) -> float:
+    """Return the steady level at which the theory ends, for any solver, given the largest rotation at 1 g.
+
+    Scaled to a rotation θ, the deflection stores the energy (quadratic θ² + quartic θ⁴) / 2. Its restoring
+    force therefore exceeds the linear one by the share 2 quartic θ² / quadratic.
+    """
+    stiffening_rotation = np.sqrt(_LARGEST_STIFFENING * quadratic / max(2 * quartic, 1e-12 * quadratic))
+    return float(min(stiffening_rotation, _LARGEST_ROTATION) / rotation)
+
+
+def _limit_g(shock: Shock) -> float:
+    case = shock.case
+    structure = case.structure
+    if shock.axis == Z:
+        rotation = np.abs(case.deflection[structure.axes >= 0]).max()  # of any director
+    else:
+        # A plate's director does not turn in the film's plane, so take the first two frame vectors.
         rotation = max(np.abs(change[:, :, :2]).max() for change in structure.changes(case.deflection))
     shape = case.deflection / rotation
-    # The second-order strain of the deflection, less what the film relieves by moving in its plane.
-    both_ways = zip(structure.blocks, structure.strains(shape), structure.strains(-shape), strict=True)
-    second = [(forward + backward) / 2 - block.prestrain[:, None] for block, forward, backward in both_ways]
-    stresses = structure.stresses(second)
-    forces = case.linearization.forces(stresses)
-    quartic = sum(map(np.vdot, stresses, second)) - np.vdot(forces, shock.model.in_plane_factor.solve(forces))
     quadratic = np.vdot(case.load, shape) / rotation
-    return small_deflection_limit_g(rotation, quadratic, quartic)
+
+    # The mean of the strains of +shape and −shape is their second-order part.
+    both_ways = zip(structure.blocks, structure.strains(shape), structure.strains(-shape), strict=True)
+    strains = [(plus + minus) / 2 - block.prestrain[:, None] for block, plus, minus in both_ways]
+    stresses = structure.stresses(strains)
+    stored = sum(map(np.vdot, stresses, strains))
+    # The film relieves a part of that by moving in its own plane.
+    forces = case.linearization.forces(stresses)
+    relieved = np.vdot(forces, shock.model.in_plane_factor.solve(forces))
+    return small_deflection_limit_g(rotation, quadratic, float(stored - relieved))
 
 
-def small_deflection_limit_g(rotation: float, quadratic: float, quartic: float) -> float:
-    """Return that level for any solver, given the rotation at 1 g.
-
-    Scaled to a rotation θ, the deflection stores the energy (quadratic θ² + quartic θ⁴) / 2.
-    """
-    stretching = np.sqrt(_STIFFENING * quadratic / max(2 * quartic, 1e-12 * quadratic))
-    return float(min(stretching, _ROTATION) / rotation)
-
-
-def _buckles(shock: Shock, level: float) -> bool:
-    case, structure = shock.case, shock.model.structure
-    stresses = structure.stresses(case.linearization.linear_strains(case.origin + level * case.deflection))
+def _buckles(shock: Shock, level_g: float) -> bool:
+    """Whether the small-deflection stresses of this level make the undeformed structure unstable."""
+    case = shock.case
+    strains = case.linearization.linear_strains(case.origin + level_g * case.deflection)
+    stresses = case.structure.stresses(strains)
     try:
-        for support in (case.support, *case.others):
+        for support in (case.support, *case.buckling_supports):
             support.factor(case.linearization, stresses)
     except NotPositiveError:
         return True

@@ -1,239 +1,257 @@
 """The motion under a pulse, from a reduced model that grows until the full model's residual is small.
 
+1. Static equilibria that cover the swing, with a few Ritz vectors at each, give a first basis.
+2. All levels are integrated together in that basis.
+3. The full model's residual measures each level's error. The deflections under the worst residuals join the
+   basis, and the levels that missed are integrated again.
+
 Where that takes too many shapes, as when many fingers whip about, the full model is integrated instead.
 """
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from femrel.arrays import Floats
 from femrel.errors import BucklingError, InputError, SolveError
-from femrel.fem.dynamics.extremes import Snapshots, envelope, joined, outermost
-from femrel.fem.dynamics.full_model import Unreduced
-from femrel.fem.dynamics.transient import STEPS_A_CYCLE, Waveform, integrate, time_step
-from femrel.fem.linalg.cholesky import Factor, NotPositiveError
+from femrel.fem.dynamics.extremes import Snapshots, envelope, extreme_snapshots, joined
+from femrel.fem.dynamics.full_model import FullModel
+from femrel.fem.dynamics.reduction_error import Residual, linear_error, worst_residuals
+from femrel.fem.dynamics.static_range import StaticRange
+from femrel.fem.dynamics.transient import integrate
+from femrel.fem.dynamics.waveform import STEPS_PER_CYCLE, Waveform, time_step
 from femrel.fem.modes import excited_frequency, ritz_vectors
-from femrel.fem.reduced import LinearReduced, Reduced, compress
-from femrel.fem.statics.load_path import LoadCase, Path
-from femrel.fem.statics.newton import LOOSE, DivergedError
-from femrel.fem.statics.steady import misfit, snapshots
-from femrel.fem.structure import Linearization
+from femrel.fem.reduced.basis import reduced_basis
+from femrel.fem.reduced.models import LinearReducedModel, ReducedModel
+from femrel.fem.statics.load_case import LoadCase
+from femrel.fem.statics.newton import DivergedError
 
+# A longer run is refused, since it would take minutes.
 MAX_STEPS = 1_000_000
-_TAIL = 1.5  # small-deflection periods after the load, at the most
-# An error is the static correction to a moment, over the peak, in the energy norm. Stress errs by no more.
-_AIM, TOLERANCE, _HOPELESS = 0.01, 0.03, 0.25
-_RIPPLE = 0.1  # the size at which the shapes of vibration enter a basis, beside the static ones
-_TRUNCATION = 5e-4
-_MAX_SHAPES = 56
-_ROUNDS = 5
-_CHECKED = 16  # moments of a level
-_NEARLY_LINEAR = 3e-3  # the change in the stresses' slope that is not worth a nonlinear model
-# Steps times unknowns of the full model: what is spent to mend a fair answer, and to get any answer.
-_SPARE_WORK, _MOST_WORK = 3e6, 5e7
+# The motion is followed for at most this many periods at rest after the load. That is time enough to reach
+# the next passage through rest and then to swing both ways.
+_TAIL_PERIODS = 1.5
 
-Dynamics: TypeAlias = Reduced | LinearReduced | Unreduced
+# Errors as `reduction_error` defines them. The solver aims for the first, and accepts the second without a
+# warning. Past the third, more shapes are unlikely to help, and the result is not given even with a warning.
+_TARGET_ERROR = 0.01
+TOLERANCE = 0.03
+_UNUSABLE_ERROR = 0.25
+# Each round costs more than the one before, so later rounds settle for more.
+_ERROR_TO_PASS_BY_ROUND = (_TARGET_ERROR, 2 * _TARGET_ERROR, TOLERANCE, TOLERANCE, TOLERANCE)
+
+# Vibration is a small part of the motion, so its shapes enter at this size beside static shapes of size 1.
+# Cutting the basis off then takes less from the static shapes than from them.
+_VIBRATION_WEIGHT = 0.1
+_BASIS_TOLERANCE = 5e-4
+# A step's cost goes as the fourth power of the number of shapes, and beyond this the reduction gains little.
+_MAX_SHAPES = 56
+# A round adds this many Ritz vectors for each of this many residuals. Adding more would save rounds, but
+# would reach the limit on shapes sooner.
+_RITZ_VECTORS_PER_RESIDUAL = 2
+_RESIDUALS_PER_ROUND = 3
+# The sizes of the basis that a linear motion tries in turn. Its steps are cheap, so it may be larger.
+_LINEAR_BASIS_SIZES = (12, 32, 96)
+
+# Budgets for the full model, in time steps × unknowns. They trade accuracy against waiting. The first is
+# spent to improve a usable result, and the second to get any result at all.
+_BUDGET_TO_IMPROVE = 3e6
+_BUDGET_TO_SOLVE = 5e7
+# A linear step needs no new factorisation, so it is counted as this many times cheaper.
+_LINEAR_SAVING = 10
+_MAX_STEP_HALVINGS = 3
+
+DynamicModel: TypeAlias = ReducedModel | LinearReducedModel | FullModel
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """At one level."""
+    """The response at one level."""
 
-    model: Dynamics
-    extremes: Snapshots
-    trace: Snapshots | None  # in order of time, if it was asked for
-    error: float = 0.0
-
-
-class _Miss(NamedTuple):
-    error: float
-    factor: Factor
-    residual: Floats
+    model: DynamicModel  # turns coordinates into states
+    extremes: Snapshots  # the instants at which a stress can peak
+    trace: Snapshots | None  # instants for a plot, in order of time, if they were asked for
+    error: float = 0.0  # of the reduction
 
 
 class PulseSolver:
-    """One waveform on one load case. What it learns at one level serves the next.
+    """Integrates one waveform on one load case. The shapes that it finds at one level serve the next.
 
-    It keeps `moments` extremes of each level, and about `trace` moments of a traced one for a plot.
+    Args:
+        quality_factor: Of the lowest mode that the load excites, or None for no damping.
+        extreme_count: How many extreme instants to keep of each level.
+        trace_count: About how many instants to keep for a plot.
     """
 
-    def __init__(self, case: LoadCase, waveform: Waveform, quality: float | None, moments: int, trace: int):
-        self.case, self.waveform, self._moments, self._trace = case, waveform, moments, trace
-        self._structure = case.support.structure
-        self._period = 1 / excited_frequency(self._structure, case.factor, case.load, case.deflection)
-        self._damping = 2 * np.pi / self._period / quality if quality else 0.0
-        self._corrections: list[Floats] = []
+    def __init__(
+        self,
+        case: LoadCase,
+        waveform: Waveform,
+        quality_factor: float | None,
+        extreme_count: int,
+        trace_count: int,
+    ) -> None:
+        self.case = case
+        self.waveform = waveform
+        self._extreme_count = extreme_count
+        self._trace_count = trace_count
+        self._period = 1 / excited_frequency(case.structure, case.factor, case.load, case.deflection)
+        self._damping = 2 * np.pi / self._period / quality_factor if quality_factor else 0.0
+        self._correction_shapes: list[Floats] = []
 
     @cached_property
-    def _paths(self) -> list[Path]:
-        """For the push and the rebound. Out of the plane, the rebound is the push's mirror image."""
-        case = self.case
-        cases = [case, replace(case, load=-case.load)] if case.in_plane else [case]
-        return [Path(one, ripples=2) for one in cases]
-
-    @cached_property
-    def linear(self) -> Motion:
-        """At a unit level, traced."""
-        case, step = self.case, time_step(self.waveform, self._period, self._period)
-        for count in (12, 32, 96):
-            basis = ritz_vectors(self._structure, case.factor, case.load, count)
-            model = LinearReduced(case, basis.reshape(-1, basis.shape[-1]))
-            motion = self._run(model, [1.0], step, 1.0)[1.0]
-            moments = outermost(motion.extremes, model.load, _CHECKED)
-            forces = self._forces(model, moments, 1.0)
-            exact = np.einsum("vcb,vcb->b", case.factor.solve(forces), forces)
-            held = (moments.coordinates**2).sum(axis=1)
-            motion = replace(motion, error=float(np.sqrt(max((exact - held).max(), 0) / held.max())))
-            if motion.error <= _AIM:
-                break
-        return motion if self._will_do(motion, step, linear=True) else self.unreduced(1.0, 1.0, linear=True)
+    def _static_range(self) -> StaticRange:
+        return StaticRange(self.case, self.waveform, self._period)
 
     def is_linear(self, level: float) -> bool:
         """Whether small deflections describe the pulse up to this level."""
-        self._explore(level)
-        for path in self._paths:
-            top = next((point for point in path.points if point.level >= 1.6 * level), None)
-            if not top or path.nonlinearity(top) > _NEARLY_LINEAR:
-                return False
-        return True
+        return self._static_range.is_linear(level)
 
-    def nonlinear(self, levels: list[float], traced: float | None = None) -> dict[float, Motion]:
-        """At positive rising levels."""
-        step = time_step(self.waveform, self._period, self._explore(levels[-1]))
-        motions = self._reduced(levels, step, traced)
+    @cached_property
+    def linear_motion(self) -> Motion:
+        """The small-deflection motion at a level of 1, with its trace."""
+        case = self.case
+        step = time_step(self.waveform, self._period, self._period)
+        for size in _LINEAR_BASIS_SIZES:
+            basis = ritz_vectors(case.structure, case.factor, case.load, size)
+            model = LinearReducedModel(case, basis.reshape(-1, basis.shape[-1]))
+            motion = self._integrate(model, [1.0], step, traced=1.0)[1.0]
+            motion = replace(motion, error=linear_error(model, motion.extremes))
+            if motion.error <= _TARGET_ERROR:
+                break
+        if self._is_acceptable(motion, step, linear=True):
+            return motion
+        return self.full_motion(1.0, traced=1.0, linear=True)
+
+    def nonlinear_motions(self, levels: list[float], traced: float | None = None) -> dict[float, Motion]:
+        """Return the large-deflection motion at each of these positive, rising levels.
+
+        Args:
+            traced: The level, if any, whose motion gets a trace.
+        """
+        step = time_step(self.waveform, self._period, self._static_range.cover(levels[-1]))
+        motions = self._reduced_motions(levels, step, traced)
         for level in levels:
-            if level not in motions or not self._will_do(motions[level], step, linear=False):
-                motions[level] = self.unreduced(level, traced)
-        model, extremes = motions[levels[-1]].model, motions[levels[-1]].extremes.coordinates
-        for moment in ((extremes @ model.load).argmax(), (extremes @ model.load).argmin()):
-            if not self.case.is_stable(model.states(extremes[[moment]])):
-                raise BucklingError(f"it buckles sideways under the pulse at {levels[-1]:,.0f} g")
+            if level not in motions or not self._is_acceptable(motions[level], step, linear=False):
+                motions[level] = self.full_motion(level, traced)
+        self._check_stable(motions[levels[-1]], levels[-1])
         return motions
 
-    def unreduced(self, level: float, traced: float | None = None, linear: bool = False) -> Motion:
-        step = time_step(self.waveform, self._period, self._period if linear else self._explore(level))
-        if self._work(step, linear) > _MOST_WORK:
+    def full_motion(self, level: float, traced: float | None = None, linear: bool = False) -> Motion:
+        """Return the motion of the full model, without any reduction."""
+        loaded_period = self._period if linear else self._static_range.cover(level)
+        step = time_step(self.waveform, self._period, loaded_period)
+        if self._full_model_cost(step, linear) > _BUDGET_TO_SOLVE:
             raise SolveError(
                 "the pulse excites more modes than the reduced model holds, and is too long for the "
                 "full model",
                 "give it a quality_factor, a shorter pulse, lower levels or a coarser mesh",
             )
-        for halvings in range(4):
+        for halvings in range(_MAX_STEP_HALVINGS + 1):
             with suppress(DivergedError):
-                return self._run(Unreduced(self.case, linear), [level], step / 2**halvings, traced)[level]
+                model = FullModel(self.case, linear)
+                return self._integrate(model, [level], step / 2**halvings, traced)[level]
         raise SolveError(f"the response to the pulse did not converge at {level:,.0f} g")
 
-    def _work(self, step: float, linear: bool) -> float:
-        steps = self.waveform.duration / step + 2 * STEPS_A_CYCLE
-        return float(steps * self.case.support.free.sum() / (10 if linear else 1))
+    def _check_stable(self, motion: Motion, level: float) -> None:
+        """At both ends of the swing, test the motions that the load does not drive."""
+        coordinates = motion.extremes.coordinates
+        swing = coordinates @ motion.model.load
+        for instant in (swing.argmax(), swing.argmin()):
+            if not self.case.is_stable(motion.model.states(coordinates[[instant]])):
+                raise BucklingError(f"it buckles sideways under the pulse at {level:,.0f} g")
 
-    def _will_do(self, motion: Motion, step: float, linear: bool) -> bool:
-        return motion.error <= (_HOPELESS if self._work(step, linear) > _SPARE_WORK else TOLERANCE)
+    def _expected_steps(self, step: float) -> float:
+        """The load, and about two cycles after it."""
+        return self.waveform.duration / step + 2 * STEPS_PER_CYCLE
 
-    def _explore(self, level: float) -> float:
-        """Solves static states as far as the pulse may go, and gives the period of vibration there.
+    def _full_model_cost(self, step: float, linear: bool) -> float:
+        cost = float(self._expected_steps(step) * self.case.support.free.sum())
+        return cost / _LINEAR_SAVING if linear else cost
 
-        That is twice the level, or the energy of the whole impulse given at once, whichever comes first.
-        """
-        kick, periods = 2 * np.pi * self.waveform.impulse / self._period, [self._period]
-        for path in self._paths:
-            load, point = path.case.load, path.points[0]
-            energy = (kick * level) ** 2 * np.vdot(load, point.slope) / 2
-            try:
-                while point.level < 1.6 * level and point.level * path.work(point.state)[0] < 1.9 * energy:
-                    target = min(2 * level, max(3 * point.level, kick * level))
-                    near = (known for known in path.points if 0.8 * target <= known.level <= 1.3 * target)
-                    point = next(near, None) or path.reach(target, LOOSE, ratio=4.0)
-            except SolveError:  # a static state that cannot be reached may not be needed
-                point = path.points[-1]
-            mass = np.vdot(point.slope, self._structure.inertia(point.slope))
-            periods.append(float(2 * np.pi * np.sqrt(mass / np.vdot(load, point.slope))))
-        return min(periods)
+    def _is_acceptable(self, motion: Motion, step: float, linear: bool) -> bool:
+        """Whether to keep a reduced motion. A rough one is kept if the full model would take too long."""
+        if self._full_model_cost(step, linear) > _BUDGET_TO_IMPROVE:
+            return motion.error <= _UNUSABLE_ERROR
+        return motion.error <= TOLERANCE
 
-    def _reduced(self, levels: list[float], step: float, traced: float | None) -> dict[float, Motion]:
-        """The best that each level gets. Only those that miss are run again in a larger basis."""
+    def _reduced_motions(self, levels: list[float], step: float, traced: float | None) -> dict[float, Motion]:
+        """Return the best motion that each level gets in any round. A level that gets none is left out."""
         best: dict[float, Motion] = {}
-        for attempt in range(_ROUNDS):
-            shapes = [snapshots(path) for path in self._paths] + self._corrections
-            shapes += [_RIPPLE * point.ripples for path in self._paths for point in path.points]
-            basis = compress(self.case, np.concatenate(shapes, axis=2), _TRUNCATION)
+        for round_number, error_to_pass in enumerate(_ERROR_TO_PASS_BY_ROUND):
+            basis = self._basis()
             if basis.shape[1] > _MAX_SHAPES:
-                self._corrections = []
+                self._correction_shapes = []  # Other levels may still fit in the first basis.
                 break
-            model = Reduced(self.case, basis)
-            worst: list[_Miss] = []
+            model = ReducedModel(self.case, basis)
             try:
-                motions = self._run(model, levels, step, traced)
+                motions = self._integrate(model, levels, step, traced)
             except (DivergedError, np.linalg.LinAlgError):
                 step /= 2
                 continue
+
+            worst: list[Residual] = []
             for level, motion in motions.items():
-                misses = self._misses(model, motion.extremes, level)
-                motion = replace(motion, error=max(miss.error for miss in misses))
-                best[level] = min(best.get(level, motion), motion, key=lambda one: one.error)
-                worst = sorted(worst + misses, key=lambda miss: -miss.error)[:3]
-            aim = (_AIM, 2 * _AIM, TOLERANCE)[min(attempt, 2)]
-            levels = [
-                level for level in levels if aim < best[level].error <= (_HOPELESS if attempt else np.inf)
-            ]
+                residuals = worst_residuals(model, motion.extremes, level, self._period)
+                error = max(residual.error for residual in residuals)
+                if level not in best or error < best[level].error:
+                    best[level] = replace(motion, error=error)
+                # Each residual holds a factor, so only the few that will be used are kept.
+                worst = sorted(worst + residuals, key=lambda one: -one.error)[:_RESIDUALS_PER_ROUND]
+
+            # Every level gets a second round. After that, an unusable one is left to the full model.
+            error_to_give_up = _UNUSABLE_ERROR if round_number else np.inf
+            levels = [level for level in levels if error_to_pass < best[level].error <= error_to_give_up]
             if not levels:
                 break
-            for _, factor, residual in (miss for miss in worst if miss.error > _AIM):
-                self._corrections.append(_RIPPLE * ritz_vectors(self._structure, factor, residual, 2))
+            self._add_correction_shapes(worst)
         return best
 
-    def _run(
-        self, model: Dynamics, levels: list[float], step: float, traced: float | None
+    def _basis(self) -> Floats:
+        vibration = [*self._correction_shapes, *self._static_range.vibration_shapes()]
+        shapes = self._static_range.static_shapes() + [_VIBRATION_WEIGHT * shape for shape in vibration]
+        return reduced_basis(self.case.structure, np.concatenate(shapes, axis=2), _BASIS_TOLERANCE)
+
+    def _add_correction_shapes(self, residuals: list[Residual]) -> None:
+        for error, factor, force in residuals:
+            if error > _TARGET_ERROR:
+                shapes = ritz_vectors(self.case.structure, factor, force, _RITZ_VECTORS_PER_RESIDUAL)
+                self._correction_shapes.append(shapes)
+
+    def _integrate(
+        self, model: DynamicModel, levels: list[float], step: float, traced: float | None
     ) -> dict[float, Motion]:
-        waveform, tail = self.waveform, _TAIL * self._period
+        """Integrate the levels together, and thin each chunk of the motion as soon as it is known."""
+        waveform = self.waveform
+        tail = _TAIL_PERIODS * self._period
         if (waveform.duration + tail) / step > MAX_STEPS:
             raise InputError(
                 f"the shock lasts {1e3 * waveform.duration:g} ms, which takes over {MAX_STEPS:,} time steps "
-                "for a structure this stiff; shorten it, or treat so slow a shock as steady"
+                "for a structure this stiff",
+                "shorten it, or treat so slow a shock as steady",
             )
-        group = int(2 * (waveform.duration / step + 2 * STEPS_A_CYCLE) / self._trace) + 1
+
+        trace_group = int(2 * self._expected_steps(step) / self._trace_count) + 1  # two are kept of each
         extremes: dict[float, Snapshots] = {}
-        traces = []
+        trace_chunks = []
         for steps in integrate(model, waveform, np.array(levels), step, tail, self._damping):
             for index, level in enumerate(levels):
-                own = Snapshots(*steps[:2], steps.coordinates[:, index], steps.accelerations[:, index])
-                own = own.pick(np.flatnonzero(steps.running[:, index]))
-                pool = joined(extremes[level], own) if level in extremes else own
-                extremes[level] = outermost(pool, model.load, self._moments)
-                if level == traced and len(own.times):
-                    traces.append(envelope(own, model.load, group))
-        motions = {level: Motion(model, moments, None) for level, moments in extremes.items()}
+                chunk = Snapshots(
+                    steps.times, steps.drive, steps.coordinates[:, index], steps.accelerations[:, index]
+                )
+                chunk = chunk.pick(np.flatnonzero(steps.running[:, index]))
+                candidates = joined(extremes[level], chunk) if level in extremes else chunk
+                extremes[level] = extreme_snapshots(candidates, model.load, self._extreme_count)
+                if level == traced and len(chunk.times):
+                    trace_chunks.append(envelope(chunk, model.load, trace_group))
+
+        motions = {level: Motion(model, snapshots, None) for level, snapshots in extremes.items()}
         if traced in motions:
-            whole = joined(*traces, extremes[traced])
-            motions[traced] = replace(motions[traced], trace=whole.pick(np.unique(whole.times, True)[1]))
+            # With the extremes in it, the plot shows the same peaks as the table.
+            trace = joined(*trace_chunks, extremes[traced])
+            _, in_order_of_time = np.unique(trace.times, return_index=True)
+            motions[traced] = replace(motions[traced], trace=trace.pick(in_order_of_time))
         return motions
-
-    def _forces(self, model: Dynamics, moments: Snapshots, level: float) -> Floats:
-        """What the internal forces should balance."""
-        inertia = self._structure.inertia(model.motions(moments.accelerations))
-        return level * moments.drive * self.case.load - inertia
-
-    def _misses(self, model: Reduced, extremes: Snapshots, level: float) -> list[_Miss]:
-        """Against the full model, at the largest swing and at the largest residual."""
-        moments = outermost(extremes, model.load, _CHECKED)
-        states, forces = model.states(moments.coordinates), self._forces(model, moments, level)
-        residuals = forces - self._structure.internal_forces(states)
-        works, misses = np.vecdot(model.linearise(moments.coordinates)[0], moments.coordinates), []
-        for index in sorted({misfit(self._paths[0], residuals).argmax(), works.argmax()}):
-            factor, residual = self._factor(states[:, :, [index]]), residuals[:, :, [index]]
-            error = np.sqrt(np.vdot(factor.solve(residual), residual) / works.max())
-            misses.append(_Miss(float(error), factor, residual))
-        return misses
-
-    def _factor(self, state: Floats) -> Factor:
-        """A state in motion need not be stable. Where it is not, its tangent leaves the stress out."""
-        support, shift = self.case.support, (2 * np.pi / self._period) ** 2
-        with suppress(NotPositiveError):
-            return support.factor_at(state, shift)
-        with suppress(NotPositiveError):
-            return support.factor(Linearization(self._structure, state), self._structure.unstressed(), shift)
-        raise SolveError("the pulse strains the film beyond what the model can describe")

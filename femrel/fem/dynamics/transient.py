@@ -1,137 +1,141 @@
-"""Time integration of mass × (acceleration + damping × velocity) + internal force = level × waveform × load.
+"""Time integration, from rest, of
 
-The method is Chung and Hulbert's generalised-α, in the form of Arnold and Brüls that holds equilibrium at
-the end of each step. It is of second order, and damps only what the step cannot resolve.
+    M (q̈ + damping × q̇) + internal_force(q) = level × waveform(t) × load
+
+The method is that of Chung and Hulbert, "A time integration algorithm for structural dynamics with improved
+numerical dissipation: the generalized-α method". It is of second order, and damps only what the step cannot
+resolve. Its form here is that of Arnold and Brüls, "Convergence of the generalized-α scheme for constrained
+mechanical systems", which holds equilibrium at the end of each step. With the step h, an auxiliary
+acceleration a, and a prime for the end of the step:
+
+    q′ = q + h q̇ + h² ((½ − β) a + β a′)
+    q̇′ = q̇ + h ((1 − γ) a + γ a′)
+    (1 − α_m) a′ + α_m a = (1 − α_f) q̈′ + α_f q̈
+
+These make q̈′ + damping × q̇′ = mass_coefficient × q′ + known_part, where the known part comes from the start
+of the step. Each step is therefore one solve of a static kind:
+
+    internal_force(q′) + mass_coefficient × M q′ = level × waveform × load − M known_part
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from femrel.arrays import Bools, Floats
+from femrel.fem.dynamics.waveform import Waveform
 
-STEPS_A_CYCLE = 64  # which makes a period 0.08 % too long
-_NEGLIGIBLE_RINGING = 0.002
+# The factor by which each step shrinks a vibration far too fast for it. Nearer 1, such noise lingers and
+# hinders Newton's method. Nearer 0, the vibrations that matter are damped too.
 _SPECTRAL_RADIUS = 0.7
-_CHUNK_STEPS, _CHUNK_VALUES = 512, 2_000_000  # the most that is handed over at once
 
+# The motion is handed over in chunks, so that a long record needs no more memory than a short one.
+_FEWEST_STEPS_PER_CHUNK = 8
+_MOST_STEPS_PER_CHUNK = 512
+_VALUES_PER_CHUNK = 2_000_000
 
-@dataclass(frozen=True, eq=False)
-class Waveform:
-    """Straight between samples, and zero outside them. The times start at 0."""
-
-    times: Floats
-    values: Floats
-
-    @property
-    def duration(self) -> float:
-        return float(self.times[-1])
-
-    @property
-    def impulse(self) -> float:
-        """Whatever its sign."""
-        return float(np.trapezoid(np.abs(self.values), self.times))
-
-    @cached_property
-    def _areas(self) -> Floats:
-        return np.cumsum(np.r_[0, np.diff(self.times) * (self.values[1:] + self.values[:-1]) / 2])
-
-    def means(self, edges: Floats) -> Floats:
-        """Between each two edges, so that no step loses any of the impulse."""
-        inside = np.clip(edges, 0, self.duration)
-        before = np.clip(np.searchsorted(self.times, inside) - 1, 0, None)
-        heights = (self.values[before] + np.interp(inside, self.times, self.values)) / 2
-        areas = self._areas[before] + heights * (inside - self.times[before])
-        return np.asarray(np.diff(areas) / np.diff(edges))
-
-
-def time_step(waveform: Waveform, period: float, loaded_period: float) -> float:
-    """For a structure with this period at rest, and that one at the top of its swing."""
-    times, values = waveform.times, waveform.values
-    kinks = np.abs(np.diff(np.r_[0, np.diff(values) / np.diff(times), 0])).sum()
-    # A bound on the vibration that the load starts, which grows as the structure stiffens.
-    ringing = (abs(values[0]) + abs(values[-1]) + kinks * period / (2 * np.pi)) * (
-        period / loaded_period
-    ) ** 1.5
-    # The time in which the load would make one full swing. Its detail can ring the fingers.
-    swing = 2 * waveform.duration / max(np.abs(np.diff(values)).sum(), 2)
-    if ringing < _NEGLIGIBLE_RINGING:
-        return float(max(swing / 1024, loaded_period / STEPS_A_CYCLE))
-    return float(np.clip(swing, loaded_period / 8, loaded_period) / STEPS_A_CYCLE)
+# Between the first and the third passage through rest lies one whole swing in each direction.
+_CROSSINGS_TO_FINISH = 3
 
 
 class System(Protocol):
-    """Coordinates are (levels, size), and zero at rest."""
+    """What can be integrated. Coordinates are (levels, size), and are zero at rest."""
 
     @property
-    def load(self) -> Floats: ...
+    def load(self) -> Floats:
+        """The force at a level of 1: (size,)."""
 
-    def inertia(self, coordinates: Floats) -> Floats: ...
+    def inertia(self, coordinates: Floats) -> Floats:
+        """Return M q."""
 
-    def balance(self, forces: Floats, shift: float, guess: Floats) -> Floats:
-        """Solves internal force + shift × mass × coordinates = forces."""
+    def solve_step(self, forces: Floats, mass_coefficient: float, guess: Floats) -> Floats:
+        """Solve internal_force(q) + mass_coefficient × M q = forces."""
 
 
 class Steps(NamedTuple):
+    """A chunk of the motion."""
+
     times: Floats  # (steps,)
-    drive: Floats  # (steps,), the waveform
+    drive: Floats  # (steps,): the waveform's mean over each step
     coordinates: Floats  # (steps, levels, size)
-    accelerations: Floats  # likewise, with the damping's term
+    accelerations: Floats  # (steps, levels, size): q̈ + damping × q̇
     running: Bools  # (steps, levels): false once a level has swung both ways after the load
 
 
 def integrate(
     system: System, waveform: Waveform, levels: Floats, step: float, tail: float, damping: float = 0.0
 ) -> Iterator[Steps]:
-    """Runs until each level has made a whole swing after the load, or for `tail` after it."""
-    carry, gain = _recurrence(step)
-    shift, lag = gain[3] + damping * gain[1], carry[3] + damping * carry[1]
-    rows = np.vstack([carry, lag, [1, step, step * step / 2, 0]])
-    shape, loads = (len(levels), len(system.load)), levels[:, None] * system.load
-    memory = np.zeros((4, loads.size))
-    crossings, side = np.zeros(len(levels), int), np.zeros(len(levels), bool)
+    """Integrate all levels together, until each has swung both ways after the load has ended.
+
+    Args:
+        step: The time step in s.
+        tail: The longest time to go on after the load, in s. A damped motion may never swing back.
+        damping: The coefficient of damping in proportion to mass, in 1/s.
+    """
+    scheme = _generalized_alpha(step, damping)
+    loads = levels[:, None] * system.load
+    shape = loads.shape
+    memory = np.zeros((4, loads.size))  # q, q̇, a and q̈
+    crossings = np.zeros(len(levels), int)
+    is_forward = np.zeros(len(levels), bool)
+
     count = int(np.ceil((waveform.duration + tail) / step)) + 1
-    chunk = min(max(_CHUNK_VALUES // loads.size, 8), _CHUNK_STEPS)
+    chunk = min(max(_VALUES_PER_CHUNK // loads.size, _FEWEST_STEPS_PER_CHUNK), _MOST_STEPS_PER_CHUNK)
     for first in range(0, count, chunk):
         times = step * np.arange(first, min(first + chunk, count))
         drive = waveform.means(np.r_[times, times[-1] + step] - step / 2)
-        history, running = np.empty((2, len(times), *shape)), np.ones((len(times), len(levels)), bool)
+        coordinates, accelerations = np.empty((2, len(times), *shape))
+        running = np.ones((len(times), len(levels)), bool)
+
         for index, time in enumerate(times.tolist()):
-            known = rows @ memory
-            behind = known[4].reshape(shape)
-            state = system.balance(
-                drive[index] * loads - system.inertia(behind), shift, known[5].reshape(shape)
-            )
-            memory = known[:4] + gain[:, None] * state.ravel()
-            history[0, index], history[1, index] = state, behind + shift * state
+            carried = scheme.from_memory @ memory
+            known_part = carried[4].reshape(shape)
+            guess = carried[5].reshape(shape)
+            forces = drive[index] * loads - system.inertia(known_part)
+            position = system.solve_step(forces, scheme.mass_coefficient, guess)
+            memory = carried[:4] + scheme.from_position * position.ravel()
+            coordinates[index] = position
+            accelerations[index] = known_part + scheme.mass_coefficient * position
+
             if time >= waveform.duration:
-                previous, side = side, state @ system.load > 0
-                crossings += (side != previous) & (time >= waveform.duration + step)
-                running[index] = crossings < 3
+                was_forward = is_forward
+                is_forward = position @ system.load > 0
+                if time >= waveform.duration + step:
+                    crossings += is_forward != was_forward
+                running[index] = crossings < _CROSSINGS_TO_FINISH
                 if not running[index].any():
-                    done = slice(index + 1)
-                    yield Steps(times[done], drive[done], history[0, done], history[1, done], running[done])
+                    run = slice(index + 1)
+                    yield Steps(times[run], drive[run], coordinates[run], accelerations[run], running[run])
                     return
-        yield Steps(times, drive, history[0], history[1], running)
+        yield Steps(times, drive, coordinates, accelerations, running)
 
 
-def _recurrence(step: float) -> tuple[Floats, Floats]:
-    """The new (position, velocity, auxiliary, acceleration) is carry × the old + gain × the new position."""
+class _Scheme(NamedTuple):
+    """One step as constant matrices, which act on the memory (q, q̇, a, q̈) and the new position q′."""
+
+    # (6, 4). Rows 0 to 3 are the old memory's part in the new one. Row 4 gives the known part of
+    # q̈′ + damping × q̇′, and row 5 a guess of q′.
+    from_memory: Floats
+    from_position: Floats  # (4, 1): the part of q′ in the new memory
+    mass_coefficient: float
+
+
+def _generalized_alpha(step: float, damping: float) -> _Scheme:
     radius = _SPECTRAL_RADIUS
-    alpha_m, alpha_f = (2 * radius - 1) / (radius + 1), radius / (radius + 1)
+    alpha_m = (2 * radius - 1) / (radius + 1)
+    alpha_f = radius / (radius + 1)
     gamma = 0.5 + alpha_f - alpha_m
     beta = (gamma + 0.5) ** 2 / 4
-    position, velocity, auxiliary, acceleration, new = np.eye(5)
-    following = ((new - position) / step**2 - velocity / step - (0.5 - beta) * auxiliary) / beta
-    table = np.array(
-        [
-            new,
-            velocity + step * ((1 - gamma) * auxiliary + gamma * following),
-            following,
-            ((1 - alpha_m) * following + alpha_m * auxiliary - alpha_f * acceleration) / (1 - alpha_f),
-        ]
-    )
-    return table[:, :4], table[:, 4]
+
+    # Each quantity is written as its five coefficients on these, so the equations give the matrices.
+    position, velocity, auxiliary, acceleration, new_position = np.eye(5)
+    new_auxiliary = ((new_position - position) / step**2 - velocity / step - (0.5 - beta) * auxiliary) / beta
+    new_velocity = velocity + step * ((1 - gamma) * auxiliary + gamma * new_auxiliary)
+    blend = (1 - alpha_m) * new_auxiliary + alpha_m * auxiliary
+    new_acceleration = (blend - alpha_f * acceleration) / (1 - alpha_f)
+    with_damping = new_acceleration + damping * new_velocity
+    guess = position + step * velocity + step * step / 2 * auxiliary
+
+    rows = np.array([new_position, new_velocity, new_auxiliary, new_acceleration, with_damping, guess])
+    return _Scheme(rows[:, :4].copy(), rows[:4, 4:], with_damping[4])

@@ -1,152 +1,200 @@
-"""Rectangular Timoshenko beams along Y, joined to the edges of a plate.
+"""Rectangular Timoshenko beams with large rotations, which run along Y from the edges of a plate.
 
-A beam's node has three unknown vectors: its displacement, and the change of the directors across its
-width and through the film. One Gauss point fewer than nodes keeps long elements from locking.
+A node has three unknown vectors: its displacement, the change of the director across the beam's width, and
+the change of the director through the film. An element has one Gauss point fewer than nodes, and that
+reduced integration keeps long elements from locking.
 """
 
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.fem.elements.joints import Edges, Joint
+from femrel.fem.elements.joints import Joint, PlateEdges
 from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Film, Kinematics
 from femrel.fem.elements.plates import Plate
 from femrel.fem.elements.reference_cells import gauss, interpolation, line_basis, lobatto
 
 GROUND = -1  # the last vector of a structure, which never moves
 
-# The vectors are the tangent, the two directors, and their slopes.
+# The frame vectors: the tangent of the axis, the director across the width, the director through the film,
+# and the derivatives of those two along the axis.
+_TANGENT, _WIDTH, _NORMAL, _WIDTH_Y, _NORMAL_Y = range(5)
+
 _BEAM = Kinematics(
     rest=[(0, 1, 0), (1, 0, 0), (0, 0, 1), (0, 0, 0), (0, 0, 0)],
     strains=[
-        {(0, 0): 0.5},  # stretch
-        {(0, 3): 1},  # curvature in the film's plane
-        {(0, 4): 1},  # and out of it
-        {(2, 3): 0.5, (1, 4): -0.5},  # twist
-        {(0, 1): 1},  # shear
-        {(0, 2): 1},
-        {(1, 1): 0.5},  # these three hold the section's shape
-        {(2, 2): 0.5},
-        {(1, 2): 1},
-        {(1, 3): 1},  # and these keep it from rippling, which a large moment would otherwise drive
-        {(2, 4): 1},
-        {(2, 3): 0.5, (1, 4): 0.5},
+        {(_TANGENT, _TANGENT): 0.5},  # axial strain
+        {(_TANGENT, _WIDTH_Y): 1},  # curvature in the film's plane
+        {(_TANGENT, _NORMAL_Y): 1},  # curvature out of that plane
+        {(_NORMAL, _WIDTH_Y): 0.5, (_WIDTH, _NORMAL_Y): -0.5},  # twist
+        {(_TANGENT, _WIDTH): 1},  # shear in the film's plane
+        {(_TANGENT, _NORMAL): 1},  # shear out of that plane
+        # The section's own two stretches and its shear keep the directors orthonormal.
+        {(_WIDTH, _WIDTH): 0.5},
+        {(_NORMAL, _NORMAL): 0.5},
+        {(_WIDTH, _NORMAL): 1},
+        # Their gradients keep the section from oscillating between nodes, as it would under a large moment.
+        {(_WIDTH, _WIDTH_Y): 1},
+        {(_NORMAL, _NORMAL_Y): 1},
+        {(_NORMAL, _WIDTH_Y): 0.5, (_WIDTH, _NORMAL_Y): 0.5},
     ],
     odd=[2, 3, 5, 8, 11],
 )
+_AXIAL_STRAIN, _IN_PLANE_CURVATURE, _OUT_OF_PLANE_CURVATURE, _WIDTH_STRAIN = 0, 1, 2, 6
+
+EndCondition: TypeAlias = Literal["plate", "anchor", "free"]
 
 
-class Strip(NamedTuple):
-    """One beam. Each end is "plate", "anchor" or "free"."""
+class BeamLine(NamedTuple):
+    """Where one beam lies, and how its ends are held."""
 
     x: float
-    breaks: Floats  # the rising Y of its elements' ends
-    start: str
-    end: str
-    share: float = 1.0  # half, for a beam that a plane of symmetry cuts
+    breaks: Floats  # the Y of its elements' ends, rising
+    start: EndCondition
+    end: EndCondition
+    share: float = 1.0  # a half for a beam that a plane of symmetry cuts along its axis
 
 
 @dataclass(frozen=True, eq=False)
 class Beams:
-    """Beams of one section."""
+    """A set of beams of one cross-section."""
 
     film: Film
     width: float
     order: int
     elements: Elements
-    spans: Floats  # (elements, 2): from and to which Y
-    anchored: Ints  # (anchors, 2): an element, and which of its ends
+    spans: Floats  # (elements, 2): the Y at which each starts and ends
+    anchored: Ints  # (anchors, 2): an element, and 0 for its start or 1 for its end
     nodal: Floats  # (elements, order + 1, n): from an element's unknowns to its nodes' displacements
     node_count: int
 
 
 def torsion_constant(width: float, thickness: float) -> float:
-    """Saint-Venant's series for a rectangle."""
-    long, short, odd = max(width, thickness), min(width, thickness), np.arange(1, 20, 2)
+    """Return Saint-Venant's J of a rectangle, from Timoshenko and Goodier, Theory of Elasticity.
+
+    J = a b³ / 3 × (1 − 192 b / (π⁵ a) Σ tanh(n π a / 2 b) / n⁵), over odd n, where a ≥ b.
+    """
+    long = max(width, thickness)
+    short = min(width, thickness)
+    odd = np.arange(1, 20, 2)
     series = float((np.tanh(odd * np.pi * long / (2 * short)) / odd**5).sum())
     return long * short**3 / 3 * (1 - 192 / np.pi**5 * short / long * series)
 
 
-def make_beams(strips: Sequence[Strip], width: float, order: int, plate: Plate, first_vector: int) -> Beams:
-    """The new nodes' vectors are numbered from first_vector, three a node."""
-    # An element's unknowns are room for a joint's, then those of its other nodes, away from that joint.
-    edges = Edges(plate)
-    joints = {
-        (number, way): edges.joint(strip.x, y, width, way, halved=strip.share < 1)
-        for number, strip in enumerate(strips)
-        for way, y, kind in ((1, strip.breaks[0], strip.start), (-1, strip.breaks[-1], strip.end))
-        if kind == "plate"
-    }
-    room = max(len(joint.vectors) for joint in joints.values())
-    count = sum(len(strip.breaks) - 1 for strip in strips)
-    vectors = np.full((count, room + 3 * order), GROUND)
-    transfer = np.zeros((count, order + 1, 3, room + 3 * order))
-    own = np.eye(3 * order).reshape(order, 3, -1)
-    places: list[tuple[float, ...]] = []
-    anchored, numbers = [], itertools.count(first_vector, 3)
+@cache
+def station_matrices(order: int, stations: int) -> tuple[Floats, Floats]:
+    """Return the matrices to an element's Gauss-Lobatto stations: from its Gauss points, and its nodes."""
+    at = lobatto(stations)[0]
+    return interpolation(gauss(order)[0], at), interpolation(lobatto(order + 1)[0], at)
 
-    def node() -> list[int]:
-        first = next(numbers)
+
+def make_beams(lines: Sequence[BeamLine], width: float, order: int, plate: Plate, first_vector: int) -> Beams:
+    """Mesh these beams and join them to the plate. Their vectors are numbered from `first_vector` on."""
+    joints = _joints(lines, width, plate)
+    count = sum(len(line.breaks) - 1 for line in lines)
+
+    # A node on the plate has no vectors of its own, but follows the many vectors of its joint. So that all
+    # elements have one size, each has room for the largest joint, and then come its other nodes in order
+    # away from that joint. An element without a joint keeps its first node in that room.
+    room = max(len(joint.vectors) for joint in joints.values())
+    vectors = np.full((count, room + 3 * order), GROUND)
+    transfer = np.zeros((count, order + 1, 3, room + 3 * order))  # from those to each node's three vectors
+    identity = np.eye(3 * order).reshape(order, 3, -1)
+    new_vectors = itertools.count(first_vector, 3)
+
+    def new_node() -> list[int]:
+        first = next(new_vectors)
         return [first, first + 1, first + 2]
 
-    for number, strip in enumerate(strips):
-        ys, last = strip.breaks.tolist(), len(strip.breaks) - 2
-        start, end = (node() if kind == "free" else [GROUND] * 3 for kind in (strip.start, strip.end))
-        ends = [start, *(node() for _ in range(last)), end]
-        held = [np.inf if strip.start == "free" else ys[0], np.inf if strip.end == "free" else ys[-1]]
+    def end_node(condition: EndCondition) -> list[int]:
+        return new_node() if condition == "free" else [GROUND] * 3
+
+    placements: list[tuple[float, ...]] = []
+    anchored = []
+    for number, line in enumerate(lines):
+        ys = line.breaks.tolist()
+        last = len(ys) - 2
+        start_node = end_node(line.start)
+        final_node = end_node(line.end)
+        break_nodes = [start_node, *(new_node() for _ in range(last)), final_node]
+        held_start = np.inf if line.start == "free" else ys[0]
+        held_end = np.inf if line.end == "free" else ys[-1]
         for index in range(last + 1):
-            element, low, high = len(places), ys[index], ys[index + 1]
-            nodes = [ends[index], *(node() for _ in range(order - 1)), ends[index + 1]]
-            kinds = (strip.start if index == 0 else "", strip.end if index == last else "")
-            way = -1 if kinds[1] == "plate" else 1
-            vectors[element, room:] = [vector for triple in nodes[::way][1:] for vector in triple]
-            transfer[element, ::way][1:, :, room:] = own
-            first = joints[number, way] if "plate" in kinds else Joint(np.array(nodes[0]), np.eye(3))
-            used = slice(len(first.vectors))
-            vectors[element, used], transfer[element, ::way][0, :, used] = first
-            anchored += [(element, side) for side in (0, 1) if kinds[side] == "anchor"]
-            places.append((strip.x, low, high, strip.share, *held))
-    table = np.array(places)
+            element = len(placements)
+            nodes = [break_nodes[index], *(new_node() for _ in range(order - 1)), break_nodes[index + 1]]
+            conditions = (line.start if index == 0 else None, line.end if index == last else None)
+            way = -1 if conditions[1] == "plate" else 1
+            head = joints[number, way] if "plate" in conditions else Joint(np.array(nodes[0]), np.eye(3))
+
+            from_head = transfer[element, ::way]
+            vectors[element, : len(head.vectors)] = head.vectors
+            from_head[0, :, : len(head.vectors)] = head.transfer
+            vectors[element, room:] = [vector for node in nodes[::way][1:] for vector in node]
+            from_head[1:, :, room:] = identity
+
+            anchored += [(element, side) for side in (0, 1) if conditions[side] == "anchor"]
+            placements.append((line.x, ys[index], ys[index + 1], line.share, held_start, held_end))
+
+    table = np.array(placements)
     return Beams(
-        plate.film,
-        width,
-        order,
-        _elements(table, vectors, transfer, width, plate.film),
-        table[:, 1:3],
-        np.array(anchored, int).reshape(-1, 2),
-        transfer[:, :, 0],
-        (next(numbers) - first_vector) // 3,
+        film=plate.film,
+        width=width,
+        order=order,
+        elements=_elements(_Placements(*table.T), vectors, transfer, width, plate.film),
+        spans=table[:, 1:3],
+        anchored=np.array(anchored, int).reshape(-1, 2),
+        nodal=transfer[:, :, 0],
+        node_count=(next(new_vectors) - first_vector) // 3,
     )
 
 
-def _elements(table: Floats, vectors: Ints, transfer: Floats, width: float, film: Film) -> Elements:
-    x, low, high, share, *held = table.T
-    count, order, length = len(table), transfer.shape[1] - 1, (high - low)[:, None]
+class _Placements(NamedTuple):
+    """Where each element lies. Each array is (elements,)."""
+
+    x: Floats
+    start: Floats
+    end: Floats
+    share: Floats
+    # The Y of the two ends of the element's whole beam, or infinity for an end that is free.
+    held_start: Floats
+    held_end: Floats
+
+
+def _joints(lines: Sequence[BeamLine], width: float, plate: Plate) -> dict[tuple[int, int], Joint]:
+    """Return the joints, by the number of the beam and the way along Y in which it leaves the plate."""
+    edges = PlateEdges(plate)
+    joints = {}
+    for number, line in enumerate(lines):
+        for way, y, condition in ((1, line.breaks[0], line.start), (-1, line.breaks[-1], line.end)):
+            if condition == "plate":
+                joints[number, way] = edges.joint(line.x, y, width, way, halved=line.share < 1)
+    return joints
+
+
+def _elements(placed: _Placements, vectors: Ints, transfer: Floats, width: float, film: Film) -> Elements:
+    count = len(vectors)
+    order = transfer.shape[1] - 1  # also the number of Gauss points
+    lengths = (placed.end - placed.start)[:, None]
+    weights = gauss(order)[1] * lengths * placed.share[:, None]
+
+    # From the unknowns to the displacement and both directors, and to their slopes: (elements, points, 3, n).
     basis = line_basis(order, order)[:, None] @ transfer.reshape(count, order + 1, -1)
     values, slopes = basis.reshape(2, count, order, 3, -1)
-    slopes = slopes / length[:, :, None, None]
-    weights = gauss(order)[1] * length * share[:, None]
+    slopes = slopes / lengths[:, :, None, None]
 
-    t, modulus, shear = film.thickness, film.modulus, film.shear_modulus
-    area = width * t
-    section = [modulus * area, modulus * area * width**2 / 12, modulus * area * t**2 / 12]
-    twisting = shear * torsion_constant(width, t)
-    section += [twisting, *[SHEAR_FACTOR * shear * area] * 2, modulus * area, modulus * area, shear * area]
-    section += [shear * area * width**2 / 12, shear * area * t**2 / 12, twisting]
+    section = _section_moduli(width, film)
     moduli = np.tile(section, (count, order, 1))
-    # A held end stops the section from curling, which stiffens it towards a plate. One Kantorovich term
-    # for the curl gives the reach of that, and each Gauss point takes the mean over its own stretch.
-    bounds = low[:, None] + length * np.r_[0, np.cumsum(gauss(order)[1])]
-    for curvature, across in ((1, t), (2, width)):
-        reach = across / np.sqrt(6 + 6 * film.poisson_ratio)
-        decay = np.exp(-np.abs(bounds - np.array(held)[:, :, None]) / reach)
-        restraint = reach * np.abs(np.diff(decay)).sum(axis=0) / np.diff(bounds)
-        moduli[:, :, curvature] /= 1 - film.poisson_ratio**2 * np.minimum(restraint, 1)
+    for curvature, breadth in ((_IN_PLANE_CURVATURE, film.thickness), (_OUT_OF_PLANE_CURVATURE, width)):
+        restraint = _anticlastic_restraint(placed, order, breadth, film.poisson_ratio)
+        moduli[:, :, curvature] /= 1 - film.poisson_ratio**2 * restraint
+
+    prestrain = np.zeros(len(section))
+    prestrain[[_AXIAL_STRAIN, _WIDTH_STRAIN]] = film.prestrain
     return Elements(
         kinematics=_BEAM,
         vectors=vectors,
@@ -154,14 +202,38 @@ def _elements(table: Floats, vectors: Ints, transfer: Floats, width: float, film
         values=values[:, :, 0],
         weights=weights,
         moduli=moduli,
-        masses=weights * area * film.density,
-        prestrain=film.prestrain * np.isin(np.arange(len(section)), (0, 6)),
-        centres=np.column_stack([x, (low + high) / 2]),
+        masses=weights * (width * film.thickness) * film.density,
+        prestrain=prestrain,
+        centres=np.column_stack([placed.x, (placed.start + placed.end) / 2]),
     )
 
 
-@cache
-def station_matrices(order: int, stations: int) -> tuple[Floats, Floats]:
-    """To Gauss-Lobatto stations along an element: from its Gauss points, and from its nodes."""
-    at = lobatto(stations)[0]
-    return interpolation(gauss(order)[0], at), interpolation(lobatto(order + 1)[0], at)
+def _section_moduli(width: float, film: Film) -> list[float]:
+    """Return the stiffness for each unit of length of each strain of _BEAM."""
+    t = film.thickness
+    area = width * t
+    ea = film.modulus * area
+    ga = film.shear_modulus * area
+    gj = film.shear_modulus * torsion_constant(width, t)
+    transverse_shear = SHEAR_FACTOR * film.shear_modulus * area
+    beam_theory = [ea, ea * width**2 / 12, ea * t**2 / 12, gj, transverse_shear, transverse_shear]
+    section_shape = [ea, ea, ga]
+    shape_gradients = [ga * width**2 / 12, ga * t**2 / 12, gj]
+    return beam_theory + section_shape + shape_gradients
+
+
+def _anticlastic_restraint(placed: _Placements, order: int, breadth: float, poisson_ratio: float) -> Floats:
+    """Return how fully a held end stops the section from curling, from 0 to 1: (elements, points).
+
+    A bent beam curls across its breadth b. Where it cannot, it has a plate's modulus E / (1 − ν²). With the
+    curl as the one unknown function of Kantorovich's method, the restraint decays from a held end as
+    exp(−distance / λ), where λ = b / sqrt(6 (1 + ν)). That is far shorter than an element, so each Gauss
+    point takes the mean over the stretch that its weight stands for.
+    """
+    decay_length = breadth / np.sqrt(6 + 6 * poisson_ratio)
+    lengths = (placed.end - placed.start)[:, None]
+    bounds = placed.start[:, None] + lengths * np.r_[0, np.cumsum(gauss(order)[1])]  # (elements, points + 1)
+    held_ends = np.array([placed.held_start, placed.held_end])[:, :, None]
+    decay = np.exp(-np.abs(bounds - held_ends) / decay_length)
+    mean = decay_length * np.abs(np.diff(decay)).sum(axis=0) / np.diff(bounds)
+    return np.asarray(np.minimum(mean, 1))

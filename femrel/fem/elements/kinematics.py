@@ -1,11 +1,27 @@
-"""What plates and beams have in common.
+"""The large-rotation kinematics that plates and beams share.
 
-Every unknown is a vector in space: the displacement of a node, or the change of a director that spans
-the section. At a point an element has five vectors v (tangents, directors and their slopes) and some
-Green strains, each a sum of dot products: e_s = ½ T_skl (v_k·v_l − V_k·V_l). That is exact for any
-rotation, needs no angles, and makes the strain energy a quartic polynomial of the unknowns.
+At each quadrature point an element has five *frame vectors* v_0 ... v_4: the tangents of its mid-surface or
+axis, its directors, and the directors' derivatives. At rest they are V_0 ... V_4. Their change v − V is
+linear in the unknowns, through the shape functions.
 
-Arrays of states carry the batch last: a state is (vectors, 3, batch).
+Each generalised Green strain (a stretch, a curvature, a shear) is a sum of dot products of frame vectors:
+
+    e_s = ½ T_skl (v_k·v_l − V_k·V_l) + prestrain_s        summed over k and l
+
+A rigid rotation changes no dot product, so this is exact for rotations of any size and needs no angles.
+With the stiffness D_s of each strain (its modulus times the point's area or length):
+
+    strain energy           U = ½ Σ D_s e_s²
+    stress                  S_s = D_s e_s
+    strain gradient         ∂e_s/∂v_k = T_skl v_l
+    force on v_k            ∂U/∂v_k = Σ S_s T_skl v_l
+    tangent stiffness       ∂²U/∂v_k∂v_l = Σ D_s (∂e_s/∂v_k)(∂e_s/∂v_l)ᵀ + Σ S_s T_skl I
+
+The two sums in the tangent are the material and the geometric stiffness. Throughout this package, "stresses"
+are these S_s: section forces and moments, already multiplied by their quadrature weights.
+
+Strains are quadratic in the unknowns, so the energy is a quartic polynomial. `femrel.fem.reduced` relies
+on that.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,44 +33,59 @@ import numpy as np
 
 from femrel.arrays import Floats, Ints
 
+# The shear correction factor of a rectangular section.
+SHEAR_FACTOR = 5 / 6
+
+# Reorders the frame vectors' 15 components from (vector, axis) to (axis, vector). A product with a
+# permutation matrix does that faster than a transposed copy.
+_TO_AXIS_MAJOR = np.eye(15)[:, np.arange(15).reshape(5, 3).T.ravel()]
+
+# One strain, as {(k, l): the coefficient of v_k·v_l}.
+Strain: TypeAlias = Mapping[tuple[int, int], float]
+
 
 class Film(NamedTuple):
-    """In µm, µN and seconds, so that stress is in MPa."""
+    """An isotropic film, in the solver's units."""
 
-    thickness: float
-    modulus: float
+    thickness: float  # µm
+    modulus: float  # Young's modulus, MPa
     poisson_ratio: float
-    density: float
-    prestrain: float = 0.0  # the elastic strain, equal in X and Y, before release
+    density: float  # kg/µm³
+    prestrain: float = 0.0  # the elastic strain before release, equal in X and Y
 
     @property
     def shear_modulus(self) -> float:
         return self.modulus / (2 + 2 * self.poisson_ratio)
 
 
-SHEAR_FACTOR = 5 / 6
-_AXIS_FIRST = np.eye(15)[:, np.arange(15).reshape(5, 3).T.ravel()]  # a product permutes faster than a copy
-
-Strain: TypeAlias = Mapping[tuple[int, int], float]
-
-
 class Kinematics:
-    """The five vectors at rest, and each strain as {(k, l): coefficient of v_k·v_l}.
+    """The strain measures of one kind of element, as the constant tensors that evaluate them.
 
-    The odd strains are those whose sign turns when the film is mirrored in its own plane.
+    Args:
+        rest: The five frame vectors at rest.
+        strains: The definition of each strain.
+        odd: The strains that change sign when the film is mirrored in its own plane, such as the
+            curvatures of a plate.
     """
 
     def __init__(self, rest: Sequence[Sequence[float]], strains: Sequence[Strain], odd: Sequence[int]):
         self.odd = np.isin(np.arange(len(strains)), odd)
-        self.rest: Floats = np.array(rest, float)[:, :, None]
+        self.rest: Floats = np.array(rest, float)[:, :, None]  # V: (5, 3, 1)
+
+        # T: (strains, 5, 5), symmetric in its last two axes.
         self.tensor: Floats = np.zeros((len(strains), 5, 5))
-        for table, terms in zip(self.tensor, strains, strict=True):
+        for matrix, terms in zip(self.tensor, strains, strict=True):
             for (first, second), coefficient in terms.items():
-                table[first, second] += coefficient
-                table[second, first] += coefficient
+                matrix[first, second] += coefficient
+                matrix[second, first] += coefficient
+
+        # The strain gradient at rest, T_skl V_l: (strains, 15).
         self.linear: Floats = np.einsum("skl,lc->skc", self.tensor, self.rest[:, :, 0]).reshape(-1, 15)
-        # From stresses to the stiffness that they give each axis, in the order of `Elements.tangent`.
+
+        # The geometric stiffness of a unit stress, T_skl I: (strains, 5 × 3 × 3 × 5).
         self.geometric: Floats = np.einsum("skl,cd->skcdl", self.tensor, np.eye(3)).reshape(-1, 225)
+
+        # The dot products that any strain uses, and their coefficients: (strains, pairs).
         self.pairs = sorted({pair for terms in strains for pair in terms})
         self.quadratic: Floats = np.array(
             [[terms.get(pair, 0.0) for pair in self.pairs] for terms in strains]
@@ -63,74 +94,90 @@ class Kinematics:
 
 @dataclass(frozen=True, eq=False)
 class Elements:
-    """Elements of one kind and size."""
+    """A block of elements of one kind, each with n unknown vectors and the same quadrature points."""
 
     kinematics: Kinematics
-    vectors: Ints  # (elements, n): the unknowns of each
-    shapes: Floats  # (elements, points, 5, n): from those to the change of the five vectors
-    values: Floats  # (elements, points, n): from those to the displacement
-    weights: Floats  # (elements, points): area or length
-    moduli: Floats  # (elements or 1, points or 1, strains): from strains to resultants
+    vectors: Ints  # (elements, n): the structure's number for each of an element's vectors
+    shapes: Floats  # (elements, points, 5, n): from those vectors to the change of the frame vectors
+    values: Floats  # (elements, points, n): from those vectors to the displacement
+    weights: Floats  # (elements, points): the area or length that each point stands for
+    moduli: Floats  # (elements or 1, points or 1, strains): from strains to section forces and moments
     masses: Floats  # (elements, points)
     prestrain: Floats  # (strains,)
     centres: Floats  # (elements, 2)
-    # Of `shapes`, the vectors and unknowns of each block that is not zero.
-    groups: Sequence[tuple[slice, slice]] = ((slice(None), slice(None)),)
+    # The parts of `shapes` that are not zero, each as (frame vectors, unknown vectors).
+    nonzero_blocks: Sequence[tuple[slice, slice]] = ((slice(None), slice(None)),)
 
     @cached_property
     def stiffness(self) -> Floats:
-        """(elements, points, strains, 1): the energy is ½ stiffness × strain²."""
+        """D, the modulus of each strain times its point's weight: (elements, points, strains, 1)."""
         return (self.weights[:, :, None] * self.moduli)[..., None]
 
     def changes(self, states: Floats) -> Floats:
-        """(elements, points, 5, 3, batch): v − V."""
-        count, points, _, size = self.shapes.shape
-        local = states.take(self.vectors, axis=0).reshape(count, size, -1)
-        return (self.shapes.reshape(count, -1, size) @ local).reshape(count, points, 5, 3, -1)
+        """Return v − V, the change of the frame vectors: (elements, points, 5, 3, states)."""
+        count, points, _, n = self.shapes.shape
+        local = states.take(self.vectors, axis=0).reshape(count, n, -1)
+        return (self.shapes.reshape(count, -1, n) @ local).reshape(count, points, 5, 3, -1)
 
     def strains(self, changes: Floats) -> Floats:
-        """(elements, points, strains, batch), the prestrain included."""
+        """Return the Green strains with the prestrain: (elements, points, strains, states).
+
+        With d = v − V, they are T_skl V_l·d_k + ½ T_skl d_k·d_l. This form loses no digits to
+        cancellation when the strain is tiny.
+        """
         pairs = self.kinematics.pairs
-        products = np.empty((*self.weights.shape, len(pairs), changes.shape[-1]))
+        dot_products = np.empty((*self.weights.shape, len(pairs), changes.shape[-1]))
         for index, (first, second) in enumerate(pairs):
             factors = changes[:, :, first], changes[:, :, second]
-            np.einsum("eqcb,eqcb->eqb", *factors, out=products[:, :, index])
-        return self.linear_strains(changes) + self.kinematics.quadratic @ products + self.prestrain[:, None]
+            np.einsum("eqcb,eqcb->eqb", *factors, out=dot_products[:, :, index])
+        strains = self.linear_strains(changes)
+        strains += self.kinematics.quadratic @ dot_products
+        strains += self.prestrain[:, None]
+        return strains
 
     def linear_strains(self, changes: Floats) -> Floats:
+        """Return the small-deflection strains, without prestrain: (elements, points, strains, states)."""
         return self.kinematics.linear @ changes.reshape(*self.weights.shape, 15, -1)
 
     def gradients(self, changes: Floats) -> Floats:
-        """(elements, points, strains, 15): of the strains by the five vectors, in one state."""
-        current = changes[..., 0] + self.kinematics.rest[..., 0]
-        return (self.kinematics.tensor.reshape(-1, 5) @ current).reshape(*self.weights.shape, -1, 15)
+        """Return ∂e_s/∂v_k = T_skl v_l in one state: (elements, points, strains, 15)."""
+        frame = changes[..., 0] + self.kinematics.rest[..., 0]
+        return (self.kinematics.tensor.reshape(-1, 5) @ frame).reshape(*self.weights.shape, -1, 15)
 
-    def forces(self, current: Floats, stresses: Floats) -> Floats:
-        """(elements, n, 3, batch), from the five vectors and stiffness × strain."""
-        coupling = self.kinematics.tensor.reshape(-1, 25).T @ stresses
+    def forces(self, frame: Floats, stresses: Floats) -> Floats:
+        """Return the nodal forces of these stresses, given the frame vectors v: (elements, n, 3, states)."""
+        coupling = self.kinematics.tensor.reshape(-1, 25).T @ stresses  # Σ S_s T_skl
         coupling = coupling.reshape(*self.weights.shape, 5, 5, -1)
-        return self.spread(np.einsum("eqklb,eqlcb->eqkcb", coupling, current))
+        return self.nodal_forces(np.einsum("eqklb,eqlcb->eqkcb", coupling, frame))
 
-    def spread(self, pulls: Floats) -> Floats:
-        """(elements, n, 3, batch), from the forces on the five vectors at each point."""
-        count, points, _, size = self.shapes.shape
-        forces = self.shapes.reshape(count, -1, size).mT @ pulls.reshape(count, 5 * points, -1)
-        return forces.reshape(count, size, 3, -1)
+    def nodal_forces(self, frame_forces: Floats) -> Floats:
+        """Integrate the forces on the frame vectors into nodal forces: (elements, n, 3, states)."""
+        count, points, _, n = self.shapes.shape
+        forces = self.shapes.reshape(count, -1, n).mT @ frame_forces.reshape(count, 5 * points, -1)
+        return forces.reshape(count, n, 3, -1)
 
     def tangent(self, gradients: Floats, stresses: Floats) -> Floats:
-        """(elements, n, 3, 3, n): the material stiffness, and the geometric one of these stresses."""
-        count, points, _, size = self.shapes.shape
-        turned = (gradients.reshape(-1, 15) @ _AXIS_FIRST).reshape(gradients.shape)
-        moduli = (gradients.mT @ (turned * self.stiffness)).reshape(count, points, 5, 9, 5)
-        moduli += (stresses.reshape(count * points, -1) @ self.kinematics.geometric).reshape(moduli.shape)
-        whole = np.empty((count, size, 9 * size))
-        for vectors, unknowns in self.groups:
-            half = moduli[:, :, vectors].reshape(count, points, -1, 5) @ self.shapes
-            half = half.reshape(count, -1, 9 * size)
-            shapes = self.shapes[:, :, vectors, unknowns].reshape(*half.shape[:2], -1)
-            np.matmul(shapes.mT, half, out=whole[:, unknowns])
-        return whole.reshape(count, size, 3, 3, size)
+        """Return the material stiffness plus the geometric stiffness of these stresses.
+
+        The shape is (elements, n, 3, 3, n): row vector, row axis, column axis, column vector. With the two
+        vectors outermost, both products with the shape functions are plain matrix products.
+        """
+        count, points, _, n = self.shapes.shape
+
+        # ∂²U/∂v_k∂v_l at each point: (elements, points, 5, 3 × 3, 5).
+        axis_major = (gradients.reshape(-1, 15) @ _TO_AXIS_MAJOR).reshape(gradients.shape)
+        hessian = (gradients.mT @ (axis_major * self.stiffness)).reshape(count, points, 5, 9, 5)
+        hessian += (stresses.reshape(count * points, -1) @ self.kinematics.geometric).reshape(hessian.shape)
+
+        # K = Σ shapesᵀ × hessian × shapes, over the points.
+        tangent = np.empty((count, n, 9 * n))
+        for frame_vectors, unknowns in self.nonzero_blocks:
+            right = hessian[:, :, frame_vectors].reshape(count, points, -1, 5) @ self.shapes
+            right = right.reshape(count, -1, 9 * n)
+            left = self.shapes[:, :, frame_vectors, unknowns].reshape(*right.shape[:2], -1)
+            np.matmul(left.mT, right, out=tangent[:, unknowns])
+        return tangent.reshape(count, n, 3, 3, n)
 
     def mass_matrix(self) -> Floats:
-        """(elements, n, n), the same for each axis. Sections have no rotary inertia."""
+        """Return the consistent mass of any one axis, without rotary inertia: (elements, n, n)."""
         return (self.values * self.masses[:, :, None]).mT @ self.values

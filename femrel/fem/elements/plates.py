@@ -1,6 +1,8 @@
-"""Shear-deformable plates of order 3 or 4 on a plane mesh.
+"""Reissner-Mindlin plates with large rotations, of order 3 or 4, on a plane mesh.
 
-Node i has two unknown vectors: its displacement, 2 i, and the change of its normal director, 2 i + 1.
+Node i has two unknown vectors. Number 2 i is its displacement, and number 2 i + 1 is the change of its
+director, which is the film's normal at rest. Orders this high hardly lock in shear when the film is thin, so
+the elements are fully integrated.
 """
 
 from dataclasses import dataclass
@@ -14,24 +16,29 @@ from femrel.fem.elements.reference_cells import ReferenceCell, reference_cell
 from femrel.mesh.cells import all_edges, cell_edges, cross, edge_keys, shape_functions
 from femrel.mesh.plane_mesh import PlaneMesh
 
-_BATCH = 256  # cells handled at once, which bounds the temporary arrays
+# A larger block costs fewer Python calls, and a smaller one needs smaller temporary arrays.
+_CELLS_PER_BLOCK = 256
 
-# The vectors are the tangents along X and Y, the director, and its two slopes. Sums and differences of
-# the direct strains make an isotropic material's matrix diagonal.
+# The frame vectors, for the mid-surface r(x, y) and the director d: ∂r/∂x, ∂r/∂y, d, ∂d/∂x and ∂d/∂y.
+_R_X, _R_Y, _D, _D_X, _D_Y = range(5)
+
+# The direct strains enter as their sum and difference, which makes an isotropic material's matrix diagonal.
 _PLATE = Kinematics(
     rest=[(1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 0), (0, 0, 0)],
     strains=[
-        {(0, 0): 0.5, (1, 1): 0.5},  # membrane: sum, difference, shear
-        {(0, 0): 0.5, (1, 1): -0.5},
-        {(0, 1): 1},
-        {(0, 3): 1, (1, 4): 1},  # curvature: sum, difference, twist
-        {(0, 3): 1, (1, 4): -1},
-        {(0, 4): 1, (1, 3): 1},
-        {(0, 2): 1},  # transverse shear
-        {(1, 2): 1},
-        {(2, 2): 0.5},  # holds the director's length
-        {(2, 3): 1},  # and keep it from rippling, which a large moment would otherwise drive
-        {(2, 4): 1},
+        {(_R_X, _R_X): 0.5, (_R_Y, _R_Y): 0.5},  # membrane: e_xx + e_yy
+        {(_R_X, _R_X): 0.5, (_R_Y, _R_Y): -0.5},  # e_xx − e_yy
+        {(_R_X, _R_Y): 1},  # 2 e_xy
+        {(_R_X, _D_X): 1, (_R_Y, _D_Y): 1},  # curvature: k_xx + k_yy
+        {(_R_X, _D_X): 1, (_R_Y, _D_Y): -1},  # k_xx − k_yy
+        {(_R_X, _D_Y): 1, (_R_Y, _D_X): 1},  # 2 k_xy
+        {(_R_X, _D): 1},  # transverse shear: 2 e_xz
+        {(_R_Y, _D): 1},  # 2 e_yz
+        # The stretch of the director keeps its length at 1. The two gradients of that stretch keep the
+        # length from oscillating between nodes, as it would under a large moment.
+        {(_D, _D): 0.5},
+        {(_D, _D_X): 1},
+        {(_D, _D_Y): 1},
     ],
     odd=[3, 4, 5, 6, 7],
 )
@@ -39,81 +46,141 @@ _PLATE = Kinematics(
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The geometry behind one batch of plate elements."""
+    """The geometry of one block of plate elements."""
 
     reference: ReferenceCell
-    outline: Floats  # (cells, 3, 4, 6 or 9, 2): the mesh's own nodes
-    edges: Ints  # (cells, corners, 2), in the mesh's numbers
-    nodes: Ints  # (cells, nodes), the plate's numbers
-    parts: Ints
+    outline: Floats  # (cells, 3, 4, 6 or 9, 2): the positions of the mesh's nodes, which shape each cell
+    edges: Ints  # (cells, corners, 2): the ends of each edge, in the mesh's numbering
+    nodes: Ints  # (cells, nodes): the element's nodes, in the plate's numbering
+    parts: Ints  # (cells,): the part of the module that each cell belongs to
 
 
 @dataclass(frozen=True, eq=False)
 class Plate:
+    """A plane mesh with its finite elements."""
+
     film: Film
     points: Floats  # (nodes, 2)
     cells: list[Cells]
-    elements: list[Elements]  # one for each of cells
+    elements: list[Elements]  # one block for each entry of `cells`
 
 
 def make_plate(mesh: PlaneMesh, film: Film, order: int) -> Plate:
-    """The mesh's vertices come first among the nodes, then the nodes on edges, then those inside cells."""
-    vertices = np.unique(np.concatenate([block.nodes[:, : block.corners].ravel() for block in mesh.blocks]))
-    keys = np.unique(edge_keys(all_edges(mesh)))
-    count, batches = len(vertices) + (order - 1) * len(keys), []
-    for block in mesh.blocks:
-        reference, ends = reference_cell(block.corners, order), cell_edges(block)
-        nodes = np.full((len(ends), len(reference.nodes)), -1)
-        nodes[:, reference.edges[:, 0]] = np.searchsorted(vertices, ends[:, :, 0])
-        steps = np.where(ends[:, :, :1] < ends[:, :, 1:], np.arange(order - 1), np.arange(order - 1)[::-1])
-        first = len(vertices) + (order - 1) * np.searchsorted(keys, edge_keys(ends))
-        nodes[:, reference.edges[:, 1:-1]] = first[:, :, None] + steps
-        inside = nodes < 0
-        nodes[inside] = count + np.arange(inside.sum())
-        count += int(inside.sum())
-        for start in range(0, len(nodes), _BATCH):
-            some = slice(start, start + _BATCH)
+    """Put an element of this polynomial order on every cell of the mesh."""
+    numbering, node_count = _number_nodes(mesh, order)
+    blocks = []
+    for block, nodes in zip(mesh.blocks, numbering, strict=True):
+        reference = reference_cell(block.corners, order)
+        edges = cell_edges(block)
+        for start in range(0, len(nodes), _CELLS_PER_BLOCK):
+            some = slice(start, start + _CELLS_PER_BLOCK)
             outline = mesh.points[block.nodes[some]]
-            batches.append(Cells(reference, outline, ends[some], nodes[some], block.parts[some]))
-    points = np.empty((count, 2))
-    for cells in batches:
-        points[cells.nodes] = _mapping(cells.reference, cells.outline.shape[1])[0] @ cells.outline
-    return Plate(film, points, batches, [_elements(cells, film) for cells in batches])
+            blocks.append(Cells(reference, outline, edges[some], nodes[some], block.parts[some]))
+
+    points = np.empty((node_count, 2))
+    for cells in blocks:
+        to_nodes, _, _ = _mapping(cells.reference, cells.outline.shape[1])
+        points[cells.nodes] = to_nodes @ cells.outline
+    return Plate(film, points, blocks, [_elements(cells, film) for cells in blocks])
+
+
+def _number_nodes(mesh: PlaneMesh, order: int) -> tuple[list[Ints], int]:
+    """Return the (cells, nodes) numbers of each block of the mesh, and how many nodes there are.
+
+    The vertices come first, then the nodes on edges, then those inside cells. scikit-fem's `Dofs` numbers
+    one kind of cell at a time, and a layout may mix triangles with quadrilaterals.
+    """
+    vertices = np.unique(np.concatenate([block.nodes[:, : block.corners].ravel() for block in mesh.blocks]))
+    distinct_edges = np.unique(edge_keys(all_edges(mesh)))
+    per_edge = order - 1
+    count = len(vertices) + per_edge * len(distinct_edges)
+    numbering = []
+    for block in mesh.blocks:
+        reference = reference_cell(block.corners, order)
+        edges = cell_edges(block)
+        nodes = np.full((len(edges), len(reference.nodes)), -1)
+        nodes[:, reference.edges[:, 0]] = np.searchsorted(vertices, edges[:, :, 0])
+
+        # An edge's nodes are numbered from its lower vertex, so that the cells on both sides agree.
+        first = len(vertices) + per_edge * np.searchsorted(distinct_edges, edge_keys(edges))
+        rising = edges[:, :, :1] < edges[:, :, 1:]
+        offsets = np.where(rising, np.arange(per_edge), np.arange(per_edge)[::-1])
+        nodes[:, reference.edges[:, 1:-1]] = first[:, :, None] + offsets
+
+        interior = nodes < 0
+        nodes[interior] = count + np.arange(interior.sum())
+        count += int(interior.sum())
+        numbering.append(nodes)
+    return numbering, count
 
 
 @cache
-def _mapping(reference: ReferenceCell, size: int) -> tuple[Floats, Floats, Floats]:
-    """From a cell's outline to its nodes, and to its two tangents at the quadrature points."""
-    slopes = [shape_functions(size, reference.points, axis) for axis in (0, 1)]
-    return shape_functions(size, reference.nodes), slopes[0], slopes[1]
+def _mapping(reference: ReferenceCell, outline_nodes: int) -> tuple[Floats, Floats, Floats]:
+    """Return the matrices from a cell's outline to its nodes, and to ∂r/∂ξ and ∂r/∂η at its Gauss points."""
+    return (
+        shape_functions(outline_nodes, reference.nodes),
+        shape_functions(outline_nodes, reference.points, 0),
+        shape_functions(outline_nodes, reference.points, 1),
+    )
 
 
 def _elements(cells: Cells, film: Film) -> Elements:
-    reference, size = cells.reference, cells.nodes.shape[1]
-    local = cells.outline - cells.outline[:, :1]
-    first, second = (slope @ local for slope in _mapping(reference, local.shape[1])[1:])
-    jacobian = cross(first, second)
-    first, second = first / jacobian[..., None], second / jacobian[..., None]
-    value, by_first, by_second = reference.basis
-    shapes = np.zeros((*jacobian.shape, 5, 2 * size))
-    shapes[:, :, 0, :size] = shapes[:, :, 3, size:] = second[..., 1:] * by_first - first[..., 1:] * by_second
-    shapes[:, :, 1, :size] = shapes[:, :, 4, size:] = first[..., :1] * by_second - second[..., :1] * by_first
-    shapes[:, :, 2, size:] = value
+    reference = cells.reference
+    nodes = cells.nodes.shape[1]
+    value, by_xi, by_eta = reference.basis  # (points, nodes) each
 
-    t, shear = film.thickness, film.shear_modulus
-    plane = np.array([film.modulus / (2 - 2 * film.poisson_ratio), shear, shear])
-    transverse = np.array([SHEAR_FACTOR * shear, SHEAR_FACTOR * shear, film.modulus])
-    moduli = np.concatenate([plane * t, plane * t**3 / 12, transverse * t, plane[1:] * t**3 / 12])
-    weights = jacobian * reference.weights
+    # Measuring from a cell's first corner keeps the digits of a small cell far from the origin.
+    outline = cells.outline - cells.outline[:, :1]
+    _, to_xi_tangent, to_eta_tangent = _mapping(reference, outline.shape[1])
+    xi_tangent = to_xi_tangent @ outline  # (cells, points, 2)
+    eta_tangent = to_eta_tangent @ outline
+    jacobian = cross(xi_tangent, eta_tangent)
+
+    # The inverse of the 2 × 2 Jacobian matrix turns ∂/∂ξ and ∂/∂η into ∂/∂x and ∂/∂y.
+    xi_scaled = xi_tangent / jacobian[..., None]
+    eta_scaled = eta_tangent / jacobian[..., None]
+    by_x = eta_scaled[..., 1:] * by_xi - xi_scaled[..., 1:] * by_eta
+    by_y = xi_scaled[..., :1] * by_eta - eta_scaled[..., :1] * by_xi
+
+    # An element's unknowns are the displacements of all its nodes, and then their directors.
+    displacements = slice(nodes)
+    directors = slice(nodes, None)
+    shapes = np.zeros((*jacobian.shape, 5, 2 * nodes))
+    shapes[:, :, _R_X, displacements] = by_x
+    shapes[:, :, _R_Y, displacements] = by_y
+    shapes[:, :, _D, directors] = value
+    shapes[:, :, _D_X, directors] = by_x
+    shapes[:, :, _D_Y, directors] = by_y
+
+    moduli = _section_moduli(film)
+    prestrain = np.zeros(len(moduli))
+    prestrain[0] = 2 * film.prestrain  # e_xx + e_yy
+    areas = jacobian * reference.weights
     return Elements(
         kinematics=_PLATE,
         vectors=np.hstack([2 * cells.nodes, 2 * cells.nodes + 1]),
         shapes=shapes,
-        values=np.broadcast_to(np.hstack([value, 0 * value]), (*jacobian.shape, 2 * size)),
-        weights=weights,
+        values=np.broadcast_to(np.hstack([value, 0 * value]), (*jacobian.shape, 2 * nodes)),
+        weights=areas,
         moduli=moduli[None, None],
-        masses=weights * t * film.density,
-        prestrain=2 * film.prestrain * np.eye(len(_PLATE.tensor))[0],
+        masses=areas * film.thickness * film.density,
+        prestrain=prestrain,
         centres=cells.outline.mean(axis=1),
-        groups=((slice(2), slice(size)), (slice(2, 5), slice(size, None))),
+        nonzero_blocks=((slice(_D), displacements), (slice(_D, None), directors)),
     )
+
+
+def _section_moduli(film: Film) -> Floats:
+    """Return the stiffness for each unit of area of each strain of _PLATE.
+
+    In plane stress, the energy density is ½ [E / (2 − 2ν) (e_xx + e_yy)² + G (e_xx − e_yy)² + G (2 e_xy)²].
+    """
+    t = film.thickness
+    shear = film.shear_modulus
+    plane_stress = np.array([film.modulus / (2 - 2 * film.poisson_ratio), shear, shear])
+    membrane = plane_stress * t
+    bending = plane_stress * t**3 / 12
+    transverse_shear = SHEAR_FACTOR * shear * t
+    director_stretch = film.modulus * t
+    stretch_gradient = shear * t**3 / 12
+    return np.array([*membrane, *bending, *[transverse_shear] * 2, director_stretch, *[stretch_gradient] * 2])

@@ -1,1 +1,1 @@
-"""The sparse Cholesky factor, which also tests stability."""
+"""The sparse Cholesky factorisation, which solves for displacements and also tests stability."""

@@ -1,6 +1,18 @@
-"""Sparse Cholesky factors of a sum of element matrices, in dense pieces for LAPACK.
+"""The sparse Cholesky factorisation of a sum of element matrices, done in dense pieces by LAPACK.
 
 SciPy has only a sparse LU, which needs twice the memory and does not say whether a structure is stable.
+A Cholesky factor exists exactly when the stiffness is positive definite, so every solve is also a test
+of stability.
+
+Every step eliminates some pivots p from a dense matrix, and leaves a Schur complement on the rest r:
+
+    K_pp = L Lᵀ        C = L⁻¹ K_pr        S = K_rr − Cᵀ C
+
+This is done first for the interior of each element. The complements are then summed into one band, or passed
+up a tree of fronts as in Duff and Reid, "The multifrontal solution of indefinite sparse symmetric linear
+equations". A solve runs through the same steps forward and then backward:
+
+    y_p = L⁻¹ f_p,    f_r ← f_r − Cᵀ y_p        and then        x_p = L⁻ᵀ (y_p − C x_r)
 """
 
 from collections.abc import Iterable
@@ -17,95 +29,138 @@ class NotPositiveError(ArithmeticError):
     """The matrix is not positive definite."""
 
 
+class Factor:
+    """A factored symmetric matrix.
+
+    Args:
+        ordering: The order of elimination.
+        matrices: For each block, its (elements, columns, columns) matrices, with the ordering's columns.
+
+    Raises:
+        NotPositiveError: The sum of the matrices is not positive definite.
+    """
+
+    def __init__(self, ordering: Ordering, matrices: Iterable[Floats]) -> None:
+        self._ordering = ordering
+        self._interiors: list[tuple[Floats, Floats]] = []  # L⁻¹ and C of each block
+        self._fronts: list[tuple[Front, Floats, Floats]] = []  # each with its L and C
+        condensed = self._condense_interiors(matrices)
+        self._band = _banded_cholesky(ordering.band, condensed) if ordering.band else None
+        self._eliminate_fronts(condensed)
+
+    def _condense_interiors(self, matrices: Iterable[Floats]) -> list[Floats]:
+        """Eliminate the interior of every element, and return the Schur complements."""
+        condensed: list[Floats] = []
+        for block, matrix in zip(self._ordering.blocks, matrices, strict=True):
+            pivots = block.interior.shape[1]
+            inverse = _inverse_cholesky_factors(matrix[:, :pivots, :pivots])
+            coupling = inverse @ matrix[:, :pivots, pivots:]
+            self._interiors.append((inverse, coupling))
+            schur = np.negative(coupling.mT, order="C") @ coupling
+            schur += matrix[:, pivots:, pivots:]
+            condensed.append(schur)
+        return condensed
+
+    def _eliminate_fronts(self, condensed: list[Floats]) -> None:
+        pending: list[Floats] = []  # a stack of the Schur complements that await their parent
+        for front in self._ordering.fronts:
+            if front.leaf_elements:
+                matrix = _sum_of_elements(front, condensed)
+            else:
+                matrix = _sum_of_children(front, pending)
+            pivots = len(front.pivots)
+            schur = matrix[pivots:, pivots:]
+            if pivots:
+                lower = _cholesky(matrix[:pivots, :pivots].T)
+                coupling = dtrsm(1.0, lower, matrix[pivots:, :pivots].T, lower=True)
+                self._fronts.append((front, lower, coupling))
+                schur = schur - coupling.T @ coupling
+            pending.append(schur)
+
+    def solve(self, forces: Floats) -> Floats:
+        """Return K⁻¹ forces, both (vectors, 3, states). Forces on held unknowns are ignored."""
+        if forces.shape[-1] > 1:
+            return np.concatenate([self.solve(one) for one in np.split(forces, forces.shape[-1], 2)], axis=2)
+
+        # The spare last entry stands for every held unknown. In the solution it stays zero.
+        right_side, solution = np.zeros((2, forces.size + 1))
+        right_side[:-1] = forces.ravel()
+        interiors = list(zip(self._ordering.blocks, self._interiors, strict=True))
+
+        # Forward substitution.
+        for block, (inverse, coupling) in interiors:
+            y = np.matvec(inverse, right_side[block.interior])
+            right_side[block.interior] = y
+            np.subtract.at(right_side, block.shared.ravel(), np.vecmat(y, coupling).ravel())
+        for front, lower, coupling in self._fronts:
+            y = dtrsv(lower, right_side[front.pivots], lower=True)
+            right_side[front.pivots] = y
+            right_side[front.border] -= coupling.T @ y
+
+        band = self._ordering.band
+        if band and self._band is not None:
+            solution[band.order], _ = dpbtrs(self._band, right_side[band.order], lower=True)
+
+        # Back substitution.
+        for front, lower, coupling in reversed(self._fronts):
+            y = right_side[front.pivots] - coupling @ solution[front.border]
+            solution[front.pivots] = dtrsv(lower, y, lower=True, trans=1)
+        for block, (inverse, coupling) in interiors:
+            y = right_side[block.interior] - np.matvec(coupling, solution[block.shared])
+            solution[block.interior] = np.vecmat(y, inverse)
+        return solution[:-1].reshape(forces.shape)
+
+
+# LAPACK may let a NaN through without a report. It reaches the last pivot, which is therefore checked too.
+
+
 def _cholesky(matrix: Floats) -> Floats:
-    factor, failed = dpotrf(matrix, lower=True, clean=True)
-    if failed or not factor[-1, -1] > 0:
+    lower, failed = dpotrf(matrix, lower=True, clean=True)
+    if failed or not lower[-1, -1] > 0:
         raise NotPositiveError
-    return np.asarray(factor)
+    return np.asarray(lower)
 
 
-def _inverse_factors(matrices: Floats) -> Floats:
-    """The inverse of each one's Cholesky factor. LAPACK works in place on the transposes."""
+def _inverse_cholesky_factors(matrices: Floats) -> Floats:
+    """Return L⁻¹ of each matrix, with which a whole block is solved by one product."""
     inverses = matrices.copy()
-    for upper in inverses.mT if inverses.size else ():
-        if dpotrf(upper, False, True, True)[1] or dtrtri(upper, False, False, True)[1]:
+    if not inverses.size:
+        return inverses
+    # A transpose is in Fortran's order, so LAPACK works on it in place. Its upper factor is our lower one.
+    # The flags go by position, which is quicker in this loop over every element.
+    lower, clean, unit_diagonal, overwrite = False, True, False, True
+    for transposed in inverses.mT:
+        if dpotrf(transposed, lower, clean, overwrite)[1]:
             raise NotPositiveError
-    if not (inverses[:, -1:, -1:] > 0).all():
+        if dtrtri(transposed, lower, unit_diagonal, overwrite)[1]:
+            raise NotPositiveError
+    if not (inverses[:, -1, -1] > 0).all():
         raise NotPositiveError
     return inverses
 
 
 def _banded_cholesky(band: Band, condensed: list[Floats]) -> Floats:
-    entries = np.concatenate([part.take(pick) for part, pick in zip(condensed, band.picks, strict=True)])
-    stored = np.bincount(band.places, entries, len(band.order) * band.width).reshape(-1, band.width)
-    factor, failed = dpbtrf(stored.T, lower=True, overwrite_ab=True)
+    entries = [matrices.take(sources) for matrices, sources in zip(condensed, band.sources, strict=True)]
+    stored = np.bincount(band.targets, np.concatenate(entries), len(band.order) * band.width)
+    factor, failed = dpbtrf(stored.reshape(-1, band.width).T, lower=True, overwrite_ab=True)
     if failed or not factor[0, -1] > 0:
         raise NotPositiveError
     return np.asarray(factor)
 
 
-def _gather(front: Front, condensed: list[Floats], updates: list[Floats]) -> Floats:
-    """A leaf's elements, or what the front's children left. Held unknowns go to a spare row and column."""
+def _sum_of_elements(front: Front, condensed: list[Floats]) -> Floats:
+    """Assemble a leaf's matrix. Held unknowns fall into a spare last row and column, which are dropped."""
+    side = len(front.pivots) + len(front.border) + 1
+    entries = [condensed[block][elements] for block, elements, _ in front.leaf_elements]
+    targets = [rows[:, :, None] * side + rows[:, None, :] for _, _, rows in front.leaf_elements]
+    sums = np.bincount(np.concatenate(targets, axis=None), np.concatenate(entries, axis=None), side * side)
+    return np.asarray(sums, float).reshape(side, side)[:-1, :-1]
+
+
+def _sum_of_children(front: Front, pending: list[Floats]) -> Floats:
+    """Assemble a branch's matrix from the Schur complements of its children, which leave the stack."""
     side = len(front.pivots) + len(front.border)
-    if front.pieces:
-        entries = np.concatenate([condensed[batch][some] for batch, some, _ in front.pieces], axis=None)
-        places = [at[:, :, None] * (side + 1) + at[:, None, :] for *_, at in front.pieces]
-        sums = np.bincount(np.concatenate(places, axis=None), entries, (side + 1) ** 2)
-        return np.asarray(sums, float).reshape(side + 1, -1)[:-1, :-1]
-    dense = np.zeros(side * side)
-    for at in front.children:
-        dense[(at[:, None] * side + at).ravel()] += updates.pop().ravel()
-    return dense.reshape(side, side)
-
-
-class Factor:
-    """Raises NotPositiveError. Each matrix is (elements, columns, columns), for a batch's columns."""
-
-    def __init__(self, ordering: Ordering, matrices: Iterable[Floats]) -> None:
-        self._ordering = ordering
-        self._inner: list[tuple[Floats, Floats]] = []
-        condensed: list[Floats] = []
-        for batch, matrix in zip(ordering.batches, matrices, strict=True):
-            size = batch.inner.shape[1]
-            inverse = _inverse_factors(matrix[:, :size, :size])
-            coupling = inverse @ matrix[:, :size, size:]
-            self._inner.append((inverse, coupling))
-            schur = np.negative(coupling.mT, order="C") @ coupling
-            schur += matrix[:, size:, size:]
-            condensed.append(schur)
-
-        self._band = _banded_cholesky(ordering.band, condensed) if ordering.band else None
-        self._fronts: list[tuple[Front, Floats, Floats]] = []
-        updates: list[Floats] = []
-        for front in ordering.fronts:
-            dense, size = _gather(front, condensed, updates), len(front.pivots)
-            update = dense[size:, size:]
-            if size:
-                lower = _cholesky(dense[:size, :size].T)
-                coupling = dtrsm(1.0, lower, dense[size:, :size].T, lower=True)
-                self._fronts.append((front, lower, coupling))
-                update = update - coupling.T @ coupling
-            updates.append(update)
-
-    def solve(self, forces: Floats) -> Floats:
-        """Forces are (vectors, 3, batch). Those on held unknowns are ignored."""
-        if forces.shape[-1] > 1:
-            return np.concatenate([self.solve(one) for one in np.split(forces, forces.shape[-1], 2)], axis=2)
-        inner = list(zip(self._ordering.batches, self._inner, strict=True))
-        work, answer = np.zeros((2, forces.size + 1))
-        work[:-1] = forces.ravel()
-        for batch, (inverse, coupling) in inner:
-            work[batch.inner] = part = np.matvec(inverse, work[batch.inner])
-            np.subtract.at(work, batch.outer.ravel(), np.vecmat(part, coupling).ravel())
-        for front, lower, coupling in self._fronts:
-            work[front.pivots] = part = dtrsv(lower, work[front.pivots], lower=True)
-            work[front.border] -= coupling.T @ part
-        if (band := self._ordering.band) and self._band is not None:
-            answer[band.order], _ = dpbtrs(self._band, work[band.order], lower=True)
-        for front, lower, coupling in reversed(self._fronts):
-            part = work[front.pivots] - coupling @ answer[front.border]
-            answer[front.pivots] = dtrsv(lower, part, lower=True, trans=1)
-        for batch, (inverse, coupling) in inner:
-            part = work[batch.inner] - np.matvec(coupling, answer[batch.outer])
-            answer[batch.inner] = np.vecmat(part, inverse)
-        return answer[:-1].reshape(forces.shape)
+    matrix = np.zeros(side * side)
+    for rows in front.children:
+        matrix[(rows[:, None] * side + rows).ravel()] += pending.pop().ravel()
+    return matrix.reshape(side, side)

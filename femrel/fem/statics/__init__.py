@@ -1,1 +1,1 @@
-"""Equilibrium under a steady acceleration: one state, a load path, and a table of levels."""
+"""Equilibrium under a steady acceleration: at one level, along a load path, and for a table of levels."""

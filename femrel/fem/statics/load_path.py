@@ -1,4 +1,9 @@
-"""Large-deflection equilibrium: load steps that recover by themselves."""
+"""Large-deflection equilibria under a rising load, by predictor and corrector.
+
+The steps are ratios of the level and not differences, because a stiffening structure changes about as much
+from 100 g to 600 g as from 10,000 g to 60,000 g. A step that fails is shortened and tried again. If the
+tangent is not positive definite even after the shortest step, the structure buckles there.
+"""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -10,199 +15,225 @@ import numpy as np
 
 from femrel.arrays import Floats
 from femrel.errors import BucklingError, SolveError
-from femrel.fem.linalg.cholesky import Factor, NotPositiveError
-from femrel.fem.statics.newton import LOOSE, TIGHT, DivergedError, Solution, newton
-from femrel.fem.structure import Linearization
-from femrel.fem.support import Support
+from femrel.fem.linalg.cholesky import NotPositiveError
+from femrel.fem.statics.load_case import LoadCase
+from femrel.fem.statics.newton import LOOSE_TOLERANCE, TIGHT_TOLERANCE, DivergedError, Solution, newton
 
-_SURPRISE = 2.2  # after a guess this far off, the shape is changing fast and steps are shorter
+# The factors by which one step may raise the level. Longer steps are fewer, but take more iterations each.
+_DEFAULT_RATIO = 6.0
+_IN_PLANE_RATIO = 2
+# A predictor this far off, in Newton's measure of error, shows that the shape is changing fast.
+_LARGE_PREDICTOR_ERROR = 2.2
+# The steps to a level may each be stretched a little, by this part of one step in all, to save another.
+_STEP_SLACK = 0.1
+
+# The step size is a fraction of a full step, in the logarithm of the level. A failure halves it, and it
+# recovers more slowly than that so as not to fail again at once.
+_STEP_RECOVERY = 1.5
+# With the default ratio the shortest step raises the level by 0.4 %, which is how well buckling is located.
+_SMALLEST_STEP_SIZE = 2e-3
 _MAX_STEPS = 300
-_SMALLEST_STEP = 2e-3
 
-
-def released(support: Support) -> Floats:
-    """The flat state in which the prestrain has relaxed. Raises NotPositiveError."""
-    structure = support.structure
-    state = structure.rest()
-    energy = sum(float((block.stiffness[..., 0] * block.prestrain**2).sum()) for block in structure.blocks)
-    if not energy:
-        return state
-    flat = support.within(structure.in_plane)
-    try:
-        return newton(flat, state, state, energy, structure.unstressed(), 1e-6).state
-    except DivergedError:
-        raise SolveError("the release of the residual stress did not converge") from None
+_BUCKLING_LEVEL_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class LoadCase:
-    """A structure under one pattern of load, which is scaled by a level."""
+class PathPoint:
+    """One equilibrium. A slope is a derivative by the level."""
 
-    support: Support
-    others: Sequence[Support]  # ways to move that the load does not drive, but in which it can buckle
-    origin: Floats  # the state without load
-    load: Floats
-    linear: Support  # the part of the support that small deflections use
-
-    @cached_property
-    def linearization(self) -> Linearization:
-        return Linearization(self.support.structure, self.origin)
-
-    @cached_property
-    def factor(self) -> Factor:
-        return self.linear.factor(self.linearization, self.linearization.stresses)
-
-    @cached_property
-    def deflection(self) -> Floats:
-        """The small deflection for a unit level."""
-        return self.factor.solve(self.load)
-
-    @property
-    def in_plane(self) -> bool:
-        return bool(self.load[self.support.structure.in_plane].any())
-
-    def is_stable(self, state: Floats) -> bool:
-        try:
-            for other in self.others:
-                other.factor_at(state)
-        except NotPositiveError:
-            return False
-        return True
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
     level: float
     state: Floats
     stresses: Sequence[Floats]
-    slope: Floats  # of the state by the level
+    slope: Floats
     stress_slopes: Sequence[Floats]
-    ripples: Floats  # (vectors, 3, count): the shapes that inertia adds here, each of unit energy
-    exact: bool
-    surprise: float  # the error of the guess that it was found from
+    ritz_vectors: Floats  # (vectors, 3, count): the shapes that inertia adds here, each of unit energy
+    is_tight: bool  # whether it meets TIGHT_TOLERANCE
+    predictor_error: float  # of the guess from which it was found
 
 
-def _buckling(level: float) -> BucklingError:
-    rounded = float(f"{level:.3g}")
-    return BucklingError(f"it buckles at about {rounded:,.0f} g", "keep the levels below that")
+class LoadPath:
+    """The equilibria of a load case that have been found so far, from which more can be reached.
 
+    Args:
+        ritz_count: How many load-dependent Ritz vectors to keep at each point, for the basis of a pulse.
 
-class Path:
-    """The equilibria of a load case as its level rises."""
+    Attributes:
+        points: By rising level. The first is the unloaded state.
+    """
 
-    def __init__(self, case: LoadCase, ripples: int = 0) -> None:
-        self.case, self._ripples = case, ripples
-        self._structure = case.support.structure
+    def __init__(self, case: LoadCase, ritz_count: int = 0) -> None:
+        self.case = case
+        self._ritz_count = ritz_count
+        self._structure = case.structure
         unloaded = Solution(case.origin, case.linearization.stresses, case.factor, case.linearization, [0.0])
         self.points = [self._point(0.0, unloaded)]
 
-    def _point(self, level: float, solution: Solution) -> Point:
-        factor = solution.factor
-        slope = factor.solve(self.case.load) if level else self.case.deflection
+    def reach(
+        self, level: float, tolerance: float = TIGHT_TOLERANCE, ratio: float = _DEFAULT_RATIO
+    ) -> PathPoint:
+        """Return the equilibrium at a level, stepping up to it from the nearest known point below.
+
+        Args:
+            ratio: The largest factor by which one step raises the level.
+
+        Raises:
+            BucklingError: The structure loses its stability below that level.
+            SolveError: Even the shortest step did not converge.
+        """
+        point = self.points[bisect_right(self.points, level, key=lambda known: known.level) - 1]
+        if point.level != level:
+            return self._step_up(point, level, tolerance, ratio)
+        if point.is_tight or tolerance > TIGHT_TOLERANCE:
+            return point
+
+        # The level is known, but only roughly. If that cannot be improved, approach it afresh.
+        with suppress(NotPositiveError, DivergedError):
+            return self.add(level, self._solve_from(point, level, tolerance))
+        self.points.remove(point)
+        return self.reach(level, tolerance, ratio)
+
+    def add(self, level: float, solution: Solution) -> PathPoint:
+        """Record an equilibrium, in place of any earlier one at that level."""
+        point = self._point(level, solution)
+        others = [known for known in self.points if known.level != level]
+        self.points = sorted([*others, point], key=lambda known: known.level)
+        return point
+
+    def work(self, states: Floats) -> Floats:
+        """Return the load at a level of 1 times each state's displacement from the origin: (states,)."""
+        return np.asarray(self.case.load.ravel() @ (states - self.case.origin).reshape(-1, states.shape[-1]))
+
+    def unit_shapes(self) -> Floats:
+        """Return the slope and the deflection at each point, scaled to unit energy: (vectors, 3, shapes)."""
+        shapes = [point.slope / np.sqrt(np.vdot(self.case.load, point.slope)) for point in self.points]
+        for point in self.points[1:]:
+            shapes.append((point.state - self.case.origin) / np.sqrt(point.level * self.work(point.state)))
+        return np.concatenate(shapes, axis=2)
+
+    def nonlinearity(self, point: PathPoint) -> float:
+        """Return the relative change in the slope of the stresses since no load, in the energy norm."""
+        slopes = zip(self._structure.blocks, point.stress_slopes, self.points[0].stress_slopes, strict=True)
+        change = sum(((here - unloaded) ** 2 / block.stiffness).sum() for block, here, unloaded in slopes)
+        return float(np.sqrt(change / np.vdot(self.case.load, self.case.deflection)))
+
+    def check_stable(self, state: Floats, level: float) -> None:
+        """Raise a BucklingError that names its level, if the structure buckles on the way to this state."""
+        to_check = [(level, state)]
+        if self.case.in_plane:
+            # Such a load can pass through buckling to a stable state beyond, so every step counts.
+            to_check[:0] = [(point.level, point.state) for point in self.points[1:] if point.level < level]
+        unstable = next((at for at, its_state in to_check if not self.case.is_stable(its_state)), None)
+        if unstable is None:
+            return
+
+        stable = 0.0
+        while unstable - stable > _BUCKLING_LEVEL_TOLERANCE * unstable:
+            middle = (stable + unstable) / 2
+            if self.case.is_stable(self.reach(middle).state):
+                stable = middle
+            else:
+                unstable = middle
+        raise _buckling_error(unstable)
+
+    def _step_up(self, point: PathPoint, level: float, tolerance: float, ratio: float) -> PathPoint:
+        step_size = 1.0
+        for _ in range(_MAX_STEPS):
+            target = self._next_level(point, level, step_size, ratio)
+            if step_size < 1:
+                step_tolerance = TIGHT_TOLERANCE  # After a failure, the next step needs a sound start.
+            elif target == level:
+                step_tolerance = tolerance
+            else:
+                step_tolerance = LOOSE_TOLERANCE
+
+            try:
+                point = self.add(target, self._solve_from(point, target, step_tolerance))
+            except (NotPositiveError, DivergedError) as failure:
+                if not point.is_tight:
+                    # The rough starting point may be to blame.
+                    point = self.reach(point.level, TIGHT_TOLERANCE, ratio)
+                    step_size /= 2
+                    continue
+                if point.level:
+                    step_size = np.log(target / point.level) / np.log(ratio)  # of the step that failed
+                step_size /= 2
+                if step_size >= _SMALLEST_STEP_SIZE:
+                    continue
+                if isinstance(failure, NotPositiveError):
+                    raise _buckling_error(target) from None
+                break
+
+            if target == level:
+                return point
+            step_size = min(_STEP_RECOVERY * step_size, 1.0)
+        raise SolveError(f"the large-deflection solve did not converge above {point.level:,.0f} g")
+
+    def _next_level(self, point: PathPoint, level: float, step_size: float, ratio: float) -> float:
+        """Return where the next step ends, if the way to `level` is divided into equal ratios."""
+        if not point.level:
+            # No ratio leads away from zero. The first step goes a little past the end of the linear range.
+            return min(level, 2 * self._onset_of_nonlinearity) * step_size**2
+
+        if self.case.in_plane:
+            full_ratio: float = _IN_PLANE_RATIO  # A long step could jump over buckling.
+        elif point.predictor_error > _LARGE_PREDICTOR_ERROR:
+            full_ratio = ratio / 2  # The last predictor was poor, so the next will be too.
+        else:
+            full_ratio = ratio
+        steps = np.ceil(np.log(level / point.level) / (step_size * np.log(full_ratio)) - _STEP_SLACK)
+        return level if steps <= 1 else point.level * (level / point.level) ** (1 / steps)
+
+    @cached_property
+    def _onset_of_nonlinearity(self) -> float:
+        """The level at which the small deflection's quadratic strains hold as much energy as its linear ones.
+
+        Those energies go as the fourth and the second power of the level.
+        """
+        deflection = self.case.deflection
+        scale = 1 / np.abs(deflection).max()  # At a level of 1 the quadratic part would be lost in rounding.
+        quadratic_energy = 0.0
+        for block in self._structure.blocks:
+            change = block.changes(deflection * scale)
+            quadratic = block.strains(change) - block.linear_strains(change) - block.prestrain[:, None]
+            quadratic_energy += float((block.stiffness * quadratic**2).sum())
+        linear_energy = np.vdot(self.case.load, deflection)
+        return float(scale**2 * np.sqrt(linear_energy / max(quadratic_energy, 1e-300)))
+
+    def _solve_from(self, point: PathPoint, level: float, tolerance: float) -> Solution:
+        """Predict the state at a level from a known point, and correct it by Newton's method."""
+        load = self.case.load
+        advance = level  # along the point's slope
+        if point.level:
+            # Locally the deflection goes as a power of the level: 1 while linear, and 1/3 for a stretched
+            # string. The limits keep a poor estimate of that power from throwing the predictor far off.
+            power = point.level * np.vdot(load, point.slope) / self.work(point.state)[0]
+            power = np.clip(power, 0.1, 1.0)
+            advance = point.level * ((level / point.level) ** power - 1) / power
+        state = point.state + advance * point.slope
+        slopes = zip(point.stresses, point.stress_slopes, strict=True)
+        stresses = [stress + advance * slope for stress, slope in slopes]
+        work = level * self.work(state)[0]
+        return newton(self.case.support, level * load, state, work, stresses, tolerance)
+
+    def _point(self, level: float, solution: Solution) -> PathPoint:
+        slope = solution.factor.solve(self.case.load) if level else self.case.deflection
         shapes = [slope]
-        for _ in range(self._ripples):
+        for _ in range(self._ritz_count):
             force = self._structure.inertia(shapes[-1])
-            shape = factor.solve(force)
+            shape = solution.factor.solve(force)
             shapes.append(shape / np.sqrt(np.vdot(shape, force)))
-        stress_slopes = self._structure.stresses(solution.linearization.strain_changes(slope))
-        return Point(
+        return PathPoint(
             level=level,
             state=solution.state,
             stresses=solution.stresses,
             slope=slope,
-            stress_slopes=stress_slopes,
-            ripples=np.concatenate(shapes, axis=2)[:, :, 1:],
-            exact=solution.errors[-1] <= TIGHT,
-            surprise=solution.errors[0],
+            stress_slopes=self._structure.stresses(solution.linearization.strain_changes(slope)),
+            ritz_vectors=np.concatenate(shapes, axis=2)[:, :, 1:],
+            is_tight=solution.errors[-1] <= TIGHT_TOLERANCE,
+            predictor_error=solution.errors[0],
         )
 
-    def work(self, states: Floats) -> Floats:
-        """Of the unit load, from the origin to each state."""
-        return np.asarray(self.case.load.ravel() @ (states - self.case.origin).reshape(-1, states.shape[-1]))
 
-    def nonlinearity(self, point: Point) -> float:
-        """How far the stresses' slope there is from that at rest, in the energy norm."""
-        slopes = zip(self._structure.blocks, point.stress_slopes, self.points[0].stress_slopes, strict=True)
-        change = sum(((there - at_rest) ** 2 / block.stiffness).sum() for block, there, at_rest in slopes)
-        return float(np.sqrt(change / np.vdot(self.case.load, self.case.deflection)))
-
-    @cached_property
-    def _onset(self) -> float:
-        """The level at which the square of the small deflection strains as much as the deflection does."""
-        deflection, squares = self.case.deflection, 0.0
-        size = 1 / np.abs(deflection).max()
-        for block in self._structure.blocks:
-            change = block.changes(deflection * size)
-            quadratic = block.strains(change) - block.linear_strains(change) - block.prestrain[:, None]
-            squares += float((block.stiffness * quadratic**2).sum())
-        return float(size**2 * np.sqrt(np.vdot(self.case.load, deflection) / max(squares, 1e-300)))
-
-    def add(self, level: float, solution: Solution) -> Point:
-        point = self._point(level, solution)
-        self.points = sorted([*(p for p in self.points if p.level != level), point], key=lambda p: p.level)
-        return point
-
-    def reach(self, level: float, tolerance: float = TIGHT, ratio: float = 6.0) -> Point:
-        """Steps up from the nearest point below, each time by `ratio` or what less it takes to converge."""
-        point = self.points[bisect_right(self.points, level, key=lambda p: p.level) - 1]
-        if point.level == level and (point.exact or tolerance > TIGHT):
-            return point
-        if point.level == level:
-            with suppress(NotPositiveError, DivergedError):
-                return self.add(level, self._step(point, level, tolerance))
-            self.points.remove(point)
-            return self.reach(level, tolerance, ratio)
-        stride = 1.0
-        for _ in range(_MAX_STEPS):
-            if point.level:
-                most = 2 if self.case.in_plane else ratio / 2 if point.surprise > _SURPRISE else ratio
-                count = np.ceil(np.log(level / point.level) / (stride * np.log(most)) - 0.1)
-                target = level if count <= 1 else point.level * (level / point.level) ** (1 / count)
-            else:
-                target = min(level, 2 * self._onset) * stride**2
-            aim = TIGHT if stride < 1 else tolerance if target == level else LOOSE
-            try:
-                point = self.add(target, self._step(point, target, aim))
-            except (NotPositiveError, DivergedError) as failure:
-                if not point.exact:  # a rough stepping stone may be to blame
-                    point, stride = self.reach(point.level, TIGHT, ratio), stride / 2
-                    continue
-                stride = (np.log(target / point.level) / np.log(ratio) if point.level else stride) / 2
-                if stride >= _SMALLEST_STEP:
-                    continue
-                if isinstance(failure, NotPositiveError):
-                    raise _buckling(target) from None
-                break
-            if target == level:
-                return point
-            stride = min(1.5 * stride, 1.0)
-        raise SolveError(f"the large-deflection solve did not converge above {point.level:,.0f} g")
-
-    def check_stable(self, state: Floats, level: float) -> None:
-        """Raises BucklingError, with the level at which the path stops being stable.
-
-        A load in the film's plane can pass through buckling to a stable state beyond, so every step counts.
-        """
-        steps = [(p.level, p.state) for p in self.points[1:] if self.case.in_plane and p.level < level]
-        unstable = next((g for g, at in [*steps, (level, state)] if not self.case.is_stable(at)), None)
-        if unstable is None:
-            return
-        stable, level = 0.0, unstable
-        while level - stable > 0.01 * level:
-            middle = (stable + level) / 2
-            if self.case.is_stable(self.reach(middle).state):
-                stable = middle
-            else:
-                level = middle
-        raise _buckling(level)
-
-    def _step(self, point: Point, level: float, tolerance: float) -> Solution:
-        load, rise = self.case.load, level
-        if point.level:
-            # The deflection goes as a power of the load: 1 while linear, and 1/3 for a stretched string.
-            power = np.clip(point.level * np.vdot(load, point.slope) / self.work(point.state)[0], 0.1, 1.0)
-            rise = point.level * ((level / point.level) ** power - 1) / power
-        state = point.state + rise * point.slope
-        predicted = [s + rise * slope for s, slope in zip(point.stresses, point.stress_slopes, strict=True)]
-        scale = level * self.work(state)[0]
-        return newton(self.case.support, level * load, state, scale, predicted, tolerance)
+def _buckling_error(level: float) -> BucklingError:
+    rounded = float(f"{level:.3g}")
+    return BucklingError(f"it buckles at about {rounded:,.0f} g", "keep the levels below that")

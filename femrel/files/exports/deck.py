@@ -11,26 +11,34 @@ from femrel.mesh.solid import SolidMesh
 
 ALL_NODES = "NALL"
 ALL_ELEMENTS = "EALL"
-_ENTRIES_A_LINE = 16
+
+# The format allows 16 entries on a data line and 132 characters on any line. A set's name is kept short too.
+_ENTRIES_PER_LINE = 16
+_COMMENT_WIDTH = 100
+_LONGEST_LABEL = 30
 
 
 def numbers(*values: float) -> str:
-    """One data line. CalculiX reads 20 characters of a number and drops the rest without a word."""
+    """Return one data line.
+
+    CalculiX silently drops all but the first 20 characters of a number, and twelve digits always fit.
+    """
     return ", ".join(f"{value + 0.0:.12g}" for value in values)
 
 
 def comment(text: str) -> list[str]:
-    """Any text, a user's included, as lines that no solver can take for cards."""
+    """Return any text, a user's included, as ASCII comment lines that no solver can take for cards."""
     plain = re.sub(r"[^ -~]", "?", " ".join(text.replace("µ", "u").split()))
-    return [f"** {line}" for line in textwrap.wrap(plain, 100)]
+    return [f"** {line}" for line in textwrap.wrap(plain, _COMMENT_WIDTH)]
 
 
 def node_set(name: str, nodes: Ints) -> list[str]:
+    """Return the cards of a set of nodes. They count from 0 here, and from 1 in a deck."""
     return [f"*NSET, NSET={name}", *_rows((nodes + 1).tolist())]
 
 
 def mesh_cards(solid: SolidMesh) -> list[str]:
-    """Nodes, elements, a set for each part, and the node set ANCHOR."""
+    """Return the nodes, the elements, an element set for each part, and the node set ANCHOR."""
     lines = [f"*NODE, NSET={ALL_NODES}"]
     lines += [f"{number}, {numbers(*point)}" for number, point in enumerate(solid.points.tolist(), 1)]
     first = 1
@@ -42,14 +50,12 @@ def mesh_cards(solid: SolidMesh) -> list[str]:
         first += len(block)
     parts = np.concatenate(solid.parts)
     for part, name in enumerate(solid.part_names):
-        label = re.sub("[^A-Z0-9]+", "_", name.upper())[:30]
-        lines += [
-            f"*ELSET, ELSET=PART{part + 1}_{label}",
-            *_rows((np.flatnonzero(parts == part) + 1).tolist()),
-        ]
+        label = re.sub("[^A-Z0-9]+", "_", name.upper())[:_LONGEST_LABEL]
+        lines.append(f"*ELSET, ELSET=PART{part + 1}_{label}")
+        lines += _rows((np.flatnonzero(parts == part) + 1).tolist())
     return lines + node_set("ANCHOR", solid.anchor_nodes)
 
 
 def _rows(entries: list[int]) -> Iterable[str]:
-    for start in range(0, len(entries), _ENTRIES_A_LINE):
-        yield ",".join(map(str, entries[start : start + _ENTRIES_A_LINE]))
+    for start in range(0, len(entries), _ENTRIES_PER_LINE):
+        yield ",".join(map(str, entries[start : start + _ENTRIES_PER_LINE]))

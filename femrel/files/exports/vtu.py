@@ -11,7 +11,7 @@ from femrel.arrays import Floats, Ints
 
 
 def vtu_bytes(points: Floats, triangles: Ints, point_fields: Mapping[str, Floats]) -> bytes:
-    """The plane points lie at Z = 0."""
+    """Return the file's content, with the (points, 2) placed at Z = 0."""
     in_space = np.column_stack([points, np.zeros(len(points))])
     mesh = meshio.Mesh(in_space, [("triangle", triangles)], point_data=dict(point_fields))
     with TemporaryDirectory() as folder:  # meshio writes only to a named file

@@ -1,0 +1,83 @@
+"""A structure under one pattern of load, and the released state from which that load starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from femrel.arrays import Floats
+from femrel.errors import SolveError
+from femrel.fem.linalg.cholesky import Factor, NotPositiveError
+from femrel.fem.statics.newton import DivergedError, newton
+from femrel.fem.structure import Linearization, Structure
+from femrel.fem.support import Support
+
+# Far tighter than for a load. The error is measured against the energy of the residual stress, which can
+# dwarf that of a small shock.
+_RELEASE_TOLERANCE = 1e-6
+
+
+def released_state(support: Support) -> Floats:
+    """Return the flat equilibrium of the film once it is released, and its residual stress has relaxed.
+
+    Raises:
+        NotPositiveError: The structure is not stable in its own plane.
+        SolveError: The solve did not converge.
+    """
+    structure = support.structure
+    rest = structure.rest()
+    energy = sum(float((block.stiffness[..., 0] * block.prestrain**2).sum()) for block in structure.blocks)
+    if not energy:
+        return rest
+    flat = support.within(structure.in_plane)
+    no_force = 0 * rest
+    try:
+        return newton(flat, no_force, rest, energy, structure.unstressed(), _RELEASE_TOLERANCE).state
+    except DivergedError:
+        raise SolveError("the release of the residual stress did not converge") from None
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCase:
+    """A structure under the force level × load."""
+
+    support: Support  # the unknowns that a large deflection moves
+    buckling_supports: Sequence[Support]  # motions that the load does not drive, but in which it can buckle
+    origin: Floats  # the state without load
+    load: Floats  # the force at a level of 1
+    linear_support: Support  # the part of `support` that a small deflection moves
+
+    @property
+    def structure(self) -> Structure:
+        return self.support.structure
+
+    @cached_property
+    def linearization(self) -> Linearization:
+        """The strains at the origin, and how they change from there."""
+        return Linearization(self.structure, self.origin)
+
+    @cached_property
+    def factor(self) -> Factor:
+        """The factored stiffness for small deflections. Raises NotPositiveError."""
+        return self.linear_support.factor(self.linearization, self.linearization.stresses)
+
+    @cached_property
+    def deflection(self) -> Floats:
+        """The small deflection at a level of 1."""
+        return self.factor.solve(self.load)
+
+    @property
+    def in_plane(self) -> bool:
+        """Whether the load acts in the film's plane."""
+        return bool(self.load[self.structure.in_plane].any())
+
+    def is_stable(self, state: Floats) -> bool:
+        """Whether a state is stable in the motions that the load does not drive.
+
+        Newton's method has already tested the others, by factoring their tangent.
+        """
+        try:
+            for support in self.buckling_supports:
+                support.factor_at(state)
+        except NotPositiveError:
+            return False
+        return True
