@@ -1,4 +1,4 @@
-"""All that the analyses need besides a design: the study's settings, with its files read."""
+"""What the analyses need besides a design: the study's settings, with the files that it names read."""
 
 from __future__ import annotations
 
@@ -27,21 +27,22 @@ from femrel.schema.solver import Solver
 if TYPE_CHECKING:
     from femrel.reliability.lifetime import Life
 
-# Gives the responses in the jobs' order, and solves only what it has not solved before.
-# During a trial it may abandon its caller, which is replayed once the solves are finished.
+# Returns the responses in the order of the jobs, or raises the error of the first job that failed. It solves
+# only what it has not solved before, so asking twice costs nothing. During a trial it may abandon its caller,
+# which is replayed once the solves are finished.
 Solve: TypeAlias = Callable[[Sequence[ModuleJob]], list[ModuleResponse]]
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Turns any design into the job that solves it."""
+    """The film, the shock and the surroundings that all designs of a study share."""
 
     material: Material
     fracture: Fracture
     loading: Loading
-    levels_g: tuple[float, ...]  # the study's, or a record's measured peak; may be empty
-    file_data: Mapping[Hashable, Any]  # of the designs' files, by GeometrySource.reading
-    package: Life | None
+    levels_g: tuple[float, ...]  # those of [shock], or a record's measured peak; may be empty
+    file_data: Mapping[Hashable, Any]  # what was read from the designs' files, by GeometrySource.reading
+    package: Life | None  # the life of [life.package]
 
     # The study's sections of the same names.
     shock: Shock
@@ -57,13 +58,16 @@ class Conditions:
     etch_bias_um: float = 0.0  # of one die of [variation]: the width that beams lose and gaps gain
 
     def geometry(self, design: Design) -> Geometry:
-        """Raises GeometryError for dimensions that cannot be built."""
+        """Return one module as it is etched. Raises GeometryError for dimensions that cannot be built."""
         source = design.geometry_source
         drawn = source.geometry(design, self.file_data[source.reading(design)])
         return drawn.etched(self.etch_bias_um) if self.etch_bias_um else drawn
 
     def job(self, design: Design, levels_g: Iterable[float] | None = None) -> ModuleJob:
-        """Return the solve of one module under the study's shock. Spares and bias do not change it."""
+        """Return the solve of one module under the study's shock, at the study's levels or at those given.
+
+        Spares and bias do not change it, so designs that differ only in those share their solves.
+        """
         geometry = self.geometry(design)
         fracture = replace(
             self.fracture,
@@ -99,7 +103,7 @@ class Conditions:
         return None if module_um2 is None else (design.modules + design.spares) * module_um2
 
     def obstacle(self, geometry: Geometry, contact_with: str | None) -> str:
-        """Say in words what a module touches under the study's shock."""
+        """Name what a module touches under the study's shock, for a message."""
         if contact_with in ("substrate", "cap"):
             return f"the {contact_with}"
         gaps = self._lateral_gaps_um(geometry)

@@ -1,7 +1,8 @@
 """The table of scalar results: all that a limit or an objective can name.
 
-A new scalar result takes one entry here, and the code that computes it. What to compute for a trial, which
-studies give a result, how it ranks and how the report titles it are all read from its entry.
+A new scalar result takes one entry here, and its computation: a field of a result class, and the code that
+fills it. What a trial must compute, which studies give the result, how it ranks and how the report titles it
+are all read from its entry.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What is asked of one design: everything for a named one, and only what is judged for a trial."""
+"""What is asked of one design. A named design gets everything, and a trial only what it is judged by."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from femrel.schema.design import Design
 
 @dataclass(frozen=True)
 class Request:
-    levels_g: tuple[float, ...]
+    levels_g: tuple[float, ...]  # those of [shock], or the one level of a trial
     baseline: Design  # the design that ratios refer to
 
     # The study's sweep or search, if it has one, lends its level and its limits to the other sections.
@@ -28,9 +28,9 @@ class Request:
 
     def wants_section(self, section: str) -> bool:
         """Whether any of the steps of this section of the study is asked for."""
-        return any(self.wants(step) for step, own in SECTION_OF.items() if own == section)
+        return any(self.wants(step) for step in SECTION_OF if SECTION_OF[step] == section)
 
     @property
     def level_g(self) -> float | None:
-        """The level for a section that names none of its own."""
+        """The level for a section that names none of its own: the highest, or else the campaign's."""
         return max(self.levels_g, default=0.0) or self.campaign_level_g

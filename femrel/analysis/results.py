@@ -1,7 +1,7 @@
 """All the results of one design.
 
-A key is of a device that was not proof tested, unless it says `after_proof`. It is of the nominal die,
-unless it stands under `variation` or says `mean`.
+A result holds for a device that was not proof tested, unless its name says `after_proof`. It holds for the
+nominal die, unless it stands under `variation` or says `mean`. docs/results.md explains each one.
 """
 
 from __future__ import annotations
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class DesignResult:
+    """A field's name is its key in results.json. A result that does not apply is None."""
+
     modules: int
     spares: int
     sensitivity_nm_per_g: float | None  # with the bias on

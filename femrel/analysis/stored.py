@@ -1,4 +1,4 @@
-"""Results as the data of results.json."""
+"""Turns results into the data of results.json."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ NOT_STORED = {"stored": False}
 
 
 def plain(value: Any) -> Any:
-    """Results as JSON data. A number that is not finite becomes None, and `yield_` becomes `yield`."""
+    """Return results as JSON data. A number that is not finite becomes None, and `yield_` becomes `yield`."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float):
@@ -22,6 +22,6 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         stored = (entry.name for entry in fields(value) if entry.metadata.get("stored", True))
         return {name.removesuffix("_"): plain(getattr(value, name)) for name in stored}
-    if hasattr(value, "model_dump"):
+    if hasattr(value, "model_dump"):  # a section of the study
         return plain(value.model_dump(mode="json", by_alias=True, exclude_none=True))
-    return plain(value.tolist())
+    return plain(value.tolist())  # a NumPy array or number

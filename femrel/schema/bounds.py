@@ -2,16 +2,10 @@
 
 from typing import Any, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
-from femrel.schema.base import (
-    KeyProblem,
-    Number,
-    Section,
-)
+from femrel.errors import InputError
+from femrel.schema.base import KeyProblem, Number, Section
 
 
 class Bounds(Section):
@@ -22,15 +16,15 @@ class Bounds(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _has_a_side(cls, given: Any) -> Any:
+    def _refuse_bare_number(cls, given: Any) -> Any:
         if type(given) in (int, float):
-            raise ValueError(f"needs a side; write {{ min = {given} }} or {{ max = {given} }}")
+            raise InputError("needs a side", f"write {{ min = {given} }} or {{ max = {given} }}")
         return given
 
     @model_validator(mode="after")
-    def _allows_something(self) -> Self:
+    def _check(self) -> Self:
         if self.min is None and self.max is None:
-            raise ValueError("limits nothing; give min, max or both, as in { max = 1.6 }")
+            raise InputError("limits nothing", "give min, max or both, as in { max = 1.6 }")
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise KeyProblem("min", f"is {self.min:g}, above max = {self.max:g}; swap them")
+            raise KeyProblem("min", f"is {self.min:g}, above max = {self.max:g}", "swap them")
         return self

@@ -1,11 +1,8 @@
-"""[clearance]."""
+"""[clearance]: the gaps between the structure and what it can hit."""
 
 from pydantic import Field
 
-from femrel.schema.base import (
-    Micrometres,
-    Section,
-)
+from femrel.schema.base import Micrometres, Section
 
 
 class Clearance(Section):

@@ -7,13 +7,11 @@ from pydantic import model_validator
 from femrel.device.geometry import Feature
 from femrel.device.material import FractureModel
 from femrel.errors import GeometryError
-from femrel.schema.base import (
-    KeyProblem,
-    suggestion,
-)
+from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design_keys import DesignKeys
 from femrel.schema.geometry_sources import GeometrySource, source_of
 
+# In any real design, the first length of each pair is at least half of the second.
 _LONG_AND_SHORT = (
     ("beam_length_um", "beam_width_um"),
     ("beam_length_um", "thickness_um"),
@@ -53,7 +51,7 @@ class Design(DesignKeys):
         return self.geometry_source.geometry_class.fracture_model(asked)
 
     def changed(self, **values: Any) -> Self:
-        """A copy with other values, unchecked: an impossible shape shows when its job is made."""
+        """Return a copy with other values. It is not checked; an impossible shape shows in its job."""
         return self.model_copy(update=values)
 
     @model_validator(mode="after")
@@ -61,60 +59,72 @@ class Design(DesignKeys):
         source = self.geometry_source
         for key, field in Design.model_fields.items():
             if key not in source.keys and getattr(self, key) != field.default:
-                raise KeyProblem(key, f"does not apply to {source.noun}; remove it")
+                raise KeyProblem(key, f"does not apply to {source.noun}", "remove it")
         source.check(self)
         if self.fold_gap_um and "suspension" not in self.model_fields_set:
-            raise KeyProblem("fold_gap_um", 'has no effect on straight beams; add suspension = "folded"')
+            raise KeyProblem("fold_gap_um", "has no effect on straight beams", 'add suspension = "folded"')
         try:
             self.accelerometer()
         except GeometryError as error:
-            raise KeyProblem(error.key, error.problem) from None
+            raise KeyProblem(error.key, error.cause, error.hint) from None
         self._check_proportions()
         return self
 
     def _check_proportions(self) -> None:
-        """One length in millimetres is a plausible number of micrometres, but not beside the others."""
+        """Catch one length in millimetres. Alone it may pass for micrometres, but not beside the others."""
         for long_key, short_key in _LONG_AND_SHORT:
-            long, short = getattr(self, long_key), getattr(self, short_key)
+            long = getattr(self, long_key)
+            short = getattr(self, short_key)
             if long and short and long < short / 2:
                 raise KeyProblem(
                     long_key,
-                    f"is {long:g} µm beside a {short_key} of {short:g}, which looks like the wrong unit; "
+                    f"is {long:g} µm beside a {short_key} of {short:g}, which looks like the wrong unit",
                     "give both in µm (310 for 0.31 mm)",
                 )
 
 
 def inherit(designs: Any) -> Any:
-    """The designs' tables, each filled in from the one that it is `like`."""
+    """Return the tables under [designs], each filled in from the design that it is `like`.
+
+    This runs before validation. Anything that is not a table is passed on, for Pydantic to complain of.
+    """
     if not isinstance(designs, dict):
         return designs
-
-    def filled(chain: list[str]) -> Any:
-        name = chain[-1]
-        own = designs[name]
-        if not isinstance(own, dict) or not isinstance(parent := own.get("like"), str):
-            return own
-        if parent not in designs:
-            others = [other for other in designs if other != name]
-            hint = suggestion(parent, others) if others else "remove it"
-            raise KeyProblem(f"{name}.like", f'"{parent}" is not a design; {hint}')
-        if parent in chain:
-            cycle = " -> ".join([*chain[chain.index(parent) :], parent])
-            raise KeyProblem(f"{name}.like", f"makes a cycle, {cycle}; give one of them its own dimensions")
-        inherited = filled([*chain, parent])
-        return _passed_on(inherited, own) | own if isinstance(inherited, dict) else own
-
     for name, table in designs.items():
         if name in Design.model_fields and not isinstance(table, dict | Design):
-            raise KeyProblem(name, "stands outside any design; put it under a heading such as [designs.mine]")
-    return {name: filled([name]) for name in designs}
+            raise KeyProblem(
+                name, "stands outside any design", "put it under a heading such as [designs.mine]"
+            )
+    return {name: _filled_in(designs, [name]) for name in designs}
 
 
-def _passed_on(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
+def _filled_in(designs: dict[str, Any], chain: list[str]) -> Any:
+    """Return the table of the last design of `chain`, in which each design is `like` the next."""
+    name = chain[-1]
+    own = designs[name]
+    if not isinstance(own, dict) or not isinstance(parent := own.get("like"), str):
+        return own
+    if parent not in designs:
+        others = [other for other in designs if other != name]
+        hint = suggestion(parent, others) if others else "remove it"
+        raise KeyProblem(f"{name}.like", f'"{parent}" is not a design', hint)
+    if parent in chain:
+        cycle = " -> ".join([*chain[chain.index(parent) :], parent])
+        raise KeyProblem(f"{name}.like", f"makes a cycle, {cycle}", "give one of them its own dimensions")
+    parent_table = _filled_in(designs, [*chain, parent])
+    if not isinstance(parent_table, dict):
+        return own
+    return _inherited_keys(parent_table, own) | own
+
+
+def _inherited_keys(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
+    """Leave out those of the parent's keys that would contradict the child."""
     source = source_of(child)
     if source.file_key:
-        # Other sources' keys are left behind, but a misspelt one is still reported on the parent.
+        # A child with a file of its own takes only the keys that apply to such a file. A misspelt key is
+        # left out too, but is still reported on the parent.
         return {key: value for key, value in parent.items() if key in source.keys}
     if "fold_gap_um" in child and parent.get("suspension") == "straight":
+        # The check of the child then tells the user to add suspension = "folded".
         return {key: value for key, value in parent.items() if key != "suspension"}
     return parent

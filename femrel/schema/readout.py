@@ -1,4 +1,4 @@
-"""[readout]."""
+"""[readout]: the fixed fingers, which sense the mass and carry the bias."""
 
 from typing import Self
 
@@ -18,7 +18,8 @@ class Readout(Section):
         if self.overlap_um < self.gap_um / 2:
             raise KeyProblem(
                 "overlap_um",
-                f"is {self.overlap_um:g} µm beside a gap_um of {self.gap_um:g}, which looks like the wrong "
-                "unit; give both in µm (150 for 0.15 mm)",
+                f"is {self.overlap_um:g} µm beside a gap_um of {self.gap_um:g}, which looks like "
+                "the wrong unit",
+                "give both in µm (150 for 0.15 mm)",
             )
         return self

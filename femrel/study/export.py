@@ -1,4 +1,4 @@
-"""One design of a study as a file for another tool."""
+"""Writes one design of a study for another tool: as a CalculiX deck, a Gmsh mesh or VTU fields."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,55 +20,72 @@ from femrel.study.study import Study
 
 
 def export_design(study: Study, wanted: str | None, ending: str, path: Path) -> tuple[str, list[str]]:
-    """Writes "inp", "msh" or "vtu", whole or not at all. Gives the design's name and the warnings."""
+    """Write the file, whole or not at all.
+
+    Args:
+        study: The study that holds the design.
+        wanted: The design's name. It may be None if the study has only one.
+        ending: The kind of file: "inp", "msh" or "vtu".
+        path: Where to write it.
+
+    Returns:
+        The design's name, and the warnings.
+    """
     name = _design_name(study, wanted)
-    design, place = study.designs[name], study.place(f"designs.{name}")
+    design = study.designs[name]
+    place = study.place(f"designs.{name}")
     if not design.is_solved:
         raise InputError(
-            f"{place}: {design.geometry_source.noun} has no shape to export; choose another design"
+            f"{design.geometry_source.noun} has no shape to export", "choose another design", place
         )
-    conditions = prepare(study)
+    prepared = prepare(study)
     try:
         _check_target(study, path)
         path.parent.mkdir(parents=True, exist_ok=True)
         with error_context(place):
-            content, warnings = _content(conditions.job(design), ending, f"{study.name}, design {name}")
+            content, warnings = _content(prepared.job(design), ending, f"{study.name}, design {name}")
         write_atomically(path, content)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
-    return name, [*sentences(conditions.warnings), *warnings]
+        raise InputError(f"cannot write {path}: {error.strerror}", "choose another place") from None
+    return name, [*sentences(prepared.warnings), *warnings]
 
 
 def _design_name(study: Study, wanted: str | None) -> str:
     if wanted is None and len(study.designs) > 1:
-        raise InputError(f"{study.place('designs')}: choose one of {', '.join(study.designs)} with --design")
+        raise InputError(
+            f"choose one of {', '.join(study.designs)} with --design", place=study.place("designs")
+        )
     if wanted is not None and wanted not in study.designs:
         raise InputError(
-            f'{study.place("designs")}: "{wanted}" is not a design; {suggestion(wanted, study.designs)}'
+            f'"{wanted}" is not a design', suggestion(wanted, study.designs), study.place("designs")
         )
     return wanted or next(iter(study.designs))
 
 
 def _check_target(study: Study, path: Path) -> None:
+    """Refuse to write over anything but an ordinary file that the study does not read."""
     if not path.exists():
         return
     if not path.is_file():
-        raise InputError(f"--out {path} is a folder or a device; name an ordinary file")
-    if any(file.exists() and file.samefile(path) for file in _files((study, study.source))):
-        raise InputError(f"--out {path} is one of the study's own files, and would be lost; use another name")
+        raise InputError(f"--out {path} is a folder or a device", "name an ordinary file")
+    if any(file.exists() and file.samefile(path) for file in _paths_in((study, study.source))):
+        raise InputError(
+            f"--out {path} is one of the study's own files, and would be lost", "use another name"
+        )
 
 
-def _files(value: object) -> Iterator[Path]:
+def _paths_in(value: object) -> Iterator[Path]:
+    """Yield every path in a study or a part of one, however deeply it is nested."""
     if isinstance(value, Path):
         yield value
     elif isinstance(value, BaseModel | dict):
-        yield from _files(tuple(dict(value).values()))
+        yield from _paths_in(tuple(dict(value).values()))
     elif isinstance(value, tuple | list):
         for item in value:
-            yield from _files(item)
+            yield from _paths_in(item)
 
 
-def _solved(job: ModuleJob) -> ModuleResponse:
+def _solve(job: ModuleJob) -> ModuleResponse:
     with open_solves() as solves:
         return solves.solve([job])[0]
 
@@ -77,25 +94,31 @@ def _content(job: ModuleJob, ending: str, title: str) -> tuple[bytes, list[str]]
     if ending == "msh":
         return mesh_text(job.geometry.plane_mesh(job.mesh_refinement)).encode(), []
     if ending == "vtu":
-        return _fields(job)
+        return _vtu_content(job)
+    return _deck_content(job, title)
+
+
+def _deck_content(job: ModuleJob, title: str) -> tuple[bytes, list[str]]:
+    # A deck for a pulse takes its damping and its time step from the natural frequency along the shock.
     frequency_hz = None
     if job.loading.pulse and any(job.levels_g):
-        at_rest = _solved(replace(job, levels_g=()))
+        at_rest = _solve(replace(job, levels_g=()))
         frequency_hz = at_rest.frequency_x_hz if "x" in job.loading.direction else at_rest.frequency_z_hz
     deck = solid_deck(job, title, frequency_hz)
     return deck.text.encode("ascii"), deck.warnings
 
 
-def _fields(job: ModuleJob) -> tuple[bytes, list[str]]:
+def _vtu_content(job: ModuleJob) -> tuple[bytes, list[str]]:
     from femrel.files.exports.vtu import vtu_bytes
 
     if not any(job.levels_g):
-        raise InputError("a VTU file shows the highest shock level, and there is none; set shock.levels_g")
-    level = max(job.levels_g)
-    response = _solved(replace(job, levels_g=(level,), picture_g=level))
-    fields, warnings = response.fields, sentences(response.warnings)
+        raise InputError("a VTU file shows the highest shock level, and there is none", "set shock.levels_g")
+    level_g = max(job.levels_g)
+    response = _solve(replace(job, levels_g=(level_g,), picture_g=level_g))
+    fields = response.fields
     assert fields is not None
+    warnings = sentences(response.warnings)
     if response.levels[0].contact:
-        warnings.append(f"It touches something at {level:,.0f} g; the fields are those of free flight.")
+        warnings.append(f"It touches something at {level_g:,.0f} g; the fields are those of free flight.")
     values = {name: getattr(fields, name) for name in ("displacement_um", "stress_mpa", "risk_per_um2")}
     return vtu_bytes(fields.points_um, fields.triangles, values), warnings

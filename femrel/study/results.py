@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from femrel.study.campaign.results import SearchResult, SweepResult
     from femrel.study.study import Study
 
+# The version of the layout of results.json.
 FORMAT = 1
 
 
@@ -27,10 +28,38 @@ class FlawResult:
 
 @dataclass(frozen=True)
 class Results:
-    """All that a study gave. `to_dict()` equals results.json."""
+    r"""All that a study gave, as `run` returns it. It is frozen.
+
+    Its attributes, and theirs, are the keys of results.json, which docs/results.md explains. The key `yield`
+    is the attribute `yield_`. A result that does not apply is None.
+
+    Attributes:
+        study: The study that was run.
+        versions: Those of femrel, of Python and of the libraries that the numbers depend on.
+        warnings: A sentence for each result that lies outside its model's range, and for each unused key.
+        strength: The flaw populations that were used, whether given or fitted.
+        designs: The results of each named design, in the study's order.
+        sweep: The results of [sweep].
+        search: The results of [search].
+
+    Example:
+        >>> import femrel
+        >>> from pathlib import Path
+        >>> _ = Path("stress.csv").write_text("g,stress_mpa\n0,0\n50000,1000\n")
+        >>> design = {"stress_table": "stress.csv", "beam_width_um": 2, "beam_length_um": 250}
+        >>> strength = {"weibull_modulus": 10, "characteristic_strength_gpa": 1, "reference_area_um2": 1000}
+        >>> study = femrel.Study(designs={"mine": design}, strength=strength, shock={"levels_g": [25000]})
+        >>> results = femrel.run(study)
+        >>> results.designs["mine"].shock[0].max_stress_mpa
+        500.0
+        >>> results.to_dict()["designs"]["mine"]["shock"][0]["max_stress_mpa"]
+        500.0
+        >>> results.feasible
+        True
+    """
 
     study: Study
-    versions: dict[str, str]  # of femrel, Python and the libraries that the numbers depend on
+    versions: dict[str, str]
     warnings: list[str]
     strength: list[FlawResult]
     designs: dict[str, DesignResult]
@@ -43,5 +72,8 @@ class Results:
         return all(result is None or result.best is not None for result in (self.sweep, self.search))
 
     def to_dict(self) -> dict[str, Any]:
-        """Strict JSON data, the same for the same study."""
+        """Return the data of results.json, as dictionaries, lists, numbers and text.
+
+        A number that is not finite becomes None. The same study always gives the same data.
+        """
         return {"format": FORMAT, "name": self.study.name, **plain(self)}

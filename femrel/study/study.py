@@ -12,6 +12,7 @@ from femrel.analysis.proof.settings import ProofSection
 from femrel.analysis.spares.settings import RepairSection
 from femrel.analysis.variation.settings import VariationSection
 from femrel.device.geometry import Feature
+from femrel.errors import InputError
 from femrel.notices import Notice
 from femrel.schema.base import KeyProblem, Section
 from femrel.schema.clearance import Clearance
@@ -22,34 +23,56 @@ from femrel.schema.shock import Shock
 from femrel.schema.solver import Solver
 from femrel.study.campaign.settings import Search, Sweep
 
+# Each named design has a part of the report to itself. More designs than this belong in a sweep.
 MAX_DESIGNS = 100
 MAX_NAME_LENGTH = 200
 
 
-def _within_limit(designs: Any) -> Any:
+def _check_count(designs: Any) -> Any:
     if isinstance(designs, dict) and len(designs) > MAX_DESIGNS:
-        raise ValueError(f"has {len(designs)} designs, past the limit of {MAX_DESIGNS}; use a [sweep]")
+        raise InputError(f"has {len(designs)} designs, past the limit of {MAX_DESIGNS}", "use a [sweep]")
     return designs
 
 
-def _named(designs: dict[str, Design]) -> dict[str, Design]:
+def _check_names(designs: dict[str, Design]) -> dict[str, Design]:
     if not designs:
-        raise ValueError("has no design; add one under a heading such as [designs.mine]")
+        raise InputError("has no design", "add one under a heading such as [designs.mine]")
     for name in designs:
         if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
-            raise ValueError(
-                f"{name[:40]!r} cannot name a design; use 1 to {MAX_NAME_LENGTH} printable characters"
+            raise InputError(
+                f"{name[:40]!r} cannot name a design", f"use 1 to {MAX_NAME_LENGTH} printable characters"
             )
     return designs
 
 
 Designs = Annotated[
-    dict[str, Design], BeforeValidator(inherit), BeforeValidator(_within_limit), AfterValidator(_named)
+    dict[str, Design], BeforeValidator(inherit), BeforeValidator(_check_count), AfterValidator(_check_names)
 ]
 
 
 class Study(Section):
-    """A checked study, as `load_study` returns it."""
+    r"""A study that has been checked, as `load_study` returns it. It is frozen.
+
+    Its attributes are the keys of the study file, which docs/study.md lists. An optional section that the
+    file leaves out is None. `load_study` is the usual way to get one: it also checks a sweep or a search, and
+    its messages are plainer.
+
+    Args:
+        **sections: Each section of the file, as a dictionary. Paths are relative to the working folder.
+
+    Raises:
+        ValueError: A key is missing, unknown or out of range, or contradicts another.
+
+    Example:
+        >>> import femrel
+        >>> from pathlib import Path
+        >>> _ = Path("stress.csv").write_text("g,stress_mpa\n0,0\n50000,1000\n")
+        >>> design = {"stress_table": "stress.csv", "beam_width_um": 2, "beam_length_um": 250}
+        >>> strength = {"weibull_modulus": 10, "characteristic_strength_gpa": 1, "reference_area_um2": 1000}
+        >>> study = femrel.Study(designs={"mine": design}, strength=strength, shock={"levels_g": [25000]})
+        >>> study.designs["mine"].spares, study.shock.levels_g, study.proof
+        (0, (25000.0,), None)
+    """
 
     name: str = Field(
         "Study",
@@ -86,33 +109,32 @@ class Study(Section):
         return self._remarks
 
     def place(self, key: str) -> str:
-        """How a message names one of the study's keys."""
+        """Return a key with the study's file in front, as a message names it."""
         return f"{self._source}: {key}" if self._source else key
 
     @property
     def has_shock(self) -> bool:
         """Whether anything in the study loads a design."""
-        shock, repair, variation = self.shock, self.repair, self.variation
-        return bool(
-            (shock.levels_g or shock.record or shock.target_failure_probability)
-            or any(section and section.has_shock for section in (self.sweep, self.search))
-            or (self.proof or self.mission)
-            or (repair and repair.shock_g)
-            or (variation and variation.shock_g)
-        )
+        in_shock = self.shock.levels_g or self.shock.record or self.shock.target_failure_probability
+        in_campaign = any(section and section.has_shock for section in (self.sweep, self.search))
+        own_level = any(section and section.shock_g for section in (self.repair, self.variation))
+        return bool(in_shock or in_campaign or own_level or self.proof or self.mission)
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        self._source = (info.context or {}).get("source", self._source)
-        self._remarks = tuple((info.context or {}).get("remarks", self._remarks))
+        from_loader = info.context or {}
+        self._source = from_loader.get("source", self._source)
+        self._remarks = tuple(from_loader.get("remarks", self._remarks))
+
         if "shock" in self.model_fields_set and not (self.has_shock or self.sweep or self.search):
-            raise KeyProblem("shock.levels_g", "is missing; add it, such as levels_g = [1000, 30000]")
+            raise KeyProblem("shock.levels_g", "is missing", "add it, such as levels_g = [1000, 30000]")
         if self.has_shock:
             self.require("strength", "a shock needs it")
         if any(design.is_solved for design in self.designs.values()):
             self.require("material", "a solve needs it")
         for name, design in self.designs.items():
-            self._check_design(name, design)
+            self._check_readout(name, design)
+            self._check_fracture_model(name, design)
         self._check_damping()
         self._check_solver()
         if self.proof:
@@ -133,7 +155,9 @@ class Study(Section):
         # An explicit pulse = "steady" switches a pulse off, and may leave its keys in place.
         if shock.quality_factor and not ("pulse" in shock.model_fields_set or shock.record or pulsed_proof):
             raise KeyProblem(
-                "shock.quality_factor", 'has no effect without a pulse; add pulse = "half-sine", or remove it'
+                "shock.quality_factor",
+                "has no effect without a pulse",
+                'add pulse = "half-sine", or remove it',
             )
 
     def _check_solver(self) -> None:
@@ -144,33 +168,39 @@ class Study(Section):
             "shock.record": self.shock.record is not None,
             "proof.pulse": self.proof is not None and self.proof.pulse not in (None, "steady"),
         }
-        for key in filter(is_transient.get, is_transient):
+        if key := next((key for key, transient in is_transient.items() if transient), None):
             raise KeyProblem(
                 "solver.model",
                 f'"{self.solver.model}" solves steady shocks only, and {key} asks for one that varies in '
-                f'time; use model = "fast", or remove {key}',
+                f"time",
+                f'use model = "fast", or remove {key}',
             )
 
     def _check_proof(self, proof: ProofSection) -> None:
         if proof.target_failure_probability and not (proof.service_g or self._has_level):
             raise KeyProblem(
-                "proof.service_g", "is missing, and [shock] has no level; add it, as in service_g = 30000"
+                "proof.service_g", "is missing, and [shock] has no level", "add it, as in service_g = 30000"
             )
-        shock = self.shock
-        same_pulse = not shock.record and proof.pulse == shock.pulse
-        same_pulse = same_pulse and (shock.pulse == "steady" or proof.duration_ms == shock.duration_ms)
-        differs = {
-            "direction": proof.direction not in (None, shock.direction),
-            "pulse": proof.pulse is not None and not same_pulse,
-        }
+        key = self._proof_key_unlike_shock(proof)
         for name, design in self.designs.items():
-            for key in differs:
-                if differs[key] and not design.is_solved:
-                    raise KeyProblem(
-                        f"proof.{key}",
-                        f"differs from that of [shock], but the stress table of design {name} holds one "
-                        "loading only; remove it",
-                    )
+            if key and not design.is_solved:
+                raise KeyProblem(
+                    f"proof.{key}",
+                    f"differs from that of [shock], but the stress table of design {name} holds one "
+                    "loading only",
+                    "remove it",
+                )
+
+    def _proof_key_unlike_shock(self, proof: ProofSection) -> str | None:
+        """Return the key of [proof] that makes it another loading than [shock], if one does."""
+        shock = self.shock
+        if proof.direction not in (None, shock.direction):
+            return "direction"
+        same_shape = not shock.record and proof.pulse == shock.pulse
+        same_length = shock.pulse == "steady" or proof.duration_ms == shock.duration_ms
+        if proof.pulse is not None and not (same_shape and same_length):
+            return "pulse"
+        return None
 
     def _check_variation(self, variation: VariationSection) -> None:
         if variation.shock_g or self._has_level:
@@ -179,36 +209,40 @@ class Study(Section):
             if output_of(name).at_level:
                 raise KeyProblem(
                     "variation.shock_g",
-                    f"is missing, and the limit on {name} needs a level; add it, as in shock_g = 30000",
+                    f"is missing, and the limit on {name} needs a level",
+                    "add it, as in shock_g = 30000",
                 )
         if not (variation.limits or self.mission or self.proof or self.search or self.sweep):
             raise KeyProblem(
-                "variation", "has nothing to average; add levels_g under [shock], or [variation.limits]"
+                "variation", "has nothing to average", "add levels_g under [shock], or [variation.limits]"
             )
 
-    def _check_design(self, name: str, design: Design) -> None:
+    def _check_readout(self, name: str, design: Design) -> None:
         if design.bias_v:
             self.require("readout", f"the bias_v of design {name} needs it")
         if self.readout and design.has(Feature.COMB) and design.fingers:
-            overlap, length = self.readout.overlap_um, design.finger_length_um or 0
+            overlap = self.readout.overlap_um
+            length = design.finger_length_um or 0
             if overlap > length:
                 raise KeyProblem(
                     "readout.overlap_um",
-                    f"is {overlap:g} µm, but the fingers of design {name} are {length:g} µm long; "
+                    f"is {overlap:g} µm, but the fingers of design {name} are {length:g} µm long",
                     "shorten the overlap or lengthen finger_length_um",
                 )
+
+    def _check_fracture_model(self, name: str, design: Design) -> None:
         if self.strength is None:
             return
         if not design.has(Feature.BEAMS) and self.strength.model == "beam-peak":
             raise KeyProblem(
                 "strength.model",
-                f'"beam-peak" needs beams of known size, and design {name} is '
-                f'{design.geometry_source.noun}; use "integral"',
+                f'"beam-peak" needs beams of known size, and design {name} is {design.geometry_source.noun}',
+                'use "integral"',
             )
         beam_peak = design.fracture_model(self.strength.model) == "beam-peak"
         if beam_peak and any(flaws.flaws == "volume" for flaws in self.strength.all_populations):
             raise KeyProblem(
                 "strength.flaws",
-                f'"volume" needs the integral model, and design {name} uses beam-peak; '
+                f'"volume" needs the integral model, and design {name} uses beam-peak',
                 "give flaws on a surface, with reference_area_um2",
             )

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LifeRow:
+    """The device at one of the study's times."""
+
     hours: float
     reliability: float  # of the whole device, its package included
     failure_probability: float
@@ -26,6 +28,8 @@ class LifeRow:
 
 @dataclass(frozen=True)
 class LifeResult:
+    """Mean times to failure, and the reliability at each of the study's times."""
+
     mttf_h: float  # infinite, and so null in JSON, where there is no mean
     mttf_increase_h: float | None  # over the first design
     module_mttf_h: float

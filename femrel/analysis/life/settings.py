@@ -1,9 +1,10 @@
-"""[life]."""
+"""The keys of [life]."""
 
 from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, model_validator
 
+from femrel.errors import InputError
 from femrel.schema.base import (
     MAX_LEVELS,
     AnyCase,
@@ -112,16 +113,16 @@ class LifeSection(Section):
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        """Those that can fail."""
-        aging = {life.part for life in self.weibull}
-        return tuple(part for part in PARTS if part in aging or self.rate_per_h(part))
+        """The parts that can fail, because they have a failure rate or a Weibull life."""
+        with_weibull_life = {life.part for life in self.weibull}
+        return tuple(part for part in PARTS if part in with_weibull_life or self.rate_per_h(part))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = any(key.endswith("_per_h") for key in self.model_fields_set)
-        if not (given or self.weibull or self.package):
-            raise ValueError(
-                "has nothing that can fail; add a rate such as finger_failure_rate_per_h = 1e-6, "
-                "a [[life.weibull]] or a [life.package]"
+        has_rate = any(f"{part}_failure_rate_per_h" in self.model_fields_set for part in PARTS)
+        if not (has_rate or self.weibull or self.package):
+            raise InputError(
+                "has nothing that can fail",
+                "add a rate such as finger_failure_rate_per_h = 1e-6, a [[life.weibull]] or a [life.package]",
             )
         return self

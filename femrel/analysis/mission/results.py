@@ -11,12 +11,14 @@ class MissionRow:
 
     g: float
     probability: float  # that the mission's largest shock is this one
-    failure_probability: float  # if it is
+    failure_probability: float  # given that it is
     risk_share: float  # of the mission's failure probability
 
 
 @dataclass(frozen=True)
 class MissionResult:
+    """The risk from all the shocks of a service life, and the levels that it comes from."""
+
     failure_probability: float
     failure_probability_error: float  # numerical; 0 for a list of levels
     reliability: float

@@ -1,4 +1,4 @@
-"""[mission]."""
+"""The keys of [mission]."""
 
 from typing import Annotated, Literal, Self
 
@@ -16,6 +16,10 @@ from femrel.schema.base import (
 )
 from femrel.schema.shock import Levels
 
+# Probabilities may miss a sum of 1 by this much, so that three of 0.333 pass. They are then scaled to 1.
+_SUM_TOLERANCE = 1.001e-3
+
+# The keys of each distribution. None stands for a list of levels.
 _KEYS_OF = {
     None: ("levels_g", "probabilities"),
     "lognormal": ("median_g", "sigma"),
@@ -50,27 +54,32 @@ class MissionSection(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        form = f"a {self.distribution} distribution" if self.distribution else "a list of levels"
+        chosen = f"a {self.distribution} distribution" if self.distribution else "a list of levels"
         for distribution, keys in _KEYS_OF.items():
             for key in keys:
                 if distribution != self.distribution and getattr(self, key) is not None:
-                    hint = f'set distribution = "{distribution}"' if distribution else "remove distribution"
-                    raise KeyProblem(key, f"does not apply to {form}; remove it, or {hint}")
+                    switch = f'set distribution = "{distribution}"' if distribution else "remove distribution"
+                    raise KeyProblem(key, f"does not apply to {chosen}", f"remove it, or {switch}")
         if self.distribution:
             for key in _KEYS_OF[self.distribution]:
-                self.require(key, f"{form} needs it")
-            return self
+                self.require(key, f"{chosen} needs it")
+        else:
+            self._check_list()
+        return self
+
+    def _check_list(self) -> None:
         if self.max_g:
-            raise KeyProblem("max_g", f"does not apply to {form}; remove it")
+            raise KeyProblem("max_g", "does not apply to a list of levels", "remove it")
         self.require("levels_g", "a mission without a distribution needs it")
         self.require("probabilities", "each of levels_g needs its odds")
         assert self.levels_g is not None and self.probabilities is not None
         if len(self.probabilities) != len(self.levels_g):
             raise KeyProblem(
                 "probabilities",
-                f"has {len(self.probabilities)} values for {len(self.levels_g)} levels; give one for each",
+                f"has {len(self.probabilities)} values for {len(self.levels_g)} levels",
+                "give one for each",
             )
-        if abs((total := sum(self.probabilities)) - 1) > 1.001e-3:
+        total = sum(self.probabilities)
+        if abs(total - 1) > _SUM_TOLERANCE:
             hint = "give the rest to a level of 0 g" if total < 1 else "give fractions, such as 0.99 for 99 %"
-            raise KeyProblem("probabilities", f"add up to {total:.4g} and not to 1; {hint}")
-        return self
+            raise KeyProblem("probabilities", f"add up to {total:.4g} and not to 1", hint)

@@ -20,12 +20,12 @@ class RequiredProof:
     service_g: float
     level_g: float | None  # 0 if no proof is needed; None if none is enough
     yield_: float | None
-    rows: list[ProofRow]  # the levels that were tried, rising
+    rows: list[ProofRow]  # the levels that were scanned and the one found, rising
 
 
 @dataclass(frozen=True)
 class ProofResult:
-    """The first four are None if the study only asks for the required level."""
+    """The outcome of the study's proof. Only `required` is given if the study names no level_g."""
 
     level_g: float | None
     yield_: float | None  # the share of devices made that still work afterwards

@@ -1,4 +1,4 @@
-"""[proof]."""
+"""The keys of [proof]."""
 
 from dataclasses import replace
 from typing import Annotated, Literal, Self
@@ -34,7 +34,7 @@ class ProofSection(Section):
     def _check(self) -> Self:
         if self.level_g is None and self.target_failure_probability is None:
             raise KeyProblem(
-                "level_g", "is missing; give the proof's level, or a target_failure_probability to find one"
+                "level_g", "is missing", "give the proof's level, or a target_failure_probability to find one"
             )
         if self.service_g:
             self.require("target_failure_probability", "service_g is the level at which it holds")
@@ -42,12 +42,12 @@ class ProofSection(Section):
             self.require("duration_ms", f"a {self.pulse} pulse needs it")
         elif self.duration_ms and self.pulse is None:
             raise KeyProblem(
-                "duration_ms", 'has no effect without a pulse; add pulse = "half-sine" beside it'
+                "duration_ms", "has no effect without a pulse", 'add pulse = "half-sine" beside it'
             )
         return self
 
     def loading(self, service: Loading, quality_factor: float | None) -> Loading:
-        """The service loading, with whatever this section changes. A pulse is damped by `quality_factor`."""
+        """Return the service loading with this section's changes. `quality_factor` damps its own pulse."""
         loading = replace(service, direction=self.direction or service.direction)
         if self.pulse is None:
             return loading

@@ -1,4 +1,4 @@
-"""[repair]."""
+"""The keys of [repair]."""
 
 from typing import Annotated
 

@@ -6,7 +6,7 @@ The target is first turned into the log risk of one module, by inverting the k-o
 
 A Weibull risk goes as the stress to the power m, and the stress nearly as the level, so ln H is nearly a
 straight line in ln(level). A few levels of a geometric grid therefore bracket the crossing, and a parabola
-through three of them locates it. One solve gives many levels for little more than the cost of its highest,
+through three of them locates it. A steady solve passes through the lower levels on its way to the highest,
 so each round asks for several.
 """
 

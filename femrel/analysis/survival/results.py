@@ -8,5 +8,5 @@ class PulseLength:
     """One point of the curve of survivable level against pulse length."""
 
     duration_ms: float
-    survived_g: float | None
+    survived_g: float | None  # None where it was not found
     contact_g: float | None

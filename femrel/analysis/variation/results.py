@@ -30,6 +30,8 @@ class ScatterEffect:
 
 @dataclass(frozen=True)
 class DieLimit:
+    """One limit on a result, and the share of dies that meet it."""
+
     result: str
     min: float | None
     max: float | None
@@ -41,7 +43,7 @@ class DieLimit:
 class VariationResult:
     """Averages over dies. Each error is numerical, and in its value's own unit."""
 
-    shock_g: float | None = None  # of the next four, the limits and the effects
+    shock_g: float | None = None  # the level of the failure probabilities, the limits and the effects
     failure_probability: float | None = None
     failure_probability_error: float | None = None
     failure_probability_after_proof: float | None = None
@@ -57,5 +59,5 @@ class VariationResult:
     limits: list[DieLimit] = field(default_factory=list)
     effects: list[ScatterEffect] = field(default_factory=list)  # the largest first
     shock: list[VariationRow] = field(default_factory=list)  # one for each level of [shock]
-    solves: int = 0
+    solves: int = 0  # those of the stencil and the check solve
     log_risks: dict[str, float] = field(default_factory=dict, metadata=NOT_STORED)  # by the keys above

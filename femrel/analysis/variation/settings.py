@@ -1,10 +1,11 @@
-"""[variation]."""
+"""The keys of [variation]."""
 
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from femrel.analysis.outputs import OUTPUTS
+from femrel.errors import InputError
 from femrel.schema.base import KeyProblem, NonNegative, PositiveG, Section, suggestion
 from femrel.schema.bounds import Bounds
 
@@ -33,27 +34,27 @@ class Scatter(Section):
     module: NonNegative = Field(0.0, description="The part that each module has for itself.")
 
 
-def _split(given: Any) -> Any:
+def _require_parts(given: Any) -> Any:
     if not isinstance(given, dict | Scatter):
-        raise ValueError(
-            "needs its parts, each a standard deviation; write it as { die = ..., module = ... }"
+        raise InputError(
+            "needs its parts, each a standard deviation", "write it as { die = ..., module = ... }"
         )
     return given
 
 
-Split = Annotated[Scatter, BeforeValidator(_split)]
+ScatterParts = Annotated[Scatter, BeforeValidator(_require_parts)]
 
 
 class VariationSection(Section):
     """Process scatter, which is normal; that given in percent is normal in the logarithm."""
 
-    etch_bias_um: Split | None = Field(
+    etch_bias_um: ScatterParts | None = Field(
         None, description="The width that every beam and finger loses, and that every gap gains."
     )
-    thickness_percent: Split | None = Field(None, description="Of the film's thickness.")
-    youngs_modulus_percent: Split | None = Field(None, description="Of Young's modulus.")
-    residual_stress_mpa: Split | None = Field(None, description="Of the residual stress.")
-    strength_percent: Split | None = Field(
+    thickness_percent: ScatterParts | None = Field(None, description="Of the film's thickness.")
+    youngs_modulus_percent: ScatterParts | None = Field(None, description="Of Young's modulus.")
+    residual_stress_mpa: ScatterParts | None = Field(None, description="Of the residual stress.")
+    strength_percent: ScatterParts | None = Field(
         None, description="Of the characteristic strength, on top of the Weibull scatter of the flaws."
     )
     shock_g: PositiveG | None = Field(
@@ -69,27 +70,28 @@ class VariationSection(Section):
 
     @property
     def scatter(self) -> dict[Source, Scatter]:
-        """The sources that are not zero."""
+        """The sources whose scatter is not zero."""
         given = {source: getattr(self, source) for source in SOURCES}
         return {source: parts for source, parts in given.items() if parts and (parts.die or parts.module)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if all(getattr(self, source) is None for source in SOURCES):
-            raise ValueError("has no scatter; add some, as in etch_bias_um = { die = 0.05, module = 0.02 }")
+            raise InputError("has no scatter", "add some, as in etch_bias_um = { die = 0.05, module = 0.02 }")
         for source, parts in self.scatter.items():
             largest = _LARGEST[source]
             for part, value in parts:
                 if value > largest:
                     raise KeyProblem(
                         f"{source}.{part}",
-                        f"is {value:g}, past the limit of {largest:g}; give one standard deviation, "
-                        "in the unit that the key ends in",
+                        f"is {value:g}, past the limit of {largest:g}",
+                        "give one standard deviation, in the unit that the key ends in",
                     )
         for name in self.limits:
             if name not in DIE_RESULTS:
                 raise KeyProblem(
                     f"limits.{name}",
-                    f"is not a result that differs from die to die; {suggestion(name, DIE_RESULTS)}",
+                    "is not a result that differs from die to die",
+                    suggestion(name, DIE_RESULTS),
                 )
         return self

@@ -1,8 +1,8 @@
-"""The numbers by which a sweep or a search judges one design."""
+"""Turns one point of a sweep or a search into the numbers by which it is judged."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.outputs import OUTPUTS, RATIOS
@@ -18,38 +18,49 @@ from femrel.search.space import Value
 from femrel.study.campaign.plan import Plan
 from femrel.study.campaign.space import design_at
 
+# A design's scalar results by name, as DesignResult.scalars gives them.
 Numbers: TypeAlias = dict[str, float | None]
 
 # Every point reports these, whatever the objectives and the limits are.
-_ALWAYS = ("failure_probability", "log10_failure_probability", "sensitivity_ratio", "area_ratio", "contact")
+_ALWAYS_REPORTED = (
+    "failure_probability",
+    "log10_failure_probability",
+    "sensitivity_ratio",
+    "area_ratio",
+    "contact",
+)
 
 _OUTPUT_OF_LOG_RISK = {output.log_name: output for output in OUTPUTS.values()}
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Measures designs for one plan."""
+    """The objective function of one plan. Like an analysis, it may be replayed and has no side effects."""
 
     conditions: Conditions
     plan: Plan
-    shock_g: float | None
+    shock_g: float | None  # the one level of every trial
     baseline_numbers: Numbers
 
     @classmethod
-    def calibrated(cls, conditions: Conditions, plan: Plan, solve: Solve) -> "Evaluator":
-        """Measure the baseline, to which ratios refer."""
+    def for_plan(cls, conditions: Conditions, plan: Plan, solve: Solve) -> Self:
+        """Solve the baseline, to which ratios refer. Raises InputError for a ratio that has no value."""
         shock_g = plan.section.shock_g or max(conditions.levels_g, default=0) or None
-        evaluator = cls(conditions, plan, shock_g, {})
-        at = f" at {shock_g:,.12g} g" if shock_g else ""
-        where = f"{plan.kind}.baseline: design {plan.baseline_name}{at}"
-        with error_context(where):
-            numbers, _ = evaluator._results(plan.baseline, solve)
+        evaluator = cls(conditions, plan, shock_g, baseline_numbers={})
+        baseline = f"{plan.kind}.baseline: design {plan.baseline_name}"
+        if shock_g:
+            baseline += f" at {shock_g:,.12g} g"
+        with error_context(baseline):
+            numbers, _ = evaluator._assess(plan.baseline, solve)
 
         for ratio in (name for name in plan.names if name in RATIOS):
             result = RATIOS[ratio].name
-            if not 0 < abs(numbers[result] or 0) < math.inf:
-                has = f"a {result} of 0" if numbers[result] == 0 else f"no {result}"
-                raise InputError(f"{where} has {has}, so there is no {ratio}", f"name {result} itself")
+            value = numbers[result]
+            hint = f"name {result} itself"
+            if value == 0:
+                raise InputError(f"{baseline} has a {result} of 0, so there is no {ratio}", hint)
+            if value is None or not math.isfinite(value):
+                raise InputError(f"{baseline} has no {result}, so there is no {ratio}", hint)
         return replace(evaluator, baseline_numbers=numbers)
 
     @property
@@ -60,27 +71,30 @@ class Evaluator:
         return self.outcome(design_at(self.plan.baseline, parameters), solve)
 
     def outcome(self, design: Design, solve: Solve) -> Outcome:
-        numbers, warnings = self._results(design, solve)
+        """Return what a trial stores: the results that are reported, and the numbers that rank it."""
+        numbers, warnings = self._assess(design, solve)
         ranked_by = (objective.measure for objective in self.plan.problem.objectives)
-        measures = {name: self._measure(name, numbers) for name in (*_ALWAYS, *self.plan.names, *ranked_by)}
+        names = (*_ALWAYS_REPORTED, *self.plan.names, *ranked_by)
+        measures = {name: self._measure(name, numbers) for name in names}
         return Outcome("solved", measures, warnings=sentences(warnings))
 
     def _measure(self, name: str, numbers: Numbers) -> float | None:
+        """Look up a result, or work out one that needs the baseline or a logarithm."""
         if name in RATIOS:
             value = numbers[RATIOS[name].name]
             base = self.baseline_numbers[RATIOS[name].name]
             return None if value is None or not base else value / base
         if name == "reliability_increase":
-            own = numbers["log_failure_probability"]
-            base = self.baseline_numbers["log_failure_probability"]
-            assert own is not None and base is not None
-            return reliability_increase(own, base)
+            log_risk = numbers["log_failure_probability"]
+            base_log_risk = self.baseline_numbers["log_failure_probability"]
+            assert log_risk is not None and base_log_risk is not None
+            return reliability_increase(log_risk, base_log_risk)
         if name not in numbers:  # the log risk of a probability that comes without one
             probability = numbers[_OUTPUT_OF_LOG_RISK[name].name]
             return None if probability is None else float(log_risk_from_probability(probability))
         return numbers[name]
 
-    def _results(self, design: Design, solve: Solve) -> tuple[Numbers, list[Notice]]:
+    def _assess(self, design: Design, solve: Solve) -> tuple[Numbers, list[Notice]]:
         section = self.plan.section
         request = Request(self.levels_g, self.plan.baseline, section.shock_g, section.limits, self.plan.steps)
         result = assess_trial(self.conditions, design, solve, request)
@@ -89,6 +103,6 @@ class Evaluator:
         row = result.shock[0] if result.shock else None
         numbers["log10_failure_probability"] = row.log10_failure_probability if row else None
         numbers["contact"] = row.contact if row else None
-        if result.contact_g is None:  # it never touches, which meets any minimum
+        if result.contact_g is None:  # It never touches, which meets any minimum.
             numbers["contact_g"] = math.inf
         return numbers, result.warnings

@@ -1,6 +1,7 @@
 """What a stored trial depends on, so that a run carries on with old trials only while they still hold.
 
-The identity is the whole study, less what is known not to matter. A new key therefore counts by itself.
+The identity is the whole study, less what is known not to matter. A key that is added to femrel later is
+therefore part of it without a change here, and an oversight costs new trials but never a stale number.
 """
 
 from pathlib import Path
@@ -41,7 +42,10 @@ def physics_identity(prepared: PreparedStudy, evaluator: Evaluator) -> object:
 
 
 def _sections_in_use(steps: frozenset[Step]) -> set[str]:
-    """Repair changes every risk. A proof changes what a life, a mission or a die starts from."""
+    """Return the optional sections of the study on which these steps depend.
+
+    [repair] changes every risk. [proof] changes what a life, a mission or a die starts from.
+    """
     sections = {SECTION_OF[step] for step in steps if step in SECTION_OF}
     if sections - {"repair"}:
         sections.add("proof")

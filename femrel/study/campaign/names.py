@@ -1,6 +1,7 @@
-"""Whether a study gives the results that its sweep or its search names."""
+"""Checks that a study gives the results that its sweep or its search names."""
 
 from femrel.analysis.outputs import OUTPUTS, RATIOS, Input, Output, Step, is_output, output_of
+from femrel.errors import InputError
 from femrel.schema.base import closest, suggestion
 from femrel.schema.design import Design
 from femrel.study.campaign.settings import Sweep
@@ -18,28 +19,29 @@ def needs_level(name: str, study: Study) -> bool:
 
 
 def check_name(name: str, study: Study, section: Sweep, baseline: Design) -> None:
-    """Raise ValueError, with a cause and a hint, if the study does not give this result."""
+    """Raise InputError if the study does not give this result. Its cause is worded to follow the name."""
     if name in Design.model_fields:
-        raise ValueError("is a design key and no result; bound it by its range under vary")
+        raise InputError("is a design key and no result", "bound it by its range under vary")
     if not is_output(name):
         if close := closest(name, (*OUTPUTS, *RATIOS)):
-            raise ValueError(f"is not a result; did you mean {close}?")
-        raise ValueError(f"is not a result; {suggestion(name, OUTPUTS)}, or a ratio such as area_ratio")
+            raise InputError("is not a result", f"did you mean {close}?")
+        raise InputError("is not a result", f"{suggestion(name, OUTPUTS)}, or a ratio such as area_ratio")
 
     output = output_of(name)
     if output.feature and not baseline.has(output.feature):
-        raise ValueError(f"is not given for {baseline.geometry_source.noun}; remove it")
+        raise InputError(f"is not given for {baseline.geometry_source.noun}", "remove it")
     if missing := _missing_input(output, study, baseline):
-        raise ValueError(f"is not given without {missing}; add that, or remove this")
+        raise InputError(f"is not given without {missing}", "add that, or remove this")
     if Step.DIE_LIMITS in output.steps:
         limits = (study.variation and study.variation.limits) or section.limits
         if not any(is_output(limited) and output_of(limited).per_die for limited in limits):
-            raise ValueError(
-                "is not given without a limit for each die to meet; add one under [variation.limits]"
+            raise InputError(
+                "is not given without a limit for each die to meet", "add one under [variation.limits]"
             )
 
 
 def _missing_input(output: Output, study: Study, baseline: Design) -> str | None:
+    """Name the first section or key that the result needs and the study lacks."""
     if output.needs and not _has_input(output.needs, study, baseline):
         return output.needs.value
     for section in sorted(output.sections):
@@ -52,13 +54,13 @@ def _missing_input(output: Output, study: Study, baseline: Design) -> str | None
 
 
 def _has_input(needed: Input, study: Study, baseline: Design) -> bool:
-    sites = {flaws.flaws for flaws in study.strength.all_populations} if study.strength else set()
+    flaw_sites = {flaws.flaws for flaws in study.strength.all_populations} if study.strength else set()
     given = {
         Input.READOUT: study.readout,
         Input.GAP: _has_gap(study, baseline),
         Input.RESIDUAL_STRESS: study.material and study.material.residual_stress_mpa,
-        Input.SURFACE_FLAWS: sites - {"volume"},
-        Input.VOLUME_FLAWS: "volume" in sites,
+        Input.SURFACE_FLAWS: flaw_sites - {"volume"},
+        Input.VOLUME_FLAWS: "volume" in flaw_sites,
     }
     return bool(given[needed])
 

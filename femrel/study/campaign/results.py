@@ -41,6 +41,8 @@ class LimitState:
 
 @dataclass(frozen=True)
 class CampaignResult:
+    """The results that a sweep and a search share."""
+
     baseline: str
     shock_g: float | None
     objectives: dict[str, Literal["min", "max"]]  # the first decides `best`
@@ -64,6 +66,8 @@ class SweepResult(CampaignResult):
 
 @dataclass(frozen=True)
 class SearchResult(CampaignResult):
+    """The designs that a search tried, and how its best one improved."""
+
     trials: int  # the number finished
     exhausted: bool  # every point of the space was tried, so the best is certain
     history: list[float | None]  # the first objective of the best feasible point so far, after each trial

@@ -76,7 +76,7 @@ def _driver(
     sampling: dict[str, object],
 ) -> Iterator[tuple[Driver, Evaluator, list[Notice]]]:
     plan = plan_campaign(conditions.study, kind)
-    evaluator = Evaluator.calibrated(conditions, plan, solves.solve)
+    evaluator = Evaluator.for_plan(conditions, plan, solves.solve)
     where = plan.section.storage or folder
     basis = {
         "physics": physics_identity(conditions, evaluator),

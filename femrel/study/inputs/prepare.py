@@ -12,7 +12,7 @@ from femrel.notices import Notice
 from femrel.study.inputs.package import package_life
 from femrel.study.inputs.record import shock_loading
 from femrel.study.inputs.strength import fracture_model
-from femrel.study.inputs.unused_keys import gaps_out_of_the_way, unused_keys
+from femrel.study.inputs.unused_keys import unused_key_warnings
 from femrel.study.study import Study
 
 # A study of stress tables alone needs no material. This one fills its place, and is never used.
@@ -28,13 +28,13 @@ class PreparedStudy(Conditions):
 
 
 def prepare(study: Study) -> PreparedStudy:
-    """Raises InputError for a file that cannot be used, before anything is solved."""
-    warnings = list(study.remarks)
-    file_data = _read_design_files(study, warnings)
+    """Read the study's files. Raises InputError for one that cannot be used, before anything is solved."""
+    file_data, file_warnings = _read_design_files(study)
+    warnings = [*study.remarks, *file_warnings]
     with error_context(study.place("shock.record")):
         loading, measured_g = shock_loading(study.shock, warnings)
     fracture = fracture_model(study, warnings)
-    warnings += (*unused_keys(study), *gaps_out_of_the_way(study))
+    warnings += unused_key_warnings(study)
     with error_context(study.place("life.package")):
         package = package_life(study, warnings)
 
@@ -59,14 +59,16 @@ def prepare(study: Study) -> PreparedStudy:
     )
     for name, design in study.designs.items():
         geometry = prepared.geometry(design)
-        _check_reach(prepared, name, geometry)
+        _check_highest_level(prepared, name, geometry)
         if comb := prepared.comb(geometry):
             warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
     return replace(prepared, warnings=tuple(warnings))
 
 
-def _read_design_files(study: Study, warnings: list[Notice]) -> dict[Hashable, Any]:
+def _read_design_files(study: Study) -> tuple[dict[Hashable, Any], list[Notice]]:
+    """Read each mesh and stress table once, however many designs share it."""
     file_data = {}
+    warnings: list[Notice] = []
     for name, design in study.designs.items():
         source = design.geometry_source
         reading = source.reading(design)
@@ -75,11 +77,11 @@ def _read_design_files(study: Study, warnings: list[Notice]) -> dict[Hashable, A
                 contents = source.read(design)
             file_data[reading] = contents.data
             warnings += contents.warnings
-    return file_data
+    return file_data, warnings
 
 
-def _check_reach(prepared: PreparedStudy, name: str, geometry: Geometry) -> None:
-    """So that `femrel check` already tells of a stress table that ends too soon."""
+def _check_highest_level(prepared: PreparedStudy, name: str, geometry: Geometry) -> None:
+    """Refuse a stress table that ends too soon here, so that `femrel check` already tells of it."""
     study = prepared.study
     other_levels_g = [section.shock_g or 0 for section in (study.repair, study.variation) if section]
     asked_g = max([*prepared.levels_g, *other_levels_g], default=0)

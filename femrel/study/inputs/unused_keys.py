@@ -6,45 +6,58 @@ from femrel.notices import Notice
 from femrel.study.study import Study
 
 
-def unused_keys(study: Study) -> Iterator[Notice]:
-    strength, shock, clearance = study.strength, study.shock, study.clearance
-    if strength and strength.model == "beam-peak":
-        if any(flaws.flaws in ("faces", "sidewalls") for flaws in strength.all_populations):
-            yield Notice(
-                "unused_key",
-                'strength.flaws has no effect on the beam-peak model; use model = "integral" for it.',
-            )
-        if strength.multiaxial != "independent-action":
-            yield Notice(
-                "unused_key",
-                'strength.multiaxial has no effect on the beam-peak model; use model = "integral" for it.',
-            )
-    if shock.record and shock.durations_ms:
-        yield Notice(
-            "unused_key", "shock.durations_ms has no effect on a record, whose length is as measured."
-        )
-    if "z" in shock.direction and clearance.lateral_gap_um:
+def unused_key_warnings(study: Study) -> list[Notice]:
+    """Return a warning for each such key, so that nobody trusts a result to include it."""
+    return [
+        *_unused_by_beam_peak(study),
+        *_unused_by_the_shock(study),
+        *_unused_by_stress_tables(study),
+        *_gaps_out_of_the_way(study),
+    ]
+
+
+def _unused_by_beam_peak(study: Study) -> Iterator[Notice]:
+    strength = study.strength
+    if strength is None or strength.model != "beam-peak":
+        return
+    template = '{key} has no effect on the beam-peak model; use model = "integral" for it.'
+    if any(population.flaws in ("faces", "sidewalls") for population in strength.all_populations):
+        yield Notice("unused_key", template, {"key": "strength.flaws"})
+    if strength.multiaxial != "independent-action":
+        yield Notice("unused_key", template, {"key": "strength.multiaxial"})
+
+
+def _unused_by_the_shock(study: Study) -> Iterator[Notice]:
+    if study.shock.record and study.shock.durations_ms:
+        template = "shock.durations_ms has no effect on a record, whose length is as measured."
+        yield Notice("unused_key", template)
+    if "z" in study.shock.direction and study.clearance.lateral_gap_um:
         yield Notice("unused_key", "clearance.lateral_gap_um has no effect on a shock along Z.")
-    solved_only = {
-        "shock.pulse": shock.pulse != "steady",
-        "the shape of shock.record": shock.record,
+
+
+def _unused_by_stress_tables(study: Study) -> Iterator[Notice]:
+    is_given = {
+        "shock.pulse": study.shock.pulse != "steady",
+        "the shape of shock.record": study.shock.record,
         "material.residual_stress_mpa": study.material and study.material.residual_stress_mpa,
-        "[clearance]": clearance.model_fields_set,
+        "[clearance]": study.clearance.model_fields_set,
     }
+    keys_for_a_solve = [key for key, given in is_given.items() if given]
+    template = "Design {name} takes its stress from its table, so {key} has no effect on it."
     for name, design in study.designs.items():
-        for key in (key for key, given in solved_only.items() if given and not design.is_solved):
-            template = "Design {name} takes its stress from its table, so {key} has no effect on it."
-            yield Notice("unused_key", template, {"name": name, "key": key})
+        if not design.is_solved:
+            for key in keys_for_a_solve:
+                yield Notice("unused_key", template, {"name": name, "key": key})
 
 
-def gaps_out_of_the_way(study: Study) -> Iterator[Notice]:
+def _gaps_out_of_the_way(study: Study) -> Iterator[Notice]:
     """With no gap in its way a design never touches, and so meets any minimum on contact_g."""
-    shock = study.shock
-    gaps = {"substrate": study.clearance.substrate_gap_um, "cap": study.clearance.cap_gap_um}
     if not study.has_shock or not any(design.is_solved for design in study.designs.values()):
         return
+    shock = study.shock
+    gaps_um = {"substrate": study.clearance.substrate_gap_um, "cap": study.clearance.cap_gap_um}
     if "z" not in shock.direction:
-        if any(gaps.values()) and not study.clearance.lateral_gap_um:
+        if any(gaps_um.values()) and not study.clearance.lateral_gap_um:
             yield Notice(
                 "gap_out_of_the_way",
                 "The gaps to the substrate and the cap have no effect on a shock along {direction}; "
@@ -52,8 +65,14 @@ def gaps_out_of_the_way(study: Study) -> Iterator[Notice]:
                 {"direction": shock.direction},
             )
         return
-    ahead, behind, reverse = ("cap", "substrate", "+z") if shock.direction == "-z" else (*gaps, "-z")
-    if shock.pulse == "steady" and not shock.record and gaps[behind] and not gaps[ahead]:
+
+    # The structure lags behind its package, so a shock along -Z moves it towards the cap.
+    if shock.direction == "-z":
+        ahead, behind, reverse = "cap", "substrate", "+z"
+    else:
+        ahead, behind, reverse = "substrate", "cap", "-z"
+    swings_back = shock.pulse != "steady" or shock.record
+    if gaps_um[behind] and not gaps_um[ahead] and not swings_back:
         yield Notice(
             "gap_out_of_the_way",
             "A steady shock along {direction} moves the structure away from the {behind}, whose gap "
