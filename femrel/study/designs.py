@@ -44,7 +44,10 @@ def _request_everything(prepared: PreparedStudy) -> Request:
     if campaign is None:
         return Request(prepared.levels_g, study.designs[first_name])
     baseline = study.designs[campaign.baseline or first_name]
-    return Request(prepared.levels_g, baseline, campaign.shock_g, campaign.limits)
+    level_g = campaign.shock_g
+    if not level_g and not any(prepared.levels_g) and study.sweep:  # The sweep's is the only level there is.
+        level_g = study.sweep.shock_g
+    return Request(prepared.levels_g, baseline, level_g, campaign.limits)
 
 
 @contextmanager

@@ -281,3 +281,14 @@ def test_a_sweep_for_the_level_survived_needs_no_level_of_its_own(tmp_path):
     goal = {"sweep.objectives": {"survived_g": "max"}}
     free = run(tmp_path, TABLE + SPARES, goal | {"shock": None, "sweep.shock_g": None}).sweep.best
     assert free.results == pytest.approx(run(tmp_path, TABLE + SPARES, goal).sweep.best.results, rel=1e-6)
+
+
+def test_a_sweep_lends_its_level_where_nothing_else_has_one(tmp_path):
+    """A search that needs no level must not hide it, or the required proof is silently left out."""
+    proof = "[proof]\ntarget_failure_probability = 1e-3\n"
+    search = '[search]\nvary = { spares = [0, 1] }\nobjectives = { survived_g = "max" }\ntrials = 2\n'
+    without_levels = {"shock": None}
+    alone = run(tmp_path, TABLE + SPARES + proof, without_levels).designs["plain"].proof.required
+    beside = run(tmp_path, TABLE + SPARES + proof + search, without_levels).designs["plain"].proof.required
+    assert alone.service_g == 50_000
+    assert beside == alone
