@@ -171,8 +171,8 @@ class Study(Section):
         if key := next((key for key, transient in is_transient.items() if transient), None):
             raise KeyProblem(
                 "solver.model",
-                f'"{self.solver.model}" solves steady shocks only, and {key} asks for one that varies in '
-                f"time",
+                f'"{self.solver.model}" solves steady shocks only, and {key} asks for one that '
+                "varies in time",
                 f'use model = "fast", or remove {key}',
             )
 

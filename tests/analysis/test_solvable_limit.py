@@ -1,4 +1,4 @@
-"""Only what lies beyond the edge of the solvable is lost. Expected values are the tails of distributions."""
+"""Only what lies beyond the solvable limit is lost. Expected values are the tails of distributions."""
 
 import math
 from functools import partial
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 STRONG = {"weibull_modulus": 9.71, "characteristic_strength_gpa": 20, "reference_area_um2": 1000}
 ANY_DIE = {"frequency_z_hz": {"min": 1}}
-TRAPS = ("keep the levels", "make it positive", "stable only")
+SOLVER_HINTS = ("keep the levels", "make it positive", "stable only")
 
 
 def buckling(job, at_g=math.inf, kind=BucklingError):
@@ -34,24 +34,25 @@ def lognormal(median_g=2000, sigma=1.0):
     return {"distribution": "lognormal", "median_g": median_g, "sigma": sigma, "shocks": 10}
 
 
-def odds_above(level_g, median_g=2000, sigma=1.0):
+def probability_above(level_g, median_g=2000, sigma=1.0):
     return -np.expm1(10 * stats.lognorm(sigma, scale=median_g).logcdf(level_g))
 
 
-def reads_well(result):
-    return result.warnings and not any(trap in text for text in result.warnings for trap in TRAPS)
+def warns_without_the_solvers_hint(result):
+    """That hint is about a level or a stress that the user chose, and here femrel chose it."""
+    return result.warnings and not any(hint in text for text in result.warnings for hint in SOLVER_HINTS)
 
 
 @settings(max_examples=20)
 @given(st.floats(1000, 100_000), st.sampled_from([0.5, 1.0]))
-def test_a_mission_loses_only_the_shocks_beyond_buckling(edge_g, sigma):
-    """The film is so strong that nothing breaks below the edge."""
-    result = assessed(mission=lognormal(sigma=sigma), strength=STRONG, solver=partial(buckling, at_g=edge_g))
-    found, expected = result.mission, odds_above(edge_g, sigma=sigma)
+def test_a_mission_loses_only_the_shocks_beyond_buckling(limit_g, sigma):
+    """The film is so strong that nothing breaks below the limit."""
+    result = assessed(mission=lognormal(sigma=sigma), strength=STRONG, solver=partial(buckling, at_g=limit_g))
+    found, expected = result.mission, probability_above(limit_g, sigma=sigma)
     assert abs(found.failure_probability - expected) <= found.failure_probability_error + 1e-6 * expected
     assert found.failure_probability_error < 0.01 * expected
-    assert found.rows[-1].g == pytest.approx(edge_g, rel=0.01)
-    assert reads_well(result)
+    assert found.rows[-1].g == pytest.approx(limit_g, rel=0.01)
+    assert warns_without_the_solvers_hint(result)
 
 
 def test_buckling_counts_far_above_the_shocks_that_carry_the_risk_of_fracture():
@@ -63,8 +64,8 @@ def test_buckling_counts_far_above_the_shocks_that_carry_the_risk_of_fracture():
 def test_shocks_on_which_the_solver_fails_are_counted_and_are_all_error():
     solver = partial(buckling, at_g=76_400, kind=SolveError)
     result = assessed(mission=lognormal(), strength=STRONG, solver=solver)
-    assert result.mission.failure_probability == pytest.approx(odds_above(76_400), rel=0.01)
-    assert result.mission.failure_probability_error == pytest.approx(odds_above(76_400), rel=0.02)
+    assert result.mission.failure_probability == pytest.approx(probability_above(76_400), rel=0.01)
+    assert result.mission.failure_probability_error == pytest.approx(probability_above(76_400), rel=0.02)
     assert "cannot be solved above about 76,000 g (it gives way)" in result.warnings[0]
 
 
@@ -74,7 +75,7 @@ def test_a_mission_that_ends_at_buckling_is_averaged_over_dies_within_its_error(
     found = assessed(
         [1000], mission=lognormal(), variation=variation, strength=STRONG, solver=solver
     ).variation
-    expected = stats.norm.expect(lambda z: odds_above(76_400 * math.exp(0.06 * z)), lb=-8, ub=8)
+    expected = stats.norm.expect(lambda z: probability_above(76_400 * math.exp(0.06 * z)), lb=-8, ub=8)
     assert abs(found.mission_failure_probability - expected) < found.mission_failure_probability_error
     assert found.mission_failure_probability_error < 0.05 * expected
     assert found.share_of_dies == 1
@@ -88,11 +89,11 @@ def test_only_dies_beyond_buckling_miss_the_limits(score):
     found, (effect,) = result.variation, result.variation.effects
     assert abs(found.share_of_dies - stats.norm.cdf(score)) < found.share_of_dies_error < 1e-3
     assert abs(effect.share_of_dies_gain - stats.norm.sf(score)) < effect.share_of_dies_gain_error < 1e-3
-    assert reads_well(result)
+    assert warns_without_the_solvers_hint(result)
 
 
-def test_the_edge_leans_with_the_other_scatter():
-    """A thin die buckles sooner. An edge square to its axis would keep 93.3 % of the dies."""
+def test_a_failure_boundary_slopes_with_the_other_scatter():
+    """A thin die buckles sooner. A boundary square to its axis would keep 93.3 % of the dies."""
     variation = {"residual_stress_mpa": {"die": 20}, "thickness_percent": {"die": 15}, "limits": ANY_DIE}
     found = assessed([30_000], variation=variation, solver=buckling).variation
     expected = stats.norm.expect(lambda z: stats.norm.cdf(1.5 * math.exp(0.3 * z)), lb=-8, ub=8)
@@ -101,7 +102,7 @@ def test_the_edge_leans_with_the_other_scatter():
 
 
 @pytest.mark.parametrize("sources", [2, 3, 4])
-def test_an_edge_that_the_sources_reach_only_together_is_found(sources):
+def test_a_boundary_that_the_sources_reach_only_together_is_found(sources):
     """It buckles where the scores add up to 4.2, and their sum has a variance of `sources`."""
     sigmas = {
         "residual_stress_mpa": 5,
@@ -149,10 +150,10 @@ def test_dies_whose_beams_are_etched_away_miss_the_limits():
     result = assessed([], {"beam_width_um": 1.2}, variation=variation)
     assert result.variation.share_of_dies == pytest.approx(stats.norm.cdf(2.4), abs=3e-4)
     assert any(text.startswith("0.8") and "beam_width_um vanishes." in text for text in result.warnings)
-    assert reads_well(result)
+    assert warns_without_the_solvers_hint(result)
 
 
-def test_an_edge_within_one_standard_deviation_is_refused_with_a_cure_that_fits():
+def test_a_boundary_within_one_standard_deviation_is_refused_with_a_hint_that_fits():
     with pytest.raises(femrel.InputError, match=r"beam_width_um vanishes; give \[variation\] less scatter"):
         assessed([1000], {"beam_width_um": 1.2}, variation={"etch_bias_um": {"die": 1.5}})
 
@@ -161,7 +162,7 @@ def survival(levels_g, solver=formula_module):
     return assessed(shock={"levels_g": levels_g, "target_failure_probability": 1e-6}, solver=solver)
 
 
-def test_a_level_survived_just_below_the_edge_is_found():
+def test_a_level_survived_just_below_the_limit_is_found():
     free = survival([1000]).survived_g
     found = survival([1000], partial(buckling, at_g=1.03 * free))
     assert found.survived_g == pytest.approx(free, rel=1e-3)
@@ -179,10 +180,10 @@ def test_buckling_before_the_target_is_warned_of_with_its_level():
     result = survival([1000], partial(buckling, at_g=12_300))
     assert result.survived_g is None
     assert "it buckles at about 12,000 g, before" in result.warnings[0]
-    assert reads_well(result)
+    assert warns_without_the_solvers_hint(result)
 
 
-def test_a_required_proof_just_below_the_edge_is_found():
+def test_a_required_proof_just_below_the_limit_is_found():
     def turned(job, at_g=math.inf):
         """Only the proof's direction buckles."""
         if max(job.proof_levels_g, default=0) > at_g:
@@ -195,11 +196,11 @@ def test_a_required_proof_just_below_the_edge_is_found():
     assert required(solver=partial(turned, at_g=1.02 * free)).proof.required.level_g == pytest.approx(free)
     short = required(solver=partial(turned, at_g=0.9 * free))
     assert short.proof.required.level_g is None
-    assert reads_well(short)
+    assert warns_without_the_solvers_hint(short)
 
 
 def test_one_contact_is_warned_of_once():
     result = assessed([20_000], mission=lognormal(), clearance={"cap_gap_um": 10})
     (text,) = result.warnings
     assert text.count("10,000 g") == 1
-    assert text.endswith(f"probability of {odds_above(10_000):.2g}.")
+    assert text.endswith(f"probability of {probability_above(10_000):.2g}.")

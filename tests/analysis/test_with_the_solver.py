@@ -45,7 +45,7 @@ def test_share_of_dies_close_to_buckling():
 
 
 def test_dies_are_lost_from_the_buckling_stress_on():
-    """It comes from the eigenvalue problem, which the search for the edge does not use."""
+    """It comes from the eigenvalue problem, which the search for the failure boundary does not use."""
     buckling = solved([], residual_stress_mpa=-1).buckling_stress_mpa
     variation = {"residual_stress_mpa": {"die": -buckling / 1.45}, "limits": {"frequency_x_hz": {"min": 1}}}
     found = assessed(solver=solve_module, variation=variation).variation
