@@ -95,7 +95,8 @@ class Output:
     needs: Input | None = None
     log_risk: str = ""  # the place of a failure probability's log risk, which ranks without rounding
     complement: str = ""  # the failure probability by which a reliability is ranked, the other way round
-    per_die: bool = False  # whether [variation.limits] can hold each die to it
+    # Whether each die can be held to a limit on it. Such a result needs no step, and is never negative.
+    per_die: bool = False
     finds_level: bool = False  # whether it is a shock level that is searched for
 
     @property

@@ -1,6 +1,7 @@
 """Expected values come from a seeded Monte Carlo that solves every module, or from closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from femrel.analysis.outputs import OUTPUTS
 from femrel.analysis.variation.process import as_made
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -205,3 +207,13 @@ def test_an_etch_moves_every_edge_by_half_of_its_bias():
         assert np.subtract(after[leg][1:3], before[leg][1:3]) == pytest.approx([0.1, -0.1])
     assert etched.comb(etched.geometry(design)).gap_um == pytest.approx(2.2)
     assert formula_module(etched.job(design)).stiffness_n_per_m == pytest.approx(0.4 * 0.9**3)
+
+
+def test_one_flag_in_the_table_lets_dies_be_held_to_a_derived_result(monkeypatch):
+    """The solve does not hold this result. It falls with the thickness, so the share is a normal tail."""
+    name = "module_failure_probability"
+    monkeypatch.setitem(OUTPUTS, name, replace(OUTPUTS[name], per_die=True))
+    one_sigma_thin = assessed([30_000], {"thickness_um": 2 * math.exp(-0.03)}).scalars()[name]
+    search = {"vary": {"spares": [1, 2]}, "limits": {name: {"max": one_sigma_thin}}}
+    found = assessed([30_000], variation={"thickness_percent": {"die": 3}}, search=search).variation
+    assert abs(found.share_of_dies - stats.norm.cdf(1)) < found.share_of_dies_error < 1e-3

@@ -14,7 +14,7 @@ import numpy as np
 from femrel.analysis.conditions import Solve
 from femrel.analysis.variation.averages import DieAverages
 from femrel.analysis.variation.die_limits import Limit
-from femrel.analysis.variation.die_results import DieResults
+from femrel.analysis.variation.die_results import DEVICE_RISK, DieResults
 from femrel.analysis.variation.failure_boundaries import FailureBoundary, failure_boundaries
 from femrel.analysis.variation.process import rounded_percent
 from femrel.analysis.variation.results import DieLimit
@@ -26,9 +26,6 @@ from femrel.reliability.scatter.surrogate import Split
 
 # A share with a larger error than this gets a warning, since yields are compared to about one per cent.
 _WARNING_ERROR = 0.01
-
-# The one result that belongs to the whole device. It comes from the polynomial of the risk.
-_DEVICE_RISK = "failure_probability"
 
 
 class Verdicts(NamedTuple):
@@ -50,9 +47,9 @@ class DieSample:
 
     def has_result(self, name: str) -> bool:
         """Whether the dies have this result, so that a limit on it can be applied."""
-        if name == _DEVICE_RISK:
+        if name == DEVICE_RISK:
             return bool(self.shock_g)
-        return name in self._results.at_stencil
+        return self._results.at_stencil(name) is not None
 
     def shares(self, limits: list[Limit]) -> tuple[Share, list[DieLimit], list[Notice]]:
         """Return the share of dies that meet all the limits, that for each limit alone, and the warnings."""
@@ -96,7 +93,7 @@ class DieSample:
         """Return which dies meet each limit, and which lie beyond each boundary."""
         names = [limit.result for limit in limits]
         values = self._results.on_dies(names, split, self._boundaries, use_lower_order)
-        if risk_columns := [column for column, name in enumerate(names) if name == _DEVICE_RISK]:
+        if risk_columns := [column for column, name in enumerate(names) if name == DEVICE_RISK]:
             probabilities = self._failure_probabilities(split, use_lower_order)
             values.lowest[:, risk_columns] = values.highest[:, risk_columns] = probabilities
 
@@ -128,7 +125,7 @@ class DieSample:
 
     @cached_property
     def _results(self) -> DieResults:
-        return DieResults.of(self.averages.solves, self.shock_g)
+        return DieResults(self.averages.solves, self.shock_g)
 
     @cached_property
     def _boundaries(self) -> list[FailureBoundary]:
