@@ -1,4 +1,4 @@
-"""Names for the array types that signatures use."""
+"""Names for the types of NumPy arrays in signatures. A type says nothing of shape, so comments give that."""
 
 from typing import Any, TypeAlias
 

@@ -1,8 +1,11 @@
 """Reliability as plain functions of arrays: systems, self-repair, lives and proof tests.
 
-from femrel.reliability import ConstantRate, k_of_n
+Example:
+    Four of six modules last (1/4 + 1/5 + 1/6) / rate on average.
 
-k_of_n(ConstantRate(1e-5), 4, 6).mttf_h()
+    >>> from femrel.reliability import ConstantRate, k_of_n
+    >>> round(k_of_n(ConstantRate(1e-5), needed=4, total=6).mttf_h())
+    61667
 """
 
 from importlib import import_module
@@ -52,10 +55,11 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Imports a name on first use, so that the command line starts quickly."""
+    """Import a name on first use, so that the command line starts quickly."""
     if name in __all__:
         for stem in ("redundancy", "repair", "strength", "lifetime"):
-            if hasattr(module := import_module(f"{__name__}.{stem}"), name):
+            module = import_module(f"{__name__}.{stem}")
+            if hasattr(module, name):
                 return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -1,7 +1,12 @@
-"""Where to solve in the space of the scatter, and the polynomial through those solves.
+"""The process points to solve, and the response surface through those solves.
 
-Coordinates are standard deviations. Each axis has four points and each pair of axes four, all inside
-the hull of the axes' ends, so that a stencil can be solved wherever those ends can.
+Each source of scatter is an axis, measured in standard deviations. The response surface is the polynomial
+
+    y = c + the sum over axes of (x, x², x³, x⁴) + the sum over pairs of axes of (x y, x y², x² y, x² y²)
+
+with a coefficient for each term. The stencil has as many points as the polynomial has terms: the nominal
+point, four on each axis and four for each pair. All lie inside the convex hull of the axes' ends, so a
+stencil can be solved wherever those ends can.
 """
 
 import itertools
@@ -12,71 +17,106 @@ import numpy as np
 
 from femrel.arrays import Floats
 
+# An axis ends at this many standard deviations, unless the module cannot be solved there. It trades the
+# accuracy near the nominal point against that in the tail, where the dies that fail lie.
 REACH = 4.0
+
+_LOGARITHM = 0  # stands for ln y among the powers of y, as in the Box-Cox family
+# A response surface of 1 / y is kept above this, so that y is huge but finite where the surface crosses zero.
+_SMALLEST_INVERSE = 1e-100
 
 
 @dataclass(frozen=True)
 class Stencil:
-    ends: tuple[tuple[float, float], ...]  # of each axis: one negative, one positive
+    """The points to solve. `ends` holds the negative and the positive end of each axis."""
+
+    ends: tuple[tuple[float, float], ...]
 
     @cached_property
     def points(self) -> Floats:
-        """The nominal point first."""
-        axes = np.eye(len(self.ends))
-        halves = [[axis * end / 2 for end in ends] for axis, ends in zip(axes, self.ends, strict=True)]
-        along = [half * factor for pair in halves for half in pair for factor in (1, 2)]
-        corners = [a + b for one, two in itertools.combinations(halves, 2) for a in one for b in two]
-        return np.array([np.zeros(len(axes)), *along, *corners])
+        """The points, (points, axes): the nominal point, then those on the axes, then those of the pairs."""
+        directions = np.eye(len(self.ends))
+        halfway = [  # for each axis, the two points halfway to its ends
+            [direction * end / 2 for end in ends]
+            for direction, ends in zip(directions, self.ends, strict=True)
+        ]
+        points = [np.zeros(len(self.ends))]
+        for point in itertools.chain(*halfway):
+            points += [point, point * 2]
+        for first_axis, second_axis in itertools.combinations(halfway, 2):
+            points += [first + second for first, second in itertools.product(first_axis, second_axis)]
+        return np.array(points)
 
     def terms(self, points: Floats, lower_order: bool = False) -> Floats:
-        """The polynomial's terms at each point. Past the ends each goes on straight, and cannot run away.
+        """Return the polynomial's terms at each point, (points, terms).
 
-        The `lower_order` polynomial lacks the highest terms, so its difference bounds the error.
+        `points` may have more coordinates than the stencil has axes, and those are ignored. With
+        `lower_order` the polynomial keeps only x, x², x³ and x y. Its difference from the full polynomial
+        estimates the error.
         """
-        powers = []
-        for x, ends in zip(points.T, self.ends, strict=False):
-            inner = np.clip(x, *ends)
-            square, beyond = inner * inner, x - inner
-            cube = square * inner
-            powers.append([x, square + 2 * inner * beyond, cube + 3 * square * beyond])
-            if not lower_order:
-                powers[-1].append(cube * (inner + 4 * beyond))
-        order = 1 if lower_order else 2
-        pairs = itertools.combinations(powers, 2)
-        mixed = [a * b for one, two in pairs for a in one[:order] for b in two[:order]]
-        return np.array([np.ones(len(points)), *itertools.chain(*powers), *mixed]).T
+        highest_power = 3 if lower_order else 4
+        highest_mixed_power = 1 if lower_order else 2
+        by_axis = [_powers(x, ends, highest_power) for x, ends in zip(points.T, self.ends, strict=False)]
+        terms = [np.ones(len(points)), *itertools.chain(*by_axis)]
+        for first_axis, second_axis in itertools.combinations(by_axis, 2):
+            pairs = itertools.product(first_axis[:highest_mixed_power], second_axis[:highest_mixed_power])
+            terms += [first * second for first, second in pairs]
+        return np.array(terms).T
 
     def solver(self, lower_order: bool = False) -> Floats:
-        """Takes values at the stencil's points to the coefficients of the terms."""
+        """Return the least-squares matrix, (terms, points), from values at the points to coefficients."""
         return np.linalg.pinv(self.terms(self.points, lower_order))
+
+
+def _powers(x: Floats, ends: tuple[float, float], highest: int) -> list[Floats]:
+    """Return x, x², x³ and perhaps x⁴. Past the ends each follows its tangent, so that it cannot run away."""
+    inside = np.clip(x, *ends)
+    beyond = x - inside
+    square = inside * inside
+    cube = square * inside
+    powers = [x, square + 2 * inside * beyond, cube + 3 * square * beyond]
+    if highest == 4:
+        powers.append(cube * (inside + 4 * beyond))
+    return powers
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A result that is never negative, as a polynomial in its logarithm or in a power of it.
+    """The response surface of a result y that is never negative, fitted to ln y or to a power of y.
 
-    Sizes act through powers, which the logarithm suits. But a residual stress adds to the stiffness, so that
-    near buckling only the inverse of a travel and the square of a frequency stay smooth.
+    Dimensions act through powers, which the logarithm suits. A residual stress, however, adds to the
+    stiffness. Near buckling only the inverse of a displacement and the square of a frequency stay smooth.
     """
 
-    coefficients: Floats
-    power: int  # 0 stands for the logarithm
+    coefficients: Floats  # (terms,)
+    power: int
 
     @classmethod
     def of(cls, stencil: Stencil, values: Floats, lower_order: bool = False) -> "Fitted":
-        """Takes the power with which the lower_order polynomial comes closest to the solves."""
+        """Fit the values at the stencil's points, in the power of them that is smoothest.
 
-        def fitted(power: int, lower_order: bool) -> "Fitted":
-            return cls(stencil.solver(lower_order) @ (values**power if power else np.log(values)), power)
-
-        if not values.all():
-            return fitted(1, lower_order)
+        The full polynomial passes through every point whatever the power, so the lower-order one judges.
+        """
+        if not values.all():  # zero has neither a logarithm nor an inverse
+            return cls._in_power(1, stencil, values, lower_order)
         terms = stencil.terms(stencil.points, lower_order=True)
-        best = min((0, -1, 2), key=lambda power: np.abs(fitted(power, True).at(terms) / values - 1).max())
-        return fitted(best, lower_order)
+
+        def largest_misfit(power: int) -> float:
+            surface = cls._in_power(power, stencil, values, lower_order=True)
+            return float(np.abs(surface.at(terms) / values - 1).max())
+
+        smoothest = min((_LOGARITHM, -1, 2), key=largest_misfit)
+        return cls._in_power(smoothest, stencil, values, lower_order)
+
+    @classmethod
+    def _in_power(cls, power: int, stencil: Stencil, values: Floats, lower_order: bool) -> "Fitted":
+        transformed = np.log(values) if power == _LOGARITHM else values**power
+        return cls(stencil.solver(lower_order) @ transformed, power)
 
     def at(self, terms: Floats) -> Floats:
-        sums = terms @ self.coefficients
-        if not self.power:
-            return np.exp(sums)
-        return np.asarray(np.maximum(sums, 1e-100 if self.power < 0 else 0.0) ** (1 / self.power))
+        """Return y, (points,), from the stencil's terms at some points."""
+        transformed = terms @ self.coefficients
+        if self.power == _LOGARITHM:
+            return np.exp(transformed)
+        floor = _SMALLEST_INVERSE if self.power < 0 else 0.0
+        return np.asarray(np.maximum(transformed, floor) ** (1 / self.power))

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from femrel.analysis.life.settings import Package
+from femrel.constants import BOLTZMANN_EV_PER_K
 from femrel.errors import InputError
 from femrel.notices import Notice
 from femrel.study.study import Study
@@ -43,8 +44,6 @@ def package_life(study: Study, warnings: list[Notice]) -> Life | None:
 
 def _given(package: Package) -> tuple[str, float, float]:
     """The distribution, with the location and the scale of ln(hours)."""
-    from femrel.reliability.lifetime import BOLTZMANN_EV_PER_K
-
     assert package.distribution
     sigma = package.sigma or 1.0
     if package.median_life_h:
