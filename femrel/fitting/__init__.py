@@ -1,4 +1,9 @@
-"""Test data to parameters: strength, life and degradation, by maximum likelihood."""
+"""Maximum-likelihood fits of strength, life and degradation data.
+
+The methods and the terms are those of Meeker and Escobar, "Statistical Methods for Reliability Data". Every
+fit describes its data as a `Sample`, maximises the one likelihood in `likelihood.py`, and takes its
+confidence bounds from `bounds.py`.
+"""
 
 from femrel.fitting.life.arrhenius import acceleration_factor, fit_arrhenius
 from femrel.fitting.life.degradation import fit_degradation_file

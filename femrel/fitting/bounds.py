@@ -1,8 +1,11 @@
-"""Two-sided confidence bounds on anything that a fit predicts, by likelihood ratio and by Wald."""
+"""Two-sided confidence bounds on anything that a fit predicts.
+
+Both kinds are described by Meeker and Escobar, "Statistical Methods for Reliability Data". Wald bounds take
+the log-likelihood to be quadratic. Likelihood-ratio bounds follow its true shape, so they hold their
+confidence better when there are few failures.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -10,134 +13,153 @@ from scipy import optimize, special
 
 from femrel.arrays import Floats
 from femrel.errors import InputError
-from femrel.fitting.likelihood import Estimate
+from femrel.fitting.estimate import Estimate
+from femrel.fitting.quantities import Quantity
 
 Bounds: TypeAlias = tuple[float | None, float | None]  # None where the data set no limit
 
+# With fewer failures than this, a fit is given a warning that it is rough. It is a rule of thumb.
+FEW_FAILURES = 10
 
-def _nothing(sigma: float) -> tuple[float, float, float]:
-    return 0.0, 0.0, 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Quantity:
-    """restore(weights . coefficients + of_sigma(sigma)); `of_sigma` gives two derivatives as well."""
-
-    weights: Floats
-    of_sigma: Callable[[float], tuple[float, float, float]] = _nothing
-    restore: Callable[[float], float] = float
-
-    def __call__(self, parameters: Floats) -> tuple[float, Floats, float]:
-        """Before `restore`: the value, its gradient, and its second derivative in ln sigma."""
-        linear = float(self.weights @ parameters[: self.weights.size])
-        if parameters.size == self.weights.size:
-            return linear + self.of_sigma(1.0)[0], self.weights, 0.0
-        sigma = math.exp(min(max(parameters[-1], -100), 100))
-        value, slope, bend = self.of_sigma(sigma)
-        return linear + value, np.append(self.weights, sigma * slope), sigma * slope + sigma**2 * bend
-
-    def at(self, estimate: Estimate) -> float:
-        return self.restore(self(estimate.parameters)[0])
-
-
-def location_of(estimate: Estimate, x: Floats) -> Quantity:
-    return Quantity(x, restore=estimate.likelihood.distribution.restore)
-
-
-def quantile_of(estimate: Estimate, x: Floats, probability: float) -> Quantity:
-    distribution = estimate.likelihood.distribution
-    z = float(distribution.shape.quantile(probability))
-    return Quantity(x, lambda sigma: (z * sigma, z, 0.0), distribution.restore)
-
-
-def mean_of(estimate: Estimate, x: Floats) -> Quantity:
-    distribution = estimate.likelihood.distribution
-    shape = distribution.shape
-    if distribution.on_logs:
-        return Quantity(x, shape.log_mean_of_exp, distribution.restore)
-    return Quantity(x, lambda sigma: (shape.mean * sigma, shape.mean, 0.0))
-
-
-def sigma_of(estimate: Estimate, power: int = 1) -> Quantity:
-    """Sigma, or with a power of -1 the Weibull modulus."""
-    return Quantity(
-        np.zeros(estimate.coefficients.size),
-        lambda sigma: (power * math.log(sigma), power / sigma, -power / sigma**2),
-        math.exp,
-    )
+# A point is on the contour when the equations hold to this, plus the rounding of the log-likelihood.
+_RESIDUAL_TOLERANCE = 1e-6
+_RELATIVE_ROUNDING = 1e-13
+# A solve gives up early, because a shorter stride is a better cure for a poor guess than more iterations.
+_ROOT_OPTIONS = {"maxfev": 40, "xtol": 1e-9}
+# The stride from one contour to the next grows after a success and shrinks after a failure. The limits
+# trade the time spent on a bound that does not exist against the risk of missing one that does.
+_STRIDE_GROWTH = 1.5
+_STRIDE_CUT = 3
+_SHORTEST_STRIDE = 1e-3  # as a fraction of the whole way
+_MAX_STRIDES = 60
 
 
 def check_confidence(confidence: float) -> None:
     if not 0.5 <= confidence <= 0.9999:
-        raise InputError(f"A confidence of {confidence:g} is not between 0.5 and 0.9999. Give 0.95 for 95 %.")
-
-
-def wald_bounds(estimate: Estimate, quantity: Quantity, confidence: float) -> Bounds:
-    value, gradient, _ = quantity(estimate.parameters)
-    reach = float(special.ndtri((1 + confidence) / 2)) * math.sqrt(gradient @ estimate.covariance @ gradient)
-    return finite(quantity.restore(value - reach)), finite(quantity.restore(value + reach))
-
-
-def allowed_drop(estimate: Estimate, confidence: float) -> float:
-    """How far the log-likelihood may fall within the bounds.
-
-    Half of chi-squared covers too seldom in small samples. This is the drop that gives Student's exact
-    bounds in normal regression, with the failures as the sample size; it tends to half of chi-squared.
-    """
-    if estimate.likelihood.distribution.fixed_sigma:
-        return float(special.chdtri(1, 1 - confidence)) / 2
-    freedom = max(estimate.likelihood.failures - estimate.coefficients.size, 1)
-    student = float(special.stdtrit(freedom, (1 + confidence) / 2))
-    return (freedom + estimate.coefficients.size) / 2 * math.log1p(student**2 / freedom)
-
-
-def ratio_bounds(estimate: Estimate, quantity: Quantity, drop: float) -> Bounds:
-    """The least and the greatest value at which the log-likelihood is within `drop` of its maximum."""
-    return _extreme(estimate, quantity, drop, -1), _extreme(estimate, quantity, drop, 1)
+        raise InputError(
+            f"a confidence of {confidence:g} is not between 0.5 and 0.9999", "give 0.95 for 95 %"
+        )
 
 
 def finite(value: float) -> float | None:
+    """Return the value, or None in place of an infinity or a NaN, which JSON cannot hold."""
     return value if math.isfinite(value) else None
 
 
-def _extreme(estimate: Estimate, quantity: Quantity, drop: float, side: int) -> float | None:
-    """Solve for the point of the contour where the two gradients are parallel (Lagrange's condition).
+def wald_bounds(estimate: Estimate, quantity: Quantity, confidence: float) -> Bounds:
+    """Return restore(q ± z se), where the delta method gives the standard error: se² = ∇qᵀ covariance ∇q."""
+    value, gradient, _ = quantity(estimate.parameters)
+    standard_error = math.sqrt(gradient @ estimate.covariance @ gradient)
+    half_width = float(special.ndtri((1 + confidence) / 2)) * standard_error
+    return finite(quantity.restore(value - half_width)), finite(quantity.restore(value + half_width))
 
-    Unknowns are in standard errors, so Wald's bound is the first guess. Where the contour is too far from
-    an ellipse for that, nearer contours lead up to it.
+
+def allowed_drop(estimate: Estimate, confidence: float) -> float:
+    """Return how far the log-likelihood may fall below its maximum within the likelihood-ratio bounds.
+
+    The usual drop is half a quantile of chi-squared, but in small samples those bounds miss the truth too
+    often. In a normal regression with n values, p coefficients and ν = n - p, the drop
+
+        (n / 2) ln(1 + t² / ν)
+
+    gives Student's exact bounds, where t is his quantile for ν degrees of freedom. It is used here with the
+    number of failures as n, and tends to the usual drop as n grows.
     """
-    root = np.linalg.cholesky(estimate.covariance)
-    size = estimate.parameters.size
-    direction = root.T @ quantity(estimate.parameters)[1]
-    length = float(np.linalg.norm(direction))
-    rounding = 1e-13 * abs(estimate.log_likelihood)
+    if estimate.likelihood.distribution.fixed_sigma:
+        return float(special.chdtri(1, 1 - confidence)) / 2
+    coefficient_count = estimate.coefficients.size
+    freedom = max(estimate.likelihood.failures - coefficient_count, 1)
+    t = float(special.stdtrit(freedom, (1 + confidence) / 2))
+    return (freedom + coefficient_count) / 2 * math.log1p(t**2 / freedom)
 
-    def conditions(unknowns: Floats, radius: float) -> tuple[Floats, Floats]:
-        parameters, multiplier = estimate.parameters + root @ unknowns[:-1], unknowns[-1]
-        value, gradient, hessian = estimate.likelihood(parameters)
-        _, slope, bend = quantity(parameters)
-        hessian[-1, -1] += multiplier * bend / length
-        gradient, slope = root.T @ gradient, root.T @ slope / length
-        residual = np.append(gradient + multiplier * slope, value - estimate.log_likelihood + radius**2 / 2)
-        jacobian = np.zeros((size + 1, size + 1))
-        jacobian[:-1, :-1], jacobian[:-1, -1], jacobian[-1, :-1] = root.T @ hessian @ root, slope, gradient
-        return residual, jacobian
 
-    target = math.sqrt(2 * drop)
-    reached, stride = 0.0, target
-    point, trend = np.zeros(size + 1), side * np.append(direction / length, 1.0)
-    for _ in range(60):
-        radius = min(reached + stride, target)
+def ratio_bounds(estimate: Estimate, quantity: Quantity, drop: float) -> Bounds:
+    """Return the least and the greatest value at which the log-likelihood is within `drop` of its maximum."""
+    contours = _Contours(estimate, quantity)
+    return contours.extreme(drop, side=-1), contours.extreme(drop, side=1)
+
+
+class _Contours:
+    """Finds the extremes of a quantity q on the contours of the log-likelihood L.
+
+    At an extreme, the gradients of L and q are parallel. With a Lagrange multiplier λ, the equations are
+
+        ∇L + λ ∇q = 0
+        L - L_max + r² / 2 = 0
+
+    as in Venzon and Moolgavkar, "A Method for Computing Profile-Likelihood-Based Confidence Intervals".
+
+    The unknowns are (u, λ), where θ = θ_max + C u and C Cᵀ is the covariance, and q is scaled by its standard
+    error. If L were quadratic, the contour would be the sphere |u| = r, and the solution would be Wald's
+    bound, u = ±r ∇q with λ = ±r. That is the first guess.
+    """
+
+    def __init__(self, estimate: Estimate, quantity: Quantity) -> None:
+        self._estimate = estimate
+        self._quantity = quantity
+        self._cholesky = np.linalg.cholesky(estimate.covariance)  # C
+        gradient = self._cholesky.T @ quantity(estimate.parameters)[1]
+        self._standard_error = float(np.linalg.norm(gradient))
+        self._wald_direction = np.append(gradient / self._standard_error, 1.0)  # d(u, λ) / dr
+
+    def extreme(self, drop: float, side: int) -> float | None:
+        """Return the lower (side = -1) or the upper (side = 1) bound, or None if the contour does not close.
+
+        Where the contour is too far from a sphere for the first guess, nearer contours lead up to it.
+        """
+        target_radius = math.sqrt(2 * drop)
+        radius = 0.0
+        unknowns = np.zeros_like(self._wald_direction)
+        direction = side * self._wald_direction
+        stride = target_radius
+        for _ in range(_MAX_STRIDES):
+            next_radius = min(radius + stride, target_radius)
+            solution = self._solve(unknowns + (next_radius - radius) * direction, next_radius, side)
+            if solution is None:
+                stride /= _STRIDE_CUT
+                if stride < _SHORTEST_STRIDE * target_radius:
+                    return None
+            elif next_radius == target_radius:
+                return finite(self._quantity.at(self._parameters(solution)))
+            else:
+                direction = (solution - unknowns) / (next_radius - radius)
+                unknowns = solution
+                radius = next_radius
+                stride *= _STRIDE_GROWTH
+        return None
+
+    def _solve(self, guess: Floats, radius: float, side: int) -> Floats | None:
+        """Return the unknowns on one contour, or None if the solve fails or finds the opposite extreme."""
         with np.errstate(all="ignore"):
-            guess = point + (radius - reached) * trend
-            found = optimize.root(  # type: ignore[call-overload]  # the stubs lack these options
-                conditions, guess, (radius,), jac=True, options={"maxfev": 40, "xtol": 1e-9}
+            result = optimize.root(  # type: ignore[call-overload]  # the stubs lack these options
+                self._equations, guess, (radius,), jac=True, options=dict(_ROOT_OPTIONS)
             )
-        if np.abs(found.fun).max() < 1e-6 + rounding and side * found.x[-1] > 0:
-            if radius == target:
-                return finite(quantity.restore(quantity(estimate.parameters + root @ found.x[:-1])[0]))
-            point, trend, reached = found.x, (found.x - point) / (radius - reached), radius
-            stride *= 1.5
-        elif (stride := stride / 3) < 1e-3 * target:
-            break
-    return None
+        tolerance = _RESIDUAL_TOLERANCE + _RELATIVE_ROUNDING * abs(self._estimate.log_likelihood)
+        solution: Floats = result.x
+        if np.abs(result.fun).max() < tolerance and side * solution[-1] > 0:
+            return solution
+        return None
+
+    def _parameters(self, unknowns: Floats) -> Floats:
+        return self._estimate.parameters + self._cholesky @ unknowns[:-1]
+
+    def _equations(self, unknowns: Floats, radius: float) -> tuple[Floats, Floats]:
+        """Return the residuals, (parameters + 1,), and their Jacobian in the unknowns."""
+        parameters = self._parameters(unknowns)
+        multiplier = unknowns[-1]
+        log_likelihood, gradient, hessian = self._estimate.likelihood(parameters)
+        _, quantity_gradient, quantity_curvature = self._quantity(parameters)
+        hessian[-1, -1] += multiplier * quantity_curvature / self._standard_error  # now that of L + λ q
+
+        # From derivatives in θ to derivatives in u.
+        gradient = self._cholesky.T @ gradient
+        quantity_gradient = self._cholesky.T @ quantity_gradient / self._standard_error
+        hessian = self._cholesky.T @ hessian @ self._cholesky
+
+        above_contour = log_likelihood - self._estimate.log_likelihood + radius**2 / 2
+        residuals = np.append(gradient + multiplier * quantity_gradient, above_contour)
+        jacobian = np.zeros((unknowns.size, unknowns.size))
+        jacobian[:-1, :-1] = hessian
+        jacobian[:-1, -1] = quantity_gradient
+        jacobian[-1, :-1] = gradient
+        return residuals, jacobian

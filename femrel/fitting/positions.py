@@ -1,75 +1,84 @@
-"""What a sample says without a model: plotting positions, and their distance from a fit."""
+"""Plotting positions: the fraction that has failed by each value, estimated without a model."""
+
+from typing import Literal
 
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.fitting.likelihood import Estimate
 from femrel.fitting.sample import Sample
 
-_LAST_POINT = 1e-12  # survival at the end of the adjusted statistic's integral, as Choi et al.'s table has it
+# Turnbull's iteration converges slowly, and its result is only plotted. These trade accuracy against time.
+_TURNBULL_TOLERANCE = 1e-7
+_MAX_TURNBULL_STEPS = 500
+# A fraction this close to 0 or 1 is one of them within that tolerance, and has no place on probability paper.
+_SMALLEST_FRACTION = 1e-6
 
 
 def plotting_positions(sample: Sample) -> tuple[Floats, Floats]:
-    """The different failure values, and the share failed by each, among specimens that entered.
+    """Return the distinct failure values, and the fraction failed by each among the specimens that entered.
 
-    Blom's (i - 3/8) / (n + 1/4), with Johnson's ranks past survivors; Turnbull's estimate for intervals.
+    The i-th failure of n specimens is plotted at (i - 3/8) / (n + 1/4), after Blom, "Statistical Estimates
+    and Transformed Beta-Variables". Survivors raise the ranks that follow them, as in Johnson, "The
+    Statistical Treatment of Fatigue Experiments". With d failures among r specimens at risk at each value,
+
+        i = (n + 1) (1 - the product so far of (1 - d / (r + 1)))
+
+    Failures that are known only to lie in a range have no rank, so such data get Turnbull's estimate.
     """
     if sample.has_intervals:
         return _turnbull(sample)
-    values, tie = np.unique(sample.upper[sample.failed], return_inverse=True)
-    failures = np.bincount(tie, sample.count[sample.failed])
-    gone = _count_below(sample.lower, sample.count, values, "left")
-    at_risk = _count_below(sample.entry, sample.count, values, "right") - gone
-    ranks = (sample.specimens + 1) * -np.expm1(np.cumsum(np.log1p(-failures / (at_risk + 1))))
-    return values, np.minimum(ranks - 3 / 8, sample.specimens - 3 / 8) / (sample.specimens + 1 / 4)
+    values, value_of_row = np.unique(sample.upper[sample.failed], return_inverse=True)
+    failures = np.bincount(value_of_row, sample.count[sample.failed])  # (values,)
+    entered = _count_below(sample.entry, sample.count, values, side="right")
+    departed = _count_below(sample.lower, sample.count, values, side="left")
+    at_risk = entered - departed
+    n = sample.specimens
+    ranks = (n + 1) * -np.expm1(np.cumsum(np.log1p(-failures / (at_risk + 1))))
+    return values, (np.minimum(ranks, n) - 3 / 8) / (n + 1 / 4)
 
 
-def _count_below(values: Floats, count: Floats, limits: Floats, side: str) -> Floats:
+def _count_below(values: Floats, count: Floats, limits: Floats, side: Literal["left", "right"]) -> Floats:
+    """Return the number of specimens below each limit. With side="right", those on the limit count too."""
     order = np.argsort(values)
-    places = np.searchsorted(values[order], limits, "left" if side == "left" else "right")
-    return np.append(0.0, np.cumsum(count[order]))[places]
+    running_count = np.append(0.0, np.cumsum(count[order]))
+    return running_count[np.searchsorted(values[order], limits, side)]
 
 
 def _turnbull(sample: Sample) -> tuple[Floats, Floats]:
-    """The self-consistent shares, with each failure's probability at the upper ends inside its range."""
+    """Return the self-consistent estimate of the fraction failed, for interval-censored data.
+
+    Probability masses p_j sit at the upper ends of the intervals, and at infinity. Each step shares every
+    specimen among the masses inside its range, in proportion to them:
+
+        p_j ← (p_j / n) × the sum over ranges that hold j of (count / the total mass in the range)
+
+    The source is Turnbull, "The Empirical Distribution Function with Arbitrarily Grouped, Censored and
+    Truncated Data". His correction for truncation is left out.
+    """
     ends = np.append(np.unique(sample.upper[sample.failed]), np.inf)
-    first = np.searchsorted(ends, sample.lower, "right") - (sample.failed & (sample.lower == sample.upper))
+    # A row's range holds ends[first:stop]. It is open at its lower end, unless it is an exact value.
+    is_exact = sample.failed & (sample.lower == sample.upper)
+    first = np.searchsorted(ends, sample.lower, "right") - is_exact
     stop = np.searchsorted(ends, sample.upper, "right")
-    spans, row = np.unique(first * (ends.size + 1) + stop, return_inverse=True)
-    first, stop = np.divmod(spans, ends.size + 1)
-    count = np.bincount(row, sample.count)
-    mass = np.full(ends.size, 1 / ends.size)
-    for _ in range(500):
-        below = np.append(0.0, np.cumsum(mass))
-        pull = count / np.maximum(below[stop] - below[first], 1e-300)
-        change = np.bincount(first, pull, ends.size + 1) - np.bincount(stop, pull, ends.size + 1)
-        previous, mass = mass, mass * np.cumsum(change)[:-1] / sample.specimens
-        if np.abs(mass - previous).max() < 1e-7:
+
+    # Rows with the same range are merged, by way of one number that stands for both indices.
+    base = ends.size + 1
+    ranges, range_of_row = np.unique(first * base + stop, return_inverse=True)
+    first, stop = np.divmod(ranges, base)
+    count = np.bincount(range_of_row, sample.count)  # (ranges,)
+
+    masses = np.full(ends.size, 1 / ends.size)
+    for _ in range(_MAX_TURNBULL_STEPS):
+        cumulative = np.append(0.0, np.cumsum(masses))
+        mass_in_range = np.maximum(cumulative[stop] - cumulative[first], 1e-300)  # kept above zero
+        count_per_mass = count / mass_in_range
+        # The sum over ranges is a running total, which each range joins at `first` and leaves at `stop`.
+        changes = np.bincount(first, count_per_mass, base) - np.bincount(stop, count_per_mass, base)
+        previous = masses
+        masses = masses * np.cumsum(changes)[:-1] / sample.specimens
+        if np.abs(masses - previous).max() < _TURNBULL_TOLERANCE:
             break
-    shares = np.cumsum(mass)[:-1]
-    shown = (shares > 1e-6) & (shares < 1 - 1e-6)
-    return ends[:-1][shown], shares[shown]
 
-
-def adjusted_anderson_darling(estimate: Estimate, values: Floats, shares: Floats) -> float:
-    """r times the integral of (share - F)^2 / (F (1 - F)) dF over the steps of the plotting positions."""
-    distribution = estimate.likelihood.distribution
-    z = (distribution.transform(values) - estimate.location) / estimate.sigma
-    log_failed = np.append(distribution.shape.log_failed(z)[0], np.log1p(-_LAST_POINT))
-    log_survival = np.append(
-        np.maximum(distribution.shape.log_survival(z)[0], np.log(_LAST_POINT)), np.log(_LAST_POINT)
-    )
-    before_first = -np.exp(log_failed[0]) - log_survival[0]
-    steps = shares**2 * np.diff(log_failed) - (1 - shares) ** 2 * np.diff(log_survival)
-    return float(estimate.likelihood.failures * (before_first + (steps - np.diff(np.exp(log_failed))).sum()))
-
-
-def weibull_is_rejected(z: Floats, count: Floats) -> bool:
-    """Stephens's Anderson-Darling test at 1 %, on the residuals of a complete sample's Weibull fit."""
-    order = np.argsort(z)
-    risk, count = np.exp(z[order]), count[order]
-    last = np.cumsum(count)
-    n, rank_sum = last[-1], count * (2 * last - count)  # the sum of 2 i - 1 over a tie
-    with np.errstate(divide="ignore"):
-        statistic = -n - (rank_sum @ np.log(-np.expm1(-risk)) - (2 * n * count - rank_sum) @ risk) / n
-    return bool(statistic * (1 + 0.2 / np.sqrt(n)) > 1.038)
+    fractions = np.cumsum(masses)[:-1]
+    plotted = (fractions > _SMALLEST_FRACTION) & (fractions < 1 - _SMALLEST_FRACTION)
+    return ends[:-1][plotted], fractions[plotted]

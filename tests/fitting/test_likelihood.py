@@ -49,7 +49,7 @@ def test_every_kind_of_row_and_both_derivatives(name, law):
         law.pdf(1.8) / law.sf(1.2),
     ]
     likelihood = Likelihood(DISTRIBUTIONS[name], sample)
-    point = np.array([0.9, np.log(0.7)])[: likelihood.size]
+    point = np.array([0.9, np.log(0.7)])[: likelihood.parameter_count]
     value, gradient, hessian = likelihood(point)
     assert value == approx(np.log(terms).sum(), rel=1e-12)
     for place, step in enumerate(1e-6 * np.eye(point.size)):

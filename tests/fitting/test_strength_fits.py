@@ -151,7 +151,7 @@ def test_the_printed_block_pastes_into_a_study(tmp_path, arguments):
 @pytest.mark.parametrize(
     ("header", "rows", "options", "message"),
     [
-        ("strength,status", [(5, "censored"), (6, "censored")], (), "None of the 2 specimens failed"),
+        ("strength,status", [(5, "censored"), (6, "censored")], (), "none of the 2 specimens failed"),
         ("strength", [(5,), (5,), (5,)], (), "identical value 5"),
         ("strength", [(5,), (-6,), (7,)], (), 'row 3, column "strength": "-6" is not a strength'),
         ("strength,count", [(5, 1), (6, 1.5)], (), 'row 3, column "count": "1.5" is not a count'),
@@ -164,7 +164,7 @@ def test_the_printed_block_pastes_into_a_study(tmp_path, arguments):
         ("strength", [(5,), (6,)], ("--value", "stress"), 'no column "stress"'),
         ("strength", [(5,), (6,)], ("--proof-stress", 5.5), "below the proof stress"),
         ("strength_mpa", [(5,), (6,)], ("--unit", "GPa"), "is in MPa, not GPa"),
-        ("strength", [(5,), (6,)], ("--confidence", 95), "Give 0.95"),
+        ("strength", [(5,), (6,)], ("--confidence", 95), "give 0.95"),
         ("strength", [(5,), (6,)], ("--plot", "plot.gif"), "must end in"),
     ],
 )
