@@ -11,7 +11,7 @@ import femrel
 from femrel.report import topics
 from femrel.report.blocks import Table
 from femrel.report.csv_table import csv_bytes
-from femrel.report.design_styles import DesignStyles
+from femrel.report.run_view import RunView
 
 DESIGNS = """
 [material]
@@ -56,11 +56,11 @@ def tabled(folders, designs=None, settings=(), more=""):
 
 
 def answers(results):
-    return topics.answers(DesignStyles(results))
+    return topics.answers(RunView(results))
 
 
 def pictures(results):
-    return {one.name: one for section in topics.sections(DesignStyles(results)) for one in section.pictures}
+    return {one.name: one for section in topics.sections(RunView(results)) for one in section.pictures}
 
 
 def curves(picture):
@@ -69,7 +69,7 @@ def curves(picture):
 
 def table(results, caption):
     """As the page shows it: a dictionary for each row, by the columns' titles."""
-    blocks = [block for section in topics.sections(DesignStyles(results)) for block in section.blocks]
+    blocks = [block for section in topics.sections(RunView(results)) for block in section.blocks]
     (found,) = [block for block in blocks if isinstance(block, Table) and block.caption == caption]
     return [dict(zip(found.header, line, strict=True)) for line in found.cells]
 
@@ -78,8 +78,8 @@ def read_csv(data):
     return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
 
 
-def sheet(results, name):
-    return read_csv(csv_bytes(topics.csv_tables(DesignStyles(results))[name]))
+def csv_rows(results, name):
+    return read_csv(csv_bytes(topics.csv_tables(RunView(results))[name]))
 
 
 class Page(HTMLParser):

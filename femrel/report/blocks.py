@@ -1,118 +1,130 @@
-"""What a report is made of. Blocks hold data only: nothing here draws."""
-
-from __future__ import annotations
+"""The tables, charts and sections that a report is made of. They hold data only, and draw nothing."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from functools import cached_property
+from typing import Literal, Self, TypeAlias
 
-from femrel.report.quantities import Value, is_probability, title, written
-
-if TYPE_CHECKING:
-    from femrel.report.plots.module_views import Deflection, Plan, RiskMap
+from femrel.report.columns import quantity
+from femrel.report.plots.module_views import Deflection, Plan, RiskMap
+from femrel.report.quantities import Quantity, Value
+from femrel.report.rows import Row
 
 CONTACT_MARK = "†"
-CONTACT_NOTE = f"{CONTACT_MARK} Past contact: the numbers are those of free flight, which no longer holds."
+CONTACT_NOTE = f"{CONTACT_MARK} Past contact: these numbers assume that the device moves without touching."
 
-_WORDY = {"design", "file", "flaws", "limit", "parameter", "part", "problem", "result", "source"}
-_WORDY |= {"contact_with", "section", "settings", "suspension"}
+# "probability" is logarithmic, ends at 1, and has a separate place for 0. "fraction" is linear from 0 to 1.
+# "count" is linear with whole ticks.
+AxisScale: TypeAlias = Literal["linear", "log", "probability", "fraction", "count"]
 
-Row: TypeAlias = Mapping[str, Value]
-Scale: TypeAlias = Literal["linear", "log", "risk", "unit", "count"]  # "unit" is for values from 0 to 1
+# A "curve" is a line with a marker at each point.
+SeriesStyle: TypeAlias = Literal["curve", "line", "dashed", "steps", "dots", "rings", "star", "diamond"]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows by result key. An empty column is left out, and a row whose `contact` is true is marked."""
+    """A table of the page or the terminal.
+
+    A column without any value is left out. The key "contact" makes no column: a row in which it is true
+    is marked as past contact.
+    """
 
     caption: str
     rows: Sequence[Row]
-    titles: Mapping[str, str] = field(default_factory=dict)  # where a key's own will not do
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)  # by key, in place of columns.py
     note: str = ""
-    folded: bool = False  # closed on the page until it is asked for
+    collapsed: bool = False  # whether the reader has to click on it to open it
 
-    @property
-    def columns(self) -> list[str]:
-        given = {key for row in self.rows for key, value in row.items() if value is not None}
-        every = dict.fromkeys(key for row in self.rows for key in row)
-        return [key for key in every if key in given and key != "contact"]
+    @cached_property
+    def columns(self) -> dict[str, Quantity]:
+        """The quantity of each column that is shown, by its key."""
+        keys = dict.fromkeys(key for row in self.rows for key in row)
+        filled = {key for row in self.rows for key, value in row.items() if value is not None}
+        shown = [key for key in keys if key in filled and key != "contact"]
+        return {key: self.quantities.get(key) or quantity(key) for key in shown}
 
     @property
     def header(self) -> list[str]:
-        return [self.titles.get(key) or title(key) for key in self.columns]
-
-    @property
-    def wordy(self) -> set[str]:
-        """The columns of words, as against numbers."""
-        return _WORDY.intersection(self.columns)
+        return [column.title for column in self.columns.values()]
 
     @property
     def cells(self) -> list[list[str]]:
-        columns = self.columns
-        cells = [[written(key, row.get(key)) for key in columns] for row in self.rows]
-        for line, row in zip(cells, self.rows, strict=True):
-            line[0] += f"\N{NO-BREAK SPACE}{CONTACT_MARK}" if row.get("contact") else ""
+        """The text of every cell, row by row."""
+        return [self._cells_of(row) for row in self.rows]
+
+    def _cells_of(self, row: Row) -> list[str]:
+        cells = [column.text(row.get(key)) for key, column in self.columns.items()]
+        if row.get("contact"):
+            cells[0] += f"\N{NO-BREAK SPACE}{CONTACT_MARK}"
         return cells
 
     @property
     def notes(self) -> list[str]:
-        touches = any(row.get("contact") for row in self.rows)
-        return [note for note in (self.note, CONTACT_NOTE if touches else "") if note]
+        notes = [self.note] if self.note else []
+        if any(row.get("contact") for row in self.rows):
+            notes.append(CONTACT_NOTE)
+        return notes
 
 
 @dataclass(frozen=True)
 class Axis:
-    """On a "log" or a "risk" axis the coordinates are powers of ten, so 1e-400 has a place too."""
+    """An axis of a chart. Its coordinates are log10 of the values if it is logarithmic, so 1e-400 fits."""
 
     label: str
-    scale: Scale = "linear"
+    scale: AxisScale = "linear"
     from_zero: bool = False
-    categories: tuple[str, ...] = ()  # words, at 0, 1, 2 and so on
+    categories: tuple[str, ...] = ()  # the choices of a key that is no number, at 0, 1, 2 and so on
 
     @classmethod
-    def of(cls, key: str, *, from_zero: bool = False) -> Axis:
-        return cls(title(key), "risk" if is_probability(key) else "linear", from_zero)
+    def of(cls, key: str, scale: AxisScale | None = None, *, from_zero: bool = False) -> Self:
+        """Return the axis for a key. By default it is linear, unless the key is a probability."""
+        shown = quantity(key)
+        default: AxisScale = "probability" if shown.is_probability else "linear"
+        return cls(shown.title, scale or default, from_zero)
 
-    def places(self, values: Iterable[Value]) -> list[float]:
-        """NaN for what has no place, and minus infinity for a risk of zero."""
-        return [self._place(value) for value in values]
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.scale in ("log", "probability")
 
-    def _place(self, value: Value) -> float:
+    def coordinates(self, values: Iterable[Value]) -> list[float]:
+        return [self.coordinate(value) for value in values]
+
+    def coordinate(self, value: Value) -> float:
+        """Return where a value lies: NaN if it cannot be plotted, and -inf for a probability of 0."""
         if self.categories:
             return self.categories.index(str(value)) if str(value) in self.categories else math.nan
-        if value is None or isinstance(value, str):
+        if value is None or isinstance(value, str) or not math.isfinite(value):
             return math.nan
-        if self.scale not in ("log", "risk"):
-            return float(value) if math.isfinite(value) else math.nan
-        if not value > 0:
-            return -math.inf if self.scale == "risk" and value == 0 else math.nan
-        if value == math.inf:
+        if not self.is_logarithmic:
+            return float(value)
+        if value == 0 and self.scale == "probability":
+            return -math.inf
+        if value <= 0:
             return math.nan
         return float(value.log10()) if isinstance(value, Decimal) else math.log10(value)
 
 
-Look: TypeAlias = Literal["curve", "line", "dashed", "steps", "dots", "rings", "star", "diamond"]
-
-
 @dataclass(frozen=True)
 class Series:
+    """One curve, or one set of points."""
+
     label: str  # empty to stay out of the legend
     x: Sequence[Value]
     y: Sequence[Value]
-    colour: int | None = 0  # a place in the palette; None is grey
-    look: Look = "curve"  # a line with a marker at each point
-    contact: Sequence[bool] = ()  # for each point
+    colour: int | None = 0  # an index into the palette; None is grey
+    style: SeriesStyle = "curve"
+    contact: Sequence[bool] = ()  # whether each point is past contact
 
 
 @dataclass(frozen=True)
-class Bound:
-    """A level line across a chart."""
+class ReferenceLine:
+    """A line across a chart at one value of an axis, such as a limit."""
 
     label: str
     axis: Literal["x", "y"]
-    value: Value  # without one, nothing is drawn
+    value: Value  # nothing is drawn for None
 
 
 @dataclass(frozen=True)
@@ -120,24 +132,26 @@ class Chart:
     x: Axis
     y: Axis
     series: Sequence[Series]
-    bounds: Sequence[Bound] = ()
-    keys: Mapping[str, Look] = field(default_factory=dict)  # what a look means, whatever its colour
+    reference_lines: Sequence[ReferenceLine] = ()
+    # Further entries of the legend, which say what a style means in any colour.
+    style_legend: Mapping[str, SeriesStyle] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:
-        places = (zip(self.x.places(one.x), self.y.places(one.y), strict=True) for one in self.series)
-        return all(math.isnan(x + y) for pairs in places for x, y in pairs)
+        """Whether there is no point that can be plotted."""
+        points = (point for series in self.series for point in zip(series.x, series.y, strict=True))
+        return all(math.isnan(self.x.coordinate(x) + self.y.coordinate(y)) for x, y in points)
 
 
 @dataclass(frozen=True)
 class Picture:
-    name: str  # of its file, without the suffix
+    name: str  # of its file, without ".png"
     title: str
     caption: str
     data: Chart | Plan | Deflection | RiskMap
 
 
-Block: TypeAlias = str | Table | Picture
+Block: TypeAlias = str | Table | Picture  # a string is a paragraph
 
 
 @dataclass(frozen=True)
@@ -149,8 +163,7 @@ class Section:
     def pictures(self) -> list[Picture]:
         return [block for block in self.blocks if isinstance(block, Picture)]
 
-    def pruned(self) -> Section:
-        """Without the tables and charts that have nothing to show."""
+    def without_empty_blocks(self) -> "Section":
         return Section(self.title, [block for block in self.blocks if not _is_empty(block)])
 
 

@@ -1,122 +1,127 @@
-"""How each key of a study or of its results is titled and written."""
+"""A quantity of the report: its name, its unit and how its values are printed."""
 
-import math
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Protocol, TypeAlias
+from enum import Enum, auto
+from typing import TypeAlias
 
-from femrel.report.text import NO_VALUE, number, percent, probability, yield_percent
+from femrel.report.text import NO_VALUE, SMALLEST_SHARE, SMALLEST_SHORTFALL, number, percent, probability
 
 Value: TypeAlias = str | bool | int | float | Decimal | None
 
-_DIES_RESOLVED = 2e-4  # the least share that the sample of dies can tell from none
-_UNITS = {
-    "nm_per_g": "nm/g",
-    "ff_per_g": "fF/g",
-    "kg_m3": "kg/m³",
-    "per_h": "1/h",
-    "um": "µm",
-    "um2": "µm²",
-    "um3": "µm³",
-    "mpa": "MPa",
-    "gpa": "GPa",
-    "hz": "Hz",
-    "ms": "ms",
-    "percent": "%",
-    "g": "g",
-    "h": "h",
-    "v": "V",
-}
-_TITLES = {
-    "g": "Shock (g)",
-    "hours": "Time (h)",
-    "sensitivity_ff_per_g": "Signal (fF/g)",
-    "frequency_x_hz": "X mode (Hz)",
-    "frequency_z_hz": "Z mode (Hz)",
-    "max_stress_mpa": "Peak stress (MPa)",
-    "max_beam_stress_mpa": "Beam stress (MPa)",
-    "contact_g": "First contact (g)",
-    "survived_g": "Level survived (g)",
-    "duration_ms": "Pulse length (ms)",
-    "mttf_h": "MTTF (h)",
-    "youngs_modulus_percent": "Young's modulus (%)",
-}
+# The share of dies comes from a sample, which cannot tell a smaller share of rejects than this from none.
+_DIE_SAMPLE_RESOLUTION = 2e-4
+
+# Beyond these numerical errors, a sentence states the error, and no advice is based on the value.
+_LARGE_RELATIVE_ERROR = 0.1  # of a failure probability
+_LARGE_ERROR_OF_SHARE = 0.01
 
 
-class HasRisk(Protocol):
+class Format(Enum):
+    """How the values of a quantity are printed and plotted."""
+
+    TEXT = auto()  # words, which a table sets flush left
+    NUMBER = auto()
+    RATIO = auto()  # a number, relative to that of the baseline design
+    PROBABILITY = auto()  # one that can be very small, and is plotted on a logarithmic axis
+    RELIABILITY = auto()  # printed like a probability, but plotted on a linear axis
+    YIELD = auto()  # in per cent, and never 100 %, which can only come from rounding
+    SHARE_OF_DIES = auto()  # a yield that is estimated from a sample of dies
+    SHARE = auto()  # in per cent
+    SHARE_OF_TOTAL = auto()  # in per cent, with a bar on the page
+    RELATIVE_CHANGE = auto()  # in per cent, to two digits
+
+
+_SHARES = {Format.YIELD, Format.SHARE_OF_DIES, Format.SHARE, Format.SHARE_OF_TOTAL}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a column, an axis or a number in a sentence stands for. columns.py finds one by its key.
+
+    Example:
+        >>> width = Quantity("Beam width", "µm")
+        >>> width.title, width.noun, width.with_unit(2.5)
+        ('Beam width (µm)', 'beam width', '2.5 µm')
+    """
+
+    name: str
+    unit: str = ""
+    format: Format = Format.NUMBER
+    in_sentence: str = ""  # the name in mid-sentence, where the rule of `noun` would get it wrong
+    counts: str = ""  # the thing of which it is a count, in the singular
+
     @property
-    def failure_probability(self) -> float | None: ...
+    def title(self) -> str:
+        """The heading of a column or the label of an axis."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
     @property
-    def log10_failure_probability(self) -> float | None: ...
+    def noun(self) -> str:
+        """The name in mid-sentence. A symbol or an acronym keeps its capitals: "X mode", "MTTF"."""
+        if self.in_sentence:
+            return self.in_sentence
+        starts_with_word = self.name[1:2].islower()
+        return self.name[0].lower() + self.name[1:] if starts_with_word else self.name
 
+    @property
+    def is_probability(self) -> bool:
+        return self.format is Format.PROBABILITY
 
-def risk(result: HasRisk) -> float | Decimal | None:
-    """The failure probability, also where it is too small for a float."""
-    exponent = result.log10_failure_probability
-    if exponent is not None and exponent < -300:
-        whole = math.floor(exponent)
-        return Decimal(f"{10 ** (exponent - whole):.6f}e{whole}")
-    return result.failure_probability
+    @property
+    def is_fraction(self) -> bool:
+        """Whether it is a reliability or a share, whose values matter most close to 1."""
+        return self.format is Format.RELIABILITY or self.format in _SHARES
 
+    def text(self, value: Value) -> str:
+        """Format a value without its unit. A value that is text already stays as it is."""
+        if value is None:
+            return NO_VALUE
+        if isinstance(value, str):
+            return value
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, Decimal) or self.format in (Format.PROBABILITY, Format.RELIABILITY):
+            return probability(value)
+        if self.format is Format.RELATIVE_CHANGE:
+            return f"{number(round(100 * value, 3), 2)} %"
+        if self.format is Format.SHARE_OF_DIES and value == 1:
+            return f"> {percent(1 - _DIE_SAMPLE_RESOLUTION)}"
+        if self.format in (Format.YIELD, Format.SHARE_OF_DIES):
+            return percent(min(value, 1 - SMALLEST_SHORTFALL / 2))
+        if self.format in _SHARES:
+            return percent(value)
+        return number(value)
 
-def title(key: str) -> str:
-    """As in "Beam width (µm)"."""
-    if key in _TITLES:
-        return _TITLES[key]
-    suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), None)
-    words = key.removesuffix(f"_{suffix}").replace("_", " ").capitalize()
-    return f"{words} ({_UNITS[suffix]})" if suffix else words
+    def with_unit(self, value: Value) -> str:
+        return f"{self.text(value)} {self.unit}" if self.unit else self.text(value)
 
+    def with_error(self, value: float, error: float) -> str:
+        """Format a value with its numerical error, as in "0.12 ± 0.03"."""
+        if not error or error < self._error_within_bound(value):
+            return self.text(value)
+        if self.format in _SHARES:
+            return f"{self.text(value)} ± {number(100 * error, 1)} %"
+        return f"{self.text(value)} ± {number(error, 1)}"
 
-def noun(key: str) -> str:
-    """As in "beam width", for the middle of a sentence."""
-    words = title(key).partition(" (")[0]
-    return words[0].lower() + words[1:] if words[1:2].islower() and "'" not in words else words
+    def _error_within_bound(self, value: float) -> float:
+        """Return the error that a share printed as a bound, such as "< 0.1 %", already allows for."""
+        if self.format not in _SHARES:
+            return 0.0
+        if 0 < value < SMALLEST_SHARE:
+            return SMALLEST_SHARE
+        if value > 1 - SMALLEST_SHORTFALL:
+            return _DIE_SAMPLE_RESOLUTION if self.format is Format.SHARE_OF_DIES else SMALLEST_SHORTFALL
+        return 0.0
 
+    def is_uncertain(self, value: float | None, error: float | None) -> bool:
+        """Whether the numerical error of a probability or a share is too large to ignore."""
+        if value is None or error is None:
+            return False
+        return error > (_LARGE_RELATIVE_ERROR * value if self.is_probability else _LARGE_ERROR_OF_SHARE)
 
-def is_probability(key: str) -> bool:
-    return "probability" in key and not key.endswith("_ratio")
-
-
-def written(key: str, value: Value) -> str:
-    if value is None:
-        return NO_VALUE
-    if isinstance(value, str):
-        return value
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if key.endswith("_ratio"):
-        return number(float(value))
-    if key.endswith("share_of_dies") and value == 1:  # a sample of dies cannot tell how many nines there are
-        return f"> {percent(1 - _DIES_RESOLVED)}"
-    if key.endswith(("yield", "share_of_dies")):
-        return yield_percent(float(value))
-    if key.endswith(("share", "share_of_dies_gain")):
-        return percent(float(value))
-    if isinstance(value, Decimal) or is_probability(key) or "reliability" in key:
-        return probability(value)
-    return number(value)
-
-
-def with_error(key: str, value: Value, error: float) -> str:
-    """As in "0.12 ± 0.03". A bound such as "> 99.9999 %" takes no error that is too small to move it."""
-    text = written(key, value)
-    below_all = _DIES_RESOLVED if key.endswith("share_of_dies") else 1e-6
-    if not error or error < {">": below_all, "<": 1e-3}.get(text[0], 0):
-        return text
-    return f"{text} ± {number(100 * error, 1)} %" if text.endswith("%") else f"{text} ± {number(error, 1)}"
-
-
-def is_rough(key: str, value: float | None, error: float | None) -> bool:
-    """Whether the error is over a tenth of a probability, or over a point of a share."""
-    return (error or 0) > (0.1 * (value or 0) if is_probability(key) else 0.01)
-
-
-def estimate(key: str, value: float | None, error: float | None) -> str:
-    """For a sentence, which gives the error only where it matters."""
-    return with_error(key, value, error) if error and is_rough(key, value, error) else written(key, value)
-
-
-def with_unit(key: str, value: Value) -> str:
-    """As in "2.3 µm"."""
-    unit = title(key).partition(" (")[2].removesuffix(")")
-    return f"{written(key, value)} {unit}".rstrip()
+    def estimate(self, value: float, error: float | None) -> str:
+        """Format a value for a sentence, which states the error only if it is large."""
+        if error and self.is_uncertain(value, error):
+            return self.with_error(value, error)
+        return self.text(value)

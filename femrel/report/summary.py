@@ -1,86 +1,110 @@
-"""A run in one screen of a terminal."""
+"""Sums up a run in about one screen of a terminal."""
 
 import textwrap
 
 from femrel.analysis.results import DesignResult
-from femrel.report.blocks import Row, Table
-from femrel.report.design_styles import DesignStyles, spread
-from femrel.report.text import QUANTITY, aligned, counted, printable, shortened
+from femrel.report.blocks import Table
+from femrel.report.rows import Row, thinned
+from femrel.report.run_view import RunView
+from femrel.report.text import TERMINAL_WIDTH, UNBREAKABLE, aligned, counted, printable, shortened
 from femrel.report.topics import answers
-from femrel.report.topics.campaign import campaigns
-from femrel.report.topics.designs import overview
-from femrel.report.topics.shock import described, row_of
+from femrel.report.topics.designs import at_rest_row
+from femrel.report.topics.shock import describe_shock, level_row
 from femrel.study.results import Results
 
-_WIDTH = 80
 _NAME_LENGTH = 24
+_SHOCK_COLUMNS = ("g", "displacement_um", "max_stress_mpa", "failure_probability", "reliability", "contact")
+
+# The table of designs at levels is shown in full up to the first size, and else cut to the other two.
+_MOST_ROWS_IN_FULL = 24
 _MOST_ROWS = 12
 _MOST_LEVELS = 6
-_FEW_ROWS = 24  # of designs at levels, which are shown in full
-_SHOCK_KEYS = ("g", "displacement_um", "max_stress_mpa", "failure_probability", "reliability", "contact")
 
 
 def summary(results: Results) -> str:
-    """The answers come last, where the terminal stops."""
-    styles = DesignStyles(results)
-    names = list(styles.designs) if len(styles.designs) <= _MOST_ROWS else styles.featured
-    heading = printable(results.study.name)
-    if results.study.has_shock:
-        heading += f"\n{printable(described(results.study))}"
-    at_rest = [_named(name, _at_rest(styles, styles.designs[name])) for name in names]
-    levels = len({row.g for row in styles.designs[styles.first].shock})
-    most = (
-        levels if levels * len(styles.designs) <= _FEW_ROWS else min(_MOST_LEVELS, _MOST_ROWS // len(names))
-    )
-    shocked = [_named(name, row) for name in names for row in _levels(styles, styles.designs[name], most)]
-    shown = len(shocked) // len(names)
-    note = f"{shown} of {levels:,} levels; all are in shock.csv." if shown < levels else ""
-    tables = Table("", at_rest, {"modules": "Modules\n+ spares"}), Table("", shocked, note=note)
-    parts = [heading, *map(_text, tables)]
-    if len(names) < len(styles.designs):
-        parts.append(f"The report has {counted(len(styles.designs) - len(names), 'more design')}.")
-    refusals = [
-        f"The {kind} tried {counted(len(campaign.points), 'design')}, and found none that is feasible."
-        for kind, campaign in campaigns(styles).items()
-        if campaign.best is None
-    ]
-    sentences = [_wrapped(text) for text in (*refusals, *answers(styles))]
+    """Return the text that `femrel run` prints. The answers come last, where they stay on the screen."""
+    run = RunView(results)
+    names = list(run.designs) if len(run.designs) <= _MOST_ROWS else run.featured
+
+    heading = printable(run.study.name)
+    if run.study.has_shock:
+        heading += f"\n{printable(describe_shock(run.study))}"
+    paragraphs = [heading, _at_rest_table(run, names), _shock_table(run, names)]
+    if len(names) < len(run.designs):
+        paragraphs.append(f"The report has {counted(len(run.designs) - len(names), 'more design')}.")
+
+    for kind, campaign in run.campaigns.items():
+        if campaign.best is None:
+            tried = counted(len(campaign.points), "design")
+            paragraphs.append(_wrapped(f"The {kind} tried {tried}, and found none that is feasible."))
+    paragraphs += map(_wrapped, answers(run))
     if results.warnings:
-        sentences.append(f"Mind the run's {counted(len(results.warnings), 'warning')}.")
-    return "\n\n".join(filter(None, [*parts, *sentences]))
+        warnings = counted(len(results.warnings), "warning")
+        paragraphs.append(f"Read the run's {warnings} before you rely on these results.")
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def _wrapped(sentence: str) -> str:
-    tied = QUANTITY.sub(lambda found: found[0].replace(" ", "\0"), printable(sentence))
-    return textwrap.fill(tied, _WIDTH, break_on_hyphens=False).replace("\0", " ")
+    """Break a sentence into lines, but not between a number and its unit."""
+    placeholder = "\0"  # `printable` leaves none in the sentence
+    protected = UNBREAKABLE.sub(lambda match: match[0].replace(" ", placeholder), printable(sentence))
+    return textwrap.fill(protected, TERMINAL_WIDTH, break_on_hyphens=False).replace(placeholder, " ")
 
 
-def _named(name: str, row: Row) -> Row:
-    return {"design": shortened(name, _NAME_LENGTH), **row}
+def _at_rest_table(run: RunView, names: list[str]) -> str:
+    rows: list[Row] = []
+    for name in names:
+        design = run.designs[name]
+        row = {"design": shortened(name, _NAME_LENGTH), **at_rest_row(run, design)}
+        # Modules and spares share a column, to save width.
+        rows.append(row | {"modules": f"{design.modules} + {design.spares}", "spares": None})
+    return _as_text(Table("", rows), {"modules": "Modules\n+ spares"})
 
 
-def _at_rest(styles: DesignStyles, design: DesignResult) -> Row:
-    return {**overview(styles, design), "modules": f"{design.modules} + {design.spares}", "spares": None}
+def _shock_table(run: RunView, names: list[str]) -> str:
+    level_count = len(set(run.levels_g))
+    most_levels = level_count
+    if level_count * len(run.designs) > _MOST_ROWS_IN_FULL:
+        most_levels = min(_MOST_LEVELS, _MOST_ROWS // len(names))
+    levels = _levels_to_show(run, most_levels)
+
+    rows = [
+        {"design": shortened(name, _NAME_LENGTH), **_shock_row(run.designs[name], g)}
+        for name in names
+        for g in levels
+    ]
+    note = ""
+    if len(levels) < level_count:
+        note = f"{len(levels)} of {level_count:,} levels; all are in shock.csv."
+    return _as_text(Table("", rows, note=note), {})
 
 
-def _levels(styles: DesignStyles, design: DesignResult, most: int) -> list[Row]:
-    """A few, and always the one at which designs are compared."""
-    if styles.deciding_row is None:
+def _levels_to_show(run: RunView, most: int) -> list[float]:
+    """Pick levels over the whole range, and always the one at which the designs are compared."""
+    comparison_g = run.comparison_g
+    if comparison_g is None:
         return []
-    rows = {row.g: {key: row_of(row)[key] for key in _SHOCK_KEYS} for row in design.shock}
-    deciding = design.shock[styles.deciding_row].g
-    levels = sorted(g for g in rows if g > 0 or len(rows) <= most)
-    shown = spread(levels, most) if most > 1 else levels[:1]
-    if deciding not in shown:
-        inner = shown[1:-1] or shown
-        shown = sorted({*shown, deciding} - {min(inner, key=lambda g: abs(g - deciding), default=None)})
-    return [rows[g] for g in shown]
+    if most == 1:
+        return [comparison_g]
+    levels = sorted(set(run.levels_g))
+    if len(levels) > most:
+        levels = thinned([g for g in levels if g > 0], most)
+    if comparison_g not in levels:
+        # It takes the place of its nearest neighbour, but of an end of the range only if it has to.
+        replaceable = levels[1:-1] or levels
+        levels.remove(min(replaceable, key=lambda g: abs(g - comparison_g)))
+        levels.append(comparison_g)
+    return sorted(levels)
 
 
-def _text(table: Table) -> str:
-    header = [_in_two_lines(title) for title in table.header]
+def _shock_row(design: DesignResult, g: float) -> Row:
+    row = level_row(next(row for row in design.shock if row.g == g))
+    return {key: row[key] for key in _SHOCK_COLUMNS}
+
+
+def _as_text(table: Table, headings: dict[str, str]) -> str:
+    """Lay out a table. A column that is not among `headings` has its title's last word on a second line."""
+    header = [
+        headings.get(key) or "\n".join(column.title.rsplit(" ", 1)) for key, column in table.columns.items()
+    ]
     return "\n".join(filter(None, [aligned(header, table.cells), *table.notes]))
-
-
-def _in_two_lines(title: str) -> str:
-    return title if "\n" in title else "\n".join(title.rsplit(" ", 1))

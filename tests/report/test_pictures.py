@@ -15,11 +15,11 @@ from reports import pictures, tabled
 from femrel.device.layout.geometry import Layout
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 from femrel.report.blocks import Axis, Chart, Series
-from femrel.report.design_styles import DesignStyles
 from femrel.report.plots.draw_chart import chart_figure
 from femrel.report.plots.draw_module import deflection_figure, plan_figure, risk_figure
 from femrel.report.plots.module_views import Plan, deflection, outline, risk_map
 from femrel.report.plots.style import COLOURS, render
+from femrel.report.run_view import RunView
 
 
 def pixels(draw):
@@ -97,7 +97,7 @@ def test_the_risk_map_closes_in_on_the_end_of_a_beam(touching):
 
 def test_a_chart_puts_each_point_at_its_value():
     series = Series("a", [1, 2, 3], [0.0, 1e-300, 1e-100], contact=[False, False, True])
-    axes = chart_figure("Risk", Chart(Axis("x"), Axis("y", "risk"), [series])).axes[0]
+    axes = chart_figure("Risk", Chart(Axis("x"), Axis("y", "probability"), [series])).axes[0]
     ticks = {label.get_text(): label.get_position()[1] for label in axes.get_yticklabels()}
     _, solid, hollow = axes.lines
     assert solid.get_ydata()[[0, 2]].tolist() == [ticks["0"], ticks["1e-300"]]  # with a break between
@@ -111,7 +111,7 @@ def test_names_are_drawn_as_written_or_replaced_by_their_number(tmp_path_factory
     picture = pictures(results)["stress"]
     drawn = words(lambda: chart_figure("W" * 90, picture.data))
     assert {"_hidden", r"$\frac{a$", "design 5", "design 7", "design 8"} <= set(drawn)
-    assert len(set(DesignStyles(results).labels.values())) == 8
+    assert len(set(RunView(results).labels.values())) == 8
 
 
 def test_no_text_is_cut_off_or_overlaps(touching, searched):

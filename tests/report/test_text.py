@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from femrel.report.blocks import Axis
-from femrel.report.plots.scales import ruler_of
-from femrel.report.quantities import title, with_error, written
+from femrel.report.columns import quantity
+from femrel.report.plots.ticks import axis_ticks
 from femrel.report.text import aligned, number, percent, probability
 
 FINITE = st.floats(-1e300, 1e300, allow_subnormal=False)
@@ -67,51 +67,48 @@ def test_a_share_is_never_rounded_to_none_or_all(share):
     assert text[0] in "<>" or 0 < float(text.removesuffix(" %")) < 100
 
 
-def test_keys_decide_titles_and_formats():
-    assert title("beam_width_um") == "Beam width (µm)"
-    assert title("sensitivity_nm_per_g") == "Sensitivity (nm/g)"
-    assert written("failure_probability_ratio", 1234.0) == "1,234"
-    assert written("failure_probability_share", 0.889) == "88.9 %"
-    assert written("proof_yield", 0.99972) == "99.972 %"
-    assert written("mttf_h", None) == "–"
-
-
 def test_a_terminal_table_lines_up_wide_letters_and_defuses_escapes():
     text = aligned(["Name", "Empty", "Size\n(µm)"], [["가속", "", "1"], ["\x1b[2Jx", "", "22"]])
     assert text.splitlines() == ["        Size", "Name    (µm)", "가속       1", "?[2Jx     22"]
 
 
-@given(st.lists(FINITE, min_size=1, max_size=4), st.sampled_from(["linear", "log", "risk"]), st.booleans())
+@given(
+    st.lists(FINITE, min_size=1, max_size=4), st.sampled_from(["linear", "log", "probability"]), st.booleans()
+)
 def test_an_axis_holds_its_points_and_its_labels_are_true(values, scale, from_zero):
     axis = Axis("", scale, from_zero)
-    places = axis.places([min(abs(value), 1.0) for value in values] if scale == "risk" else values)
-    ruler = ruler_of(axis, places)
-    low, high = ruler.limits
-    assert all(low < place < high for place in places if math.isfinite(place))
-    assert 2 <= len(ruler.ticks) <= 10
-    assert all(low <= one < other <= high for one, other in pairwise(ruler.ticks))
-    for tick, text in zip(ruler.ticks, ruler.labels, strict=True):
-        (place,) = axis.places([Decimal(text.replace(",", ""))])
-        assert (ruler.zero if place == -math.inf else place) == pytest.approx(tick, abs=(high - low) / 200)
+    coordinates = axis.coordinates(
+        [min(abs(value), 1.0) for value in values] if scale == "probability" else values
+    )
+    ticks = axis_ticks(axis, coordinates)
+    low, high = ticks.limits
+    assert all(low < coordinate < high for coordinate in coordinates if math.isfinite(coordinate))
+    assert 2 <= len(ticks.positions) <= 10
+    assert all(low <= one < other <= high for one, other in pairwise(ticks.positions))
+    for tick, text in zip(ticks.positions, ticks.labels, strict=True):
+        (coordinate,) = axis.coordinates([Decimal(text.replace(",", ""))])
+        assert (ticks.zero if coordinate == -math.inf else coordinate) == pytest.approx(
+            tick, abs=(high - low) / 200
+        )
 
 
 def test_a_risk_of_zero_stands_below_the_smallest_risk():
-    axis = Axis("", "risk")
-    ruler = ruler_of(axis, axis.places([0.0, 1e-300, Decimal("1e-900"), 1.0]))
-    assert ruler.limits[0] < ruler.zero < -900
-    assert (ruler.labels[0], ruler.labels[-1]) == ("0", "1")
+    axis = Axis("", "probability")
+    ticks = axis_ticks(axis, axis.coordinates([0.0, 1e-300, Decimal("1e-900"), 1.0]))
+    assert ticks.limits[0] < ticks.zero < -900
+    assert (ticks.labels[0], ticks.labels[-1]) == ("0", "1")
 
 
 @pytest.mark.parametrize(
     ("values", "ends"), [([1, 0.3], ("0", "1")), ([1, 1], ("0", "1")), ([1, 0.995], ("0.995", "1"))]
 )
 def test_a_reliability_spans_0_to_1_unless_that_would_flatten_it(values, ends):
-    labels = ruler_of(Axis("", "unit"), values).labels
+    labels = axis_ticks(Axis("", "fraction"), values).labels
     assert (labels[0], labels[-1]) == ends
 
 
 def test_shares_side_by_side_are_written_alike():
     assert (percent(0.9917), percent(0.0083)) == ("99.17 %", "0.83 %")
-    assert written("yield", 1.0) == written("yield", 1 - 1e-12) == "> 99.9999 %"
-    assert with_error("share_of_dies", 1 - 1e-12, 4e-13) == "> 99.9999 %"
-    assert with_error("share_of_dies", 1 - 1e-12, 0.02) == "> 99.9999 % ± 2 %"
+    assert quantity("yield").text(1.0) == quantity("yield").text(1 - 1e-12) == "> 99.9999 %"
+    assert quantity("share_of_dies").with_error(1 - 1e-12, 4e-13) == "> 99.9999 %"
+    assert quantity("share_of_dies").with_error(1 - 1e-12, 0.02) == "> 99.9999 % ± 2 %"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from textwrap import dedent
 
 import pytest
-from reports import DESIGNS, answers, curves, pictures, sheet, solved, table, tabled
+from reports import DESIGNS, answers, csv_rows, curves, pictures, solved, table, tabled
 
 from femrel.report.blocks import CONTACT_MARK
 from femrel.report.plots.draw_chart import chart_figure
@@ -31,7 +31,7 @@ def test_designs_are_compared_where_one_still_survives(tmp_path_factory):
 
 def test_no_design_survives_best_where_all_are_sure_to_break(tmp_path_factory):
     hopeless = tabled(tmp_path_factory, settings=["shock.levels_g=[100000]"])
-    assert answers(hopeless) == ["At 100,000 g, every design is all but sure to break."]
+    assert answers(hopeless) == ["At 100,000 g, every design is almost certain to break."]
 
 
 def test_a_sample_of_dies_claims_no_more_nines_than_it_resolves(tmp_path_factory):
@@ -41,7 +41,7 @@ def test_a_sample_of_dies_claims_no_more_nines_than_it_resolves(tmp_path_factory
     assert any("limits is > 99.98 % for spared" in sentence for sentence in answers(results))
 
 
-def test_the_best_design_is_described_without_idle_words(tmp_path_factory):
+def test_the_best_design_is_described_without_keys_that_do_not_apply(tmp_path_factory):
     more = """
     [sweep]
     shock_g = 1000
@@ -81,7 +81,7 @@ def test_a_risk_too_small_for_a_float_is_ranked_printed_and_plotted(tmp_path_fac
     assert f"deep survives best: at 10,000 g it fails with a probability of {text}," in answers(results)[0]
     assert text in summary(results)
     chart = pictures(results)["failure_probability"].data
-    assert chart.y.places(chart.series[2].y) == [-math.inf, pytest.approx(exponent)]
+    assert chart.y.coordinates(chart.series[2].y) == [-math.inf, pytest.approx(exponent)]
 
 
 def test_the_curves_are_the_rows_in_rising_order(paper):
@@ -100,9 +100,9 @@ def test_the_curves_are_the_rows_in_rising_order(paper):
     assert not any(name.startswith("risk_map") for name in drawn)  # beam-peak has none
 
 
-def test_the_shock_sheet_has_every_digit_of_the_json(touching):
+def test_the_shock_csv_file_has_every_digit_of_the_json(touching):
     stored = [row for design in touching.to_dict()["designs"].values() for row in design["shock"]]
-    for line, row in zip(sheet(touching, "shock"), stored, strict=True):
+    for line, row in zip(csv_rows(touching, "shock"), stored, strict=True):
         numbers = {key: value for key, value in row.items() if isinstance(value, float)}
         assert {key: float(line[key]) for key in numbers} == numbers
         assert float(line["risk_shares.beams"]) == row["risk_shares"]["beams"]
@@ -112,10 +112,10 @@ def test_the_shock_sheet_has_every_digit_of_the_json(touching):
 def test_contact_is_marked_in_every_output(touching):
     expected = [False, True, False, False]
     assert [row.contact for design in touching.designs.values() for row in design.shock] == expected
-    assert [line["contact"] == "true" for line in sheet(touching, "shock")] == expected
+    assert [line["contact"] == "true" for line in csv_rows(touching, "shock")] == expected
     assert [CONTACT_MARK in row["Design"] for row in table(touching, "Results by level")] == expected
-    assert [line["contact"] for line in sheet(touching, "sweep")] == ["false", "true"]
-    assert {(line["design"], line["contact"]) for line in sheet(touching, "time_history")} == {
+    assert [line["contact"] for line in csv_rows(touching, "sweep")] == ["false", "true"]
+    assert {(line["design"], line["contact"]) for line in csv_rows(touching, "time_history")} == {
         ("large", "true"),
         ("small", "false"),
     }
@@ -152,7 +152,7 @@ def test_a_search_leads_the_answers(searched):
     assert "has 4 modules and 2 spares" in first
     base = probability(search.baseline_point.failure_probability)
     assert first.endswith(f"is {probability(search.best.failure_probability)}, against {base} for large.")
-    assert "held back by the limit on area ratio" in answers(searched)[1]
+    assert "ruled out by the limit on area ratio" in answers(searched)[1]
     assert "small survives best: at 10,000 g" in answers(searched)[2]
 
 
@@ -164,17 +164,17 @@ def test_the_charts_of_a_search(searched):
     trade_off = drawn["search_trade_off-area_ratio"]
     points = curves(trade_off)
     assert max(points["Feasible"][0]) <= 1.6 < min(points["Outside a limit"][0])
-    assert points["Front"][0] == [point.area_ratio for point in search.front]
+    assert points["Pareto front"][0] == [point.area_ratio for point in search.front]
     assert points["Best"] == ([search.best.area_ratio], [search.best.failure_probability])
-    assert [(bound.axis, bound.value) for bound in trade_off.data.bounds] == [("x", 1.6)]
+    assert [(bound.axis, bound.value) for bound in trade_off.data.reference_lines] == [("x", 1.6)]
 
 
 def test_the_tables_of_a_search(searched):
     search = searched.search
-    assert [int(line["number"]) for line in sheet(searched, "search_front")] == [
+    assert [int(line["number"]) for line in csv_rows(searched, "search_front")] == [
         p.number for p in search.front
     ]
-    assert len(table(searched, "The front")) == len(search.front) > 1
+    assert len(table(searched, "The Pareto front")) == len(search.front) > 1
     assert table(searched, "Limits")[0]["Binds"] == "yes"
     rows = table(searched, "Importance of the parameters")
     assert sum(float(row["For area ratio"].strip("<> %")) for row in rows) == pytest.approx(100, abs=0.2)
@@ -195,7 +195,7 @@ def test_life_follows_the_exponential_law(in_service):
     assert reliability[-1] < 0.05
     assert curves(drawn["life_hazard"])["large"][1] == pytest.approx([1e-5] * len(hours))
     assert table(in_service, "Mean time to failure")[0]["MTTF (h)"] == "100,000"
-    assert float(sheet(in_service, "life")[1]["reliability"]) == pytest.approx(math.exp(-0.1))
+    assert float(csv_rows(in_service, "life")[1]["reliability"]) == pytest.approx(math.exp(-0.1))
 
 
 def test_a_life_without_a_mean_is_not_left_blank(tmp_path_factory):
@@ -207,7 +207,7 @@ def test_a_proof_removes_the_risk_below_it(in_service):
     large, drawn = in_service.designs["large"], pictures(in_service)
     assert curves(drawn["proof_risk"])["large"][1] == [0, large.shock[1].failure_probability_after_proof]
     assert curves(drawn["proof_level_yield"])["large"][1] == [row.yield_ for row in large.proof.required.rows]
-    assert float(sheet(in_service, "proof")[0]["yield"]) == large.proof.yield_
+    assert float(csv_rows(in_service, "proof")[0]["yield"]) == large.proof.yield_
     assert any(f"{large.proof.required.level_g:,.0f} g (yield" in text for text in answers(in_service))
 
 
@@ -221,15 +221,15 @@ def test_mission_scatter_and_spares(in_service):
     assert "the scatter in strength from die to die adds the most risk" in said
     mean = table(in_service, "Averages over dies")[1]["Mean failure probability"]
     assert mean.startswith(probability(small.variation.failure_probability))
-    assert curves(drawn["spares-2-small"])["More stop helping"][0] == [small.repair.useful_spares]
+    assert curves(drawn["spares-2-small"])["Spares stop helping"][0] == [small.repair.useful_spares]
     assert f"Spares stop helping after {small.repair.useful_spares} spare" in said
 
 
 def test_a_mission_whose_risk_lies_past_contact_is_marked(in_service):
     designs = in_service.designs | {"large": replace(in_service.designs["large"], contact_g=12000.0)}
     results = replace(in_service, designs=designs)
-    assert [line["contact"] for line in sheet(results, "mission")] == ["true", "false"]
-    assert [line["contact"] for line in sheet(results, "mission_levels")] == [
+    assert [line["contact"] for line in csv_rows(results, "mission")] == ["true", "false"]
+    assert [line["contact"] for line in csv_rows(results, "mission_levels")] == [
         "false",
         "true",
         "false",
@@ -245,14 +245,14 @@ def test_thirty_designs_keep_a_short_summary_and_a_short_legend(tmp_path_factory
     assert "The report has 22 more designs." in lines
     drawn = pictures(results)["failure_probability"]
     assert list(curves(drawn)) == ["plain", *(f"d{count}" for count in range(23, 30)), "Other designs"]
-    assert len(drawn.data.series) == len(sheet(results, "designs")) == 30
+    assert len(drawn.data.series) == len(csv_rows(results, "designs")) == 30
 
 
-def test_a_long_table_is_thinned_on_the_page_and_whole_in_its_sheet(tmp_path_factory):
+def test_a_long_table_is_thinned_on_the_page_and_whole_in_its_csv_file(tmp_path_factory):
     results = tabled(tmp_path_factory, settings=["shock.levels_g={from=0, to=50000, count=501}"])
     shown = table(results, "Results by level: plain")
     assert (len(shown), shown[0]["Shock (g)"], shown[-1]["Shock (g)"]) == (101, "0", "50,000")
-    assert len(sheet(results, "shock")) == 1002
+    assert len(csv_rows(results, "shock")) == 1002
     assert sum(line.split()[:2] == ["spared", "50,000"] for line in summary(results).splitlines()) == 1
 
 
@@ -293,7 +293,7 @@ def test_a_large_error_is_shown_and_decides_nothing(in_service):
     assert said.count("0.02 ± 0.01 for small") == 2 and "80.0 % ± 5 % for small" in said
     assert "For small, the mean failure probability is too uncertain" in said
     assert "spare for small" not in said and "spares for small" not in said
-    assert "More stop helping" not in curves(pictures(results)["spares-2-small"])
+    assert "Spares stop helping" not in curves(pictures(results)["spares-2-small"])
     assert "±" not in " ".join(answers(in_service))
 
 

@@ -1,125 +1,77 @@
-"""report.html: one file, with its pictures inside and no script."""
+"""Fills in report.html, which is a single file with its pictures inside it and no script."""
 
 import base64
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from itertools import groupby
-from typing import Any
+from typing import Self
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
-from femrel.analysis.stored import plain
-from femrel.report.blocks import Block, Picture, Row, Section, Table
-from femrel.report.csv_table import record
-from femrel.report.design_styles import DesignStyles
-from femrel.report.text import QUANTITY
+from femrel.report.blocks import Block, Picture, Section, Table
+from femrel.report.page.inputs import inputs_section
+from femrel.report.quantities import Format
+from femrel.report.run_view import RunView
+from femrel.report.text import UNBREAKABLE
 from femrel.report.topics import answers
-from femrel.report.topics.campaign import campaigns
-from femrel.report.topics.shock import described
-from femrel.study.results import Results
-
-_MOST_LISTED = 12
-_MODELS = {
-    "integral": "Risk is the weakest-link integral over the whole structure.",
-    "beam-peak": "Risk follows from the beams' peak stress alone (beam-peak).",
-}
+from femrel.report.topics.shock import describe_shock
 
 
 @dataclass(frozen=True)
-class _Image:
-    address: str
+class _EmbeddedImage:
+    url: str
     width: int
     height: int
 
     @classmethod
-    def of(cls, png: bytes) -> "_Image":
-        return cls(
-            f"data:image/png;base64,{base64.b64encode(png).decode()}", *struct.unpack(">II", png[16:24])
-        )
+    def of(cls, png: bytes) -> Self:
+        width, height = struct.unpack(">II", png[16:24])  # the first two fields of a PNG's header chunk
+        return cls(f"data:image/png;base64,{base64.b64encode(png).decode()}", width, height)
 
 
 def page(
-    styles: DesignStyles, sections: Sequence[Section], pngs: Mapping[str, bytes], tables: Sequence[str]
+    run: RunView, sections: Sequence[Section], pngs: Mapping[str, bytes], csv_names: Sequence[str]
 ) -> str:
-    """`pngs` are by the pictures' names, and `tables` are the names of the CSV files."""
-    results = styles.results
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["pieces"] = QUANTITY.split
-    source = files("femrel.report.page")
-    return environment.from_string(source.joinpath("page.html.jinja").read_text("utf-8")).render(
-        css=source.joinpath("page.css").read_text("utf-8"),
-        name=results.study.name,
-        shock=described(results.study) if results.study.has_shock else "",
-        answers=answers(styles),
-        refusals=[one.why_infeasible for one in campaigns(styles).values() if one.why_infeasible],
+    """Return the HTML of the page. `pngs` holds each picture of `sections` by its name."""
+    results = run.results
+    all_sections = [*sections, inputs_section(results)]
+    return _template().render(
+        css=_read("page.css"),
+        name=run.study.name,
+        shock=describe_shock(run.study) if run.study.has_shock else "",
+        why_infeasible=[
+            campaign.why_infeasible for campaign in run.campaigns.values() if campaign.why_infeasible
+        ],
+        answers=answers(run),
         warnings=results.warnings,
-        sections=[(section.title, _runs(section.blocks)) for section in (*sections, _inputs(results))],
-        images={name: _Image.of(png) for name, png in pngs.items()},
-        tables=tables,
+        sections=[(section.title, _grouped_by_kind(section.blocks)) for section in all_sections],
+        images={name: _EmbeddedImage.of(png) for name, png in pngs.items()},
+        csv_names=csv_names,
         versions=", ".join(f"{name} {version}" for name, version in results.versions.items()),
     )
 
 
-def _runs(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
-    """Pictures that follow one another share a grid."""
-
-    def kind(block: Block) -> str:
-        return "pictures" if isinstance(block, Picture) else "tables" if isinstance(block, Table) else "text"
-
-    return [(name, list(run)) for name, run in groupby(blocks, kind)]
-
-
-def _inputs(results: Results) -> Section:
-    strength = results.study.strength
-    model = _MODELS[strength.model] if strength else ""
-    if strength and all(
-        design.fracture_model(strength.model) == "beam-peak" for design in results.study.designs.values()
-    ):
-        model = _MODELS["beam-peak"]
-    flaws = [
-        {
-            "flaws": used.flaws,
-            **record(used),
-            "threshold_gpa": used.threshold_gpa or None,
-            given.reference_key: getattr(given, given.reference_key),
-        }
-        for used, given in zip(results.strength, strength.all_populations if strength else (), strict=True)
-    ]
-    blocks = (
-        Table("Weibull strength", flaws, note=model),
-        Table(
-            "The study, with its defaults filled in", list(_settings(plain(results.study), "")), folded=True
-        ),
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return Section("Inputs", blocks).pruned()
+    environment.filters["split_at_unbreakable"] = UNBREAKABLE.split
+    environment.globals["Format"] = Format
+    return environment.from_string(_read("page.html.jinja"))
 
 
-def _settings(values: Mapping[str, Any], prefix: str) -> Iterator[Row]:
-    """A row for each table of the study."""
-    own, tables = [], {}
-    for key, value in values.items():
-        if isinstance(value, dict) and (prefix in ("", "designs") or key in ("vary", "limits", "package")):
-            tables[key] = value
-        elif value not in ([], {}):
-            own.append(f"{key} = {_setting(value)}")
-    if own and prefix:
-        yield {"section": prefix, "settings": "; ".join(own)}
-    for key, table in tables.items():
-        yield from _settings(table, f"{prefix}.{key}".removeprefix("."))
+def _read(file_name: str) -> str:
+    return files("femrel.report.page").joinpath(file_name).read_text("utf-8")
 
 
-def _setting(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_setting(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        items = list(map(_setting, value))
-        if len(items) > _MOST_LISTED:
-            return f"[{items[0]}, {items[1]}, …, {items[-1]}] ({len(items):,} values)"
-        return f"[{', '.join(items)}]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def _grouped_by_kind(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
+    """Group neighbouring blocks of one kind, so that pictures that follow one another share a grid."""
+    return [(kind, list(group)) for kind, group in groupby(blocks, _kind)]
+
+
+def _kind(block: Block) -> str:
+    if isinstance(block, Picture):
+        return "pictures"
+    return "tables" if isinstance(block, Table) else "text"

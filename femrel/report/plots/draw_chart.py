@@ -1,24 +1,51 @@
-"""Draws a Chart. Margins are worked out from the text's length, which saves Matplotlib's layout passes."""
+"""Draws a Chart. Lengths whose names end in _in are in inches.
+
+The margins are estimated from the length of the labels. Matplotlib's own layout would measure every text
+by drawing the figure more than once.
+"""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from femrel.arrays import Bools, Floats
-from femrel.report.blocks import Chart, Look, Series
-from femrel.report.plots.scales import ruler_of
-from femrel.report.plots.style import COLOURS, GREY, INK, WIDTH_IN, add_legend, label, titled_figure, width_in
+from femrel.arrays import Floats
+from femrel.report.blocks import Axis, Chart, Series, SeriesStyle
+from femrel.report.plots.style import (
+    COLOURS,
+    GREY,
+    INK,
+    SMALL_FONT_PT,
+    WIDTH_IN,
+    add_legend,
+    one_line,
+    text_width_in,
+    titled_figure,
+)
+from femrel.report.plots.ticks import AxisTicks, axis_ticks
 
-_HEIGHT_IN = 2.9  # of the axes
-_LETTER_IN = 0.088  # the width of a digit on an axis
+LineOptions: TypeAlias = dict[str, Any]  # keyword arguments of Matplotlib's Line2D
+
+_AXES_HEIGHT_IN = 2.9
+_TYPICAL_AXES_WIDTH_IN = WIDTH_IN - 1.2
+_LEFT_MARGIN_IN = 0.48  # for the title of the y axis; its tick labels come on top
+_RIGHT_MARGIN_IN = 0.3
+_BOTTOM_MARGIN_IN = 0.58  # for the tick labels and the title of the x axis; the legend comes on top
+_TITLE_INSET_IN = 0.1  # of an axis's title, from the figure's edge or from the legend
+_DIGIT_WIDTH_IN = 0.088
 _LEGEND_ROW_IN = 0.2
-_MARKERS = "os^Dv<>P"
-_MOST_MARKERS = 60
-_LOOKS: dict[Look, dict[str, Any]] = {
+_LEGEND_PADDING_IN = 0.06
+_LEGEND_SYMBOL_IN = 0.5
+_MOST_LEGEND_COLUMNS = 6
+
+_MARKERS = "os^Dv<>P"  # one for each colour, so that curves can be told apart in black and white too
+_MOST_MARKERS = 60  # A curve with more points has a marker only every tenth of the way.
+_MOST_FULL_SIZE_DOTS = 2000
+
+_STYLES: dict[SeriesStyle, LineOptions] = {
     "curve": {"markersize": 4},
     "line": {"marker": "", "linewidth": 1.3},
     "dashed": {"marker": "", "linestyle": "--", "linewidth": 1.2},
@@ -28,109 +55,156 @@ _LOOKS: dict[Look, dict[str, Any]] = {
     "star": {"marker": "*", "linestyle": "", "markersize": 14, "markeredgecolor": INK, "zorder": 5},
     "diamond": {"marker": "D", "linestyle": "", "markersize": 7, "zorder": 4},
 }
+_REFERENCE_LINE: LineOptions = {"color": INK, "linestyle": "-.", "linewidth": 0.9}
+_ZERO_BAND: dict[str, Any] = {"color": "#eceef1", "linewidth": 0, "zorder": 0}
+
+# Past contact, markers are hollow and lines are dotted. A dashed line fades instead, to keep its meaning.
+_MARKERS_PAST_CONTACT: LineOptions = {"linestyle": "", "markerfacecolor": "white", "markeredgewidth": 1}
+_LINE_PAST_CONTACT: LineOptions = {"linestyle": ":", "linewidth": 1.2, "marker": ""}
+_DASHES_PAST_CONTACT: LineOptions = {"alpha": 0.5}
 
 
 def chart_figure(title: str, chart: Chart) -> Figure:
-    points = [np.array([chart.x.places(one.x), chart.y.places(one.y)], dtype=float) for one in chart.series]
-    shown = [~np.isnan(xy).any(axis=0) for xy in points]
-    lines = {
-        which: axis.places(bound.value for bound in chart.bounds if bound.axis == which)
-        for which, axis in (("x", chart.x), ("y", chart.y))
-    }
-    xs, ys = np.hstack([xy[:, on] for xy, on in zip(points, shown, strict=True)]).tolist()
-    x, y = ruler_of(chart.x, xs + lines["x"]), ruler_of(chart.y, ys + lines["y"])
-    if len(x.labels) * (max(map(len, x.labels), default=0) + 2) * _LETTER_IN > WIDTH_IN - 1.2:
-        x = ruler_of(chart.x, xs + lines["x"], 4)
+    coordinates = [_coordinates(chart, series) for series in chart.series]  # each (2, points)
+    plottable = [xy[:, ~np.isnan(xy).any(axis=0)] for xy in coordinates]
+    all_x, all_y = np.hstack(plottable).tolist()
+    x_lines = _reference_coordinates(chart, "x")
+    y_lines = _reference_coordinates(chart, "y")
+    x_ticks = _horizontal_ticks(chart.x, all_x + x_lines)
+    y_ticks = axis_ticks(chart.y, all_y + y_lines)
 
-    keys = _legend_keys(chart, [bool(on.any()) for on in shown])
-    columns = _legend_columns([words for words, _ in keys])
-    legend_in = math.ceil(len(keys) / columns) * _LEGEND_ROW_IN + 0.06 * bool(keys)
-    left_in, bottom_in = 0.48 + _LETTER_IN * max(map(len, y.labels), default=0), 0.58 + legend_in
-    figure = titled_figure(title, bottom_in + _HEIGHT_IN)
-    height_in = figure.get_figheight()
-    axes = figure.add_axes(
-        (left_in / WIDTH_IN, bottom_in / height_in, 1 - (left_in + 0.3) / WIDTH_IN, _HEIGHT_IN / height_in)
-    )
-    axes.set(xlim=x.limits, ylim=y.limits)
-    axes.set_xticks(x.ticks, [label(text, 16) for text in x.labels])
-    axes.set_yticks(y.ticks, y.labels)
-    # Placed by hand, or Matplotlib measures every tick label once more.
+    visible = [series for series, xy in zip(chart.series, plottable, strict=True) if xy.size]
+    figure, axes = _empty_chart(title, chart, x_ticks, y_ticks, _legend_entries(chart, visible))
+
+    for series, xy in zip(chart.series, coordinates, strict=True):
+        _draw_series(axes, series, xy, zero=(x_ticks.zero or 0, y_ticks.zero or 0))
+    for x in filter(math.isfinite, x_lines):
+        axes.axvline(x, **_REFERENCE_LINE)
+    for y in filter(math.isfinite, y_lines):
+        axes.axhline(y, **_REFERENCE_LINE)
+    for ticks, draw_band in ((x_ticks, axes.axvspan), (y_ticks, axes.axhspan)):
+        if ticks.zero is not None:
+            # A grey band, centred on zero, sets it apart from the logarithmic scale.
+            edge = ticks.limits[0]
+            draw_band(edge, 2 * ticks.zero - edge, **_ZERO_BAND)
+    return figure
+
+
+def _coordinates(chart: Chart, series: Series) -> Floats:
+    return np.array([chart.x.coordinates(series.x), chart.y.coordinates(series.y)], dtype=float)
+
+
+def _reference_coordinates(chart: Chart, axis_name: str) -> list[float]:
+    axis = chart.x if axis_name == "x" else chart.y
+    return axis.coordinates(line.value for line in chart.reference_lines if line.axis == axis_name)
+
+
+def _longest_label(ticks: AxisTicks) -> int:
+    return max(map(len, ticks.labels), default=0)
+
+
+def _horizontal_ticks(axis: Axis, coordinates: list[float]) -> AxisTicks:
+    """Use fewer ticks than usual if their labels would come within two digits of one another."""
+    ticks = axis_ticks(axis, coordinates)
+    needed_in = len(ticks.labels) * (_longest_label(ticks) + 2) * _DIGIT_WIDTH_IN
+    return ticks if needed_in <= _TYPICAL_AXES_WIDTH_IN else axis_ticks(axis, coordinates, most_ticks=4)
+
+
+def _empty_chart(
+    title: str, chart: Chart, x_ticks: AxisTicks, y_ticks: AxisTicks, legend: list[tuple[str, LineOptions]]
+) -> tuple[Figure, Axes]:
+    """Make the figure with its title, its axes and its legend."""
+    legend_in = 0.0
+    columns = _legend_columns([label for label, _ in legend])
+    if legend:
+        legend_in = math.ceil(len(legend) / columns) * _LEGEND_ROW_IN + _LEGEND_PADDING_IN
+    left_in = _LEFT_MARGIN_IN + _DIGIT_WIDTH_IN * _longest_label(y_ticks)
+    bottom_in = _BOTTOM_MARGIN_IN + legend_in
+    figure = titled_figure(title, bottom_in + _AXES_HEIGHT_IN)
+
+    # Matplotlib takes positions as shares of the figure's size.
+    figure_height_in = figure.get_figheight()
+    left = left_in / WIDTH_IN
+    width = 1 - (left_in + _RIGHT_MARGIN_IN) / WIDTH_IN
+    bottom = bottom_in / figure_height_in
+    height = _AXES_HEIGHT_IN / figure_height_in
+    axes = figure.add_axes((left, bottom, width, height))
+    axes.set(xlim=x_ticks.limits, ylim=y_ticks.limits)
+    axes.set_xticks(x_ticks.positions, [one_line(label, 16) for label in x_ticks.labels])
+    axes.set_yticks(y_ticks.positions, y_ticks.labels)
+
     figure.text(
-        sum(axes.get_position().intervalx) / 2, (legend_in + 0.1) / height_in, chart.x.label, ha="center"
+        left + width / 2, (legend_in + _TITLE_INSET_IN) / figure_height_in, chart.x.label, ha="center"
     )
-    middle = sum(axes.get_position().intervaly) / 2
-    figure.text(0.1 / WIDTH_IN, middle, chart.y.label, rotation=90, va="center")
+    figure.text(_TITLE_INSET_IN / WIDTH_IN, bottom + height / 2, chart.y.label, rotation=90, va="center")
+    # The axes' own titles are empty. Unless they are pinned, Matplotlib measures all ticks to place them.
     axes.xaxis.set_label_coords(0, 0)
     axes.yaxis.set_label_coords(0, 0)
     axes.set_title("", y=1)
 
-    for series, xy in zip(chart.series, points, strict=True):
-        _draw_series(
-            axes, series, np.where(np.isneginf(xy), [[x.zero or 0], [y.zero or 0]], xy), np.isneginf(xy[1])
-        )
-    for ruler, places, line, band in (
-        (x, lines["x"], axes.axvline, axes.axvspan),
-        (y, lines["y"], axes.axhline, axes.axhspan),
-    ):
-        for place in filter(math.isfinite, places):
-            line(place, **_BOUND)
-        if ruler.zero is not None:
-            band(ruler.limits[0], 2 * ruler.zero - ruler.limits[0], color="#eceef1", linewidth=0, zorder=0)
-    if keys:
-        add_legend(figure, [(words, Line2D([], [], **style)) for words, style in keys], columns)
-    return figure
+    if legend:
+        add_legend(figure, [(label, Line2D([], [], **options)) for label, options in legend], columns)
+    return figure, axes
 
 
-_BOUND: dict[str, Any] = {"color": INK, "linestyle": "-.", "linewidth": 0.9}
-_FREE_FLIGHT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2, "marker": ""}
-_FADED: dict[str, Any] = {"alpha": 0.5}  # for dashes, which have a meaning of their own
-_PAST_CONTACT: dict[str, Any] = {"linestyle": "", "markerfacecolor": "white", "markeredgewidth": 1}
-
-
-def _style(series: Series) -> dict[str, Any]:
+def _line_options(series: Series) -> LineOptions:
+    options: LineOptions
     if series.colour is None:
-        style: dict[str, Any] = {"color": GREY, "marker": ".", "linewidth": 0.9, "zorder": 1.8}
+        options = {"color": GREY, "marker": ".", "linewidth": 0.9, "zorder": 1.8}  # behind the colours
     else:
-        style = {"color": COLOURS[series.colour], "marker": _MARKERS[series.colour]}
-    style |= _LOOKS[series.look]
-    if len(series.x) > _MOST_MARKERS and series.look == "curve":
-        style["markevery"] = 0.1
-    return style | ({"marker": "o"} if len(series.x) == 1 and not style["marker"] else {})
+        options = {"color": COLOURS[series.colour], "marker": _MARKERS[series.colour]}
+    options |= _STYLES[series.style]
+    if series.style == "curve" and len(series.x) > _MOST_MARKERS:
+        options["markevery"] = 0.1
+    if len(series.x) == 1 and not options["marker"]:
+        options["marker"] = "o"  # A line through a single point would be invisible.
+    return options
 
 
-def _draw_series(axes: Axes, series: Series, xy: Floats, zero: Bools) -> None:
-    style, past = _style(series), np.array(series.contact or [False] * zero.size, dtype=bool)
-    if series.look == "curve":
-        # A risk leaves zero somewhere between two points, and a line would show one where there is none.
-        breaks = np.flatnonzero(zero[1:] != zero[:-1]) + 1
-        xy, past = np.insert(xy, breaks, np.nan, axis=1), np.insert(past, breaks, False)
-    if len(series.x) > 2000 and series.look == "dots":
-        style["markersize"] = 2
-    if not past.any():
-        axes.plot(*xy, **style)
+def _draw_series(axes: Axes, series: Series, xy: Floats, zero: tuple[float, float]) -> None:
+    """`xy` is (2, points). Where it is -inf, the point goes to that axis's place for `zero`."""
+    options = _line_options(series)
+    if series.style == "dots" and len(series.x) > _MOST_FULL_SIZE_DOTS:
+        options["markersize"] = 2
+    past_contact = np.array(series.contact or [False] * len(series.x), dtype=bool)
+    y_is_zero = np.isneginf(xy[1])
+    xy = np.where(np.isneginf(xy), np.array(zero)[:, None], xy)
+
+    if series.style == "curve":
+        # The risk leaves zero somewhere between two points, so a line between them would show a risk where
+        # there is none. A NaN breaks the line.
+        breaks = np.flatnonzero(y_is_zero[1:] != y_is_zero[:-1]) + 1
+        xy = np.insert(xy, breaks, np.nan, axis=1)
+        past_contact = np.insert(past_contact, breaks, False)
+
+    if not past_contact.any():
+        axes.plot(*xy, **options)
         return
-    if style.get("linestyle") != "":
-        axes.plot(*xy, **style | (_FADED if series.look == "dashed" else _FREE_FLIGHT))
-    axes.plot(*np.where(past, np.nan, xy), **style)
-    axes.plot(*xy[:, past], **style | _PAST_CONTACT)
+    # The whole line is drawn as past contact, and then the part before contact is drawn over it.
+    if options.get("linestyle") != "":
+        faint = _DASHES_PAST_CONTACT if series.style == "dashed" else _LINE_PAST_CONTACT
+        axes.plot(*xy, **options | faint)
+    axes.plot(*np.where(past_contact, np.nan, xy), **options)
+    axes.plot(*xy[:, past_contact], **options | _MARKERS_PAST_CONTACT)
 
 
-def _legend_keys(chart: Chart, shown: list[bool]) -> list[tuple[str, dict[str, Any]]]:
-    drawn = [series for series, visible in zip(chart.series, shown, strict=True) if visible]
-    keys = {(series.label, series.colour): _style(series) for series in drawn if series.label}
-    meanings = {words: {"color": INK} | _LOOKS[look] for words, look in chart.keys.items()}
-    for bound in chart.bounds:
-        if math.isfinite(getattr(chart, bound.axis).places([bound.value])[0]):
-            meanings[bound.label] = _BOUND
-    if any(any(series.contact) for series in drawn):
-        meanings["Past contact"] = {"color": INK, "marker": "o", "markersize": 4} | _PAST_CONTACT
-    return [*((words, style) for (words, _), style in keys.items()), *meanings.items()]
+def _legend_entries(chart: Chart, visible: list[Series]) -> list[tuple[str, LineOptions]]:
+    """List the series, and then what the styles of line mean. The grey designs share one entry."""
+    of_series = {(series.label, series.colour): _line_options(series) for series in visible if series.label}
+    of_styles = {label: {"color": INK} | _STYLES[style] for label, style in chart.style_legend.items()}
+    for line in chart.reference_lines:
+        axis = chart.x if line.axis == "x" else chart.y
+        if math.isfinite(axis.coordinate(line.value)):
+            of_styles[line.label] = _REFERENCE_LINE
+    if any(any(series.contact) for series in visible):
+        of_styles["Past contact"] = {"color": INK, "marker": "o", "markersize": 4} | _MARKERS_PAST_CONTACT
+    return [*((label, options) for (label, _), options in of_series.items()), *of_styles.items()]
 
 
 def _legend_columns(labels: list[str]) -> int:
-    """As many as fit. Matplotlib fills column by column."""
-    widths = [width_in(text, 9) + 0.5 for text in labels]
-    for columns in range(min(len(labels), 6), 1, -1):
-        if sum(column.max() for column in np.array_split(widths, columns)) < WIDTH_IN:
+    """Return as many columns as fit across the figure. Matplotlib fills them one after the other."""
+    widths_in = [text_width_in(label, SMALL_FONT_PT) + _LEGEND_SYMBOL_IN for label in labels]
+    for columns in range(min(len(labels), _MOST_LEGEND_COLUMNS), 1, -1):
+        if sum(column.max() for column in np.array_split(widths_in, columns)) < WIDTH_IN:
             return columns
     return 1

@@ -1,199 +1,182 @@
-"""Draws the layout, the deflected shape and the risk map, in inches and straight onto the figure.
-
-They need no axes, which are the slowest thing that Matplotlib makes.
-"""
+"""Draws the layout, the deflected shape and the risk map. Positions on the canvas are in inches."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.collections import QuadMesh, TriMesh
-from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
-from matplotlib.transforms import Bbox, TransformedBbox
-from matplotlib.tri import Triangulation
-from numpy.typing import ArrayLike
+from matplotlib.patches import Patch
 
 from femrel.arrays import Floats, Ints
 from femrel.report.blocks import Axis
-from femrel.report.plots.module_views import RISK_DECADES, Deflection, Plan, RiskMap, round_down
-from femrel.report.plots.scales import ruler_of
+from femrel.report.plots.canvas import COLOUR_BAR_HEIGHT_IN, Box, Canvas
+from femrel.report.plots.module_views import RISK_DECADES, Deflection, Outline, Plan, RiskMap
 from femrel.report.plots.style import (
     COLOURS,
     INK,
+    SMALL_FONT_PT,
     WIDTH_IN,
     add_legend,
     can_draw,
-    fitting_size,
-    label,
-    titled_figure,
+    fitting_font_size,
+    one_line,
 )
+from femrel.report.plots.ticks import axis_ticks
 from femrel.report.text import number
 
-_PER_ROW = 4
-_LABEL_IN = 1.35  # the least room for a module in the layout
-_BAR_IN = 0.72  # the room for a colour bar
-_VIEW_IN = 3.3
-_PART_COLOURS = ("#9aa7b5", *COLOURS[:-1])  # the grey goes to the largest part
+# The layout
+_MODULES_PER_ROW = 4
+_LEGEND_COLUMNS = 4
+_LEGEND_ROW_IN = 0.2
+_FOOT_IN = 0.6  # for the scale bar and the legend's first row
+_LABEL_WIDTH_IN = 1.35  # A module gets at least this width, so that its label fits under it.
+_LABEL_HEIGHT_IN = 0.5
+_SPACING_IN = 0.1  # on each side of a module, and between rows
+_TALLEST_IN_SINGLE_ROW_IN = 3.6
+_TALLEST_IN_SEVERAL_ROWS_IN = 2.2
+_PART_COLOURS = ("#9aa7b5", *COLOURS[:-1])  # The largest part is grey, and black is kept for the anchors.
+
+# The deflected shape and the risk map
+_VIEW_HEIGHT_IN = 3.3
+_DEFLECTION_BOX = Box(0.15, COLOUR_BAR_HEIGHT_IN + 0.08, WIDTH_IN - 0.3, _VIEW_HEIGHT_IN - 0.1)
+_OVERVIEW_BOX = Box(0.12, COLOUR_BAR_HEIGHT_IN + 0.08, 3.6, _VIEW_HEIGHT_IN - 0.1)
+_CLOSE_UP_BOX = Box(3.9, COLOUR_BAR_HEIGHT_IN + 0.55, 2.35, 2.35)
+_AT_REST_COLOUR = "#e9ebee"
 _STRESS_COLOURS = colormaps["turbo"]
 _RISK_COLOURS = LinearSegmentedColormap.from_list(
     "risk", ["#c9ced4", "#f6d55c", "#f08a24", "#d7191c", "#5c0011"]
 )
-_FROM_ABOVE = {"X": np.array([1.0, 0.0]), "Y": np.array([0.0, 1.0])}
+
+_AXES_FROM_ABOVE = {"X": np.array([1.0, 0.0]), "Y": np.array([0.0, 1.0])}
 
 
 def plan_figure(title: str, plan: Plan) -> Figure:
-    sizes = np.array([np.ptp(outline.box, axis=0) for outline in plan.outlines])
-    rows = np.array_split(np.arange(len(sizes)), math.ceil(len(sizes) / _PER_ROW))
-    inches_per_um = _plan_scale(sizes, rows)
-    heights = [sizes[row, 1].max() * inches_per_um + 0.6 for row in rows]
-    parts = list(dict.fromkeys(part for outline in plan.outlines for part in outline.parts))
-    if len(parts) > len(_PART_COLOURS):
-        parts = []
-    colours = dict(zip(parts, _PART_COLOURS, strict=False))
-    top = sum(heights) + 0.6 + 0.2 * (len(parts) // 4)
-    canvas = _Canvas(title, top)
-    for row, height in zip(rows, heights, strict=True):
-        widths = _room(sizes[row, 0] * inches_per_um)
-        widths += (WIDTH_IN - widths.sum()) / len(row)
-        for index, width, middle in zip(row, widths, widths.cumsum() - widths / 2, strict=True):
-            outline, words = plan.outlines[index], plan.labels[index]
-            shift = np.array([middle, top - (height - 0.5) / 2]) - outline.box.mean(axis=0) * inches_per_um
-            canvas.anchors(outline.anchors * inches_per_um + shift)
-            for part, cells in outline.parts.items():
-                canvas.fill(cells * inches_per_um + shift, colours.get(part, _PART_COLOURS[0]))
-            canvas.text(
-                middle, top - height + 0.45, words, va="top", size=fitting_size(words, 9, width - 0.1)
-            )
-        top -= height
-    canvas.scale_bar(0.15, top - 0.15, 1.3, inches_per_um)
-    canvas.arrows(_FROM_ABOVE, WIDTH_IN - 0.55, 0.14)
-    names = [label(part, 12) if can_draw(part) else f"part {n}" for n, part in enumerate(parts, 1)]
-    keys = [(name, Patch(color=colour)) for name, colour in zip(names, _PART_COLOURS, strict=False)]
-    add_legend(canvas.figure, [*(keys if len(keys) > 1 else []), ("anchor", Patch(color=INK))], 4)
+    """Draw the modules in rows, at one scale, each with its label under it."""
+    sizes_um = np.array([np.ptp(outline.box, axis=0) for outline in plan.outlines])  # (modules, 2)
+    rows = np.array_split(np.arange(len(sizes_um)), math.ceil(len(sizes_um) / _MODULES_PER_ROW))
+    inches_per_um = _plan_scale(sizes_um, rows)
+    sizes_in = sizes_um * inches_per_um
+    row_heights = [sizes_in[row, 1].max() + _SPACING_IN + _LABEL_HEIGHT_IN for row in rows]
+    colours = _part_colours(plan)
+
+    top = sum(row_heights) + _FOOT_IN + _LEGEND_ROW_IN * (len(colours) // _LEGEND_COLUMNS)
+    canvas = Canvas(title, top)
+    for row, row_height in zip(rows, row_heights, strict=True):
+        widths = _slot_widths(sizes_in[row, 0])
+        widths += (WIDTH_IN - widths.sum()) / len(row)  # They share what is left of the figure's width.
+        centres_x = widths.cumsum() - widths / 2
+        centre_y = top - (row_height - _LABEL_HEIGHT_IN) / 2
+        label_y = top - row_height + _LABEL_HEIGHT_IN - _SPACING_IN / 2
+        for index, width, centre_x in zip(row, widths, centres_x, strict=True):
+            _draw_outline(canvas, plan.outlines[index], (centre_x, centre_y), inches_per_um, colours)
+            label = plan.labels[index]
+            font_size = fitting_font_size(label, SMALL_FONT_PT, width - _SPACING_IN)
+            canvas.text(centre_x, label_y, label, va="top", size=font_size)
+        top -= row_height
+
+    canvas.scale_bar(0.15, top - 0.15, longest_in=1.3, inches_per_um=inches_per_um)
+    canvas.triad(_AXES_FROM_ABOVE, WIDTH_IN - 0.55, 0.14)
+    add_legend(canvas.figure, _part_legend(colours), _LEGEND_COLUMNS)
     return canvas.figure
 
 
-def _room(widths_in: Floats) -> Floats:
-    return (widths_in + 0.2).clip(min=_LABEL_IN)
+def _slot_widths(module_widths_in: Floats) -> Floats:
+    return (module_widths_in + 2 * _SPACING_IN).clip(min=_LABEL_WIDTH_IN)
 
 
-def _plan_scale(sizes: Floats, rows: list[Ints]) -> float:
-    """The largest at which every row fits, with room for its labels."""
-    scale = (3.6 if len(rows) == 1 else 2.2) / float(sizes[:, 1].max())
-    while any(_room(sizes[row, 0] * scale).sum() > WIDTH_IN - 0.1 for row in rows):
+def _plan_scale(sizes_um: Floats, rows: list[Ints]) -> float:
+    """Return the inches per micrometre, to within 3 %, at which the widest row just fits."""
+    tallest_in = _TALLEST_IN_SINGLE_ROW_IN if len(rows) == 1 else _TALLEST_IN_SEVERAL_ROWS_IN
+    scale = tallest_in / float(sizes_um[:, 1].max())
+    while any(_slot_widths(sizes_um[row, 0] * scale).sum() > WIDTH_IN - _SPACING_IN for row in rows):
         scale *= 0.97
     return scale
 
 
+def _part_colours(plan: Plan) -> dict[str, str]:
+    """Give each part a colour, or none at all if there are more parts than colours."""
+    parts = dict.fromkeys(part for outline in plan.outlines for part in outline.parts)
+    if len(parts) > len(_PART_COLOURS):
+        return {}
+    return dict(zip(parts, _PART_COLOURS, strict=False))
+
+
+def _part_legend(colours: dict[str, str]) -> list[tuple[str, Patch]]:
+    entries = []
+    if len(colours) > 1:
+        for position, (part, colour) in enumerate(colours.items(), 1):
+            label = one_line(part, 12) if can_draw(part) else f"part {position}"
+            entries.append((label, Patch(color=colour)))
+    return [*entries, ("anchor", Patch(color=INK))]
+
+
+def _draw_outline(
+    canvas: Canvas,
+    outline: Outline,
+    centre: tuple[float, float],
+    inches_per_um: float,
+    colours: dict[str, str],
+) -> None:
+    shift = np.array(centre) - outline.box.mean(axis=0) * inches_per_um
+    canvas.anchors(outline.anchors * inches_per_um + shift)
+    for part, polygons in outline.parts.items():
+        canvas.fill(polygons * inches_per_um + shift, colours.get(part, _PART_COLOURS[0]))
+
+
 def deflection_figure(title: str, view: Deflection) -> Figure:
-    canvas = _Canvas(title, _VIEW_IN + _BAR_IN)
-    every = np.vstack([view.points, view.at_rest.box])
-    place = _fitting(every, (0.15, _BAR_IN + 0.08, WIDTH_IN - 0.3, _VIEW_IN - 0.1))
-    canvas.fill(place(view.at_rest.polygons), "#e9ebee")
-    canvas.anchors(place(view.at_rest.anchors))
-    peak = max(float(view.stress_mpa.max()), 1e-200)
-    canvas.shade(place(view.points), view.triangles, view.stress_mpa / peak, _STRESS_COLOURS)
-    ruler = ruler_of(Axis("", from_zero=True), [peak])
-    marks = {tick / peak: text for tick, text in zip(ruler.ticks, ruler.labels, strict=True) if tick <= peak}
-    canvas.colour_bar(_STRESS_COLOURS, marks, "Largest principal stress (MPa)")
-    canvas.arrows(view.directions, 0.3, 0.25)
-    times = "to scale" if view.magnification == 1 else f"× {number(view.magnification)}"
-    canvas.text(WIDTH_IN - 0.1, 0.3, f"Deflection\n{times}", ha="right")
+    """Draw the deflected module, coloured by its stress, over the module at rest."""
+    canvas = Canvas(title, _VIEW_HEIGHT_IN + COLOUR_BAR_HEIGHT_IN)
+    to_inches = _DEFLECTION_BOX.fitted_to(np.vstack([view.points, view.at_rest.box]))
+    canvas.fill(to_inches(view.at_rest.polygons), _AT_REST_COLOUR)
+    canvas.anchors(to_inches(view.at_rest.anchors))
+
+    peak_mpa = max(float(view.stress_mpa.max()), 1e-200)  # The floor keeps a shock of 0 g from dividing by 0.
+    canvas.shade(to_inches(view.points), view.triangles, view.stress_mpa / peak_mpa, _STRESS_COLOURS)
+    ticks = axis_ticks(Axis("", from_zero=True), [peak_mpa])
+    labels = {
+        mpa / peak_mpa: label
+        for mpa, label in zip(ticks.positions, ticks.labels, strict=True)
+        if mpa <= peak_mpa
+    }
+    canvas.colour_bar(_STRESS_COLOURS, labels, "Largest principal stress (MPa)")
+
+    canvas.triad(view.directions, 0.3, 0.25)
+    magnification = "to scale" if view.magnification == 1 else f"× {number(view.magnification)}"
+    canvas.text(WIDTH_IN - 0.1, 0.3, f"Deflection\n{magnification}", ha="right")
     return canvas.figure
 
 
 def risk_figure(title: str, view: RiskMap) -> Figure:
-    canvas = _Canvas(title, _VIEW_IN + _BAR_IN)
+    """Draw the risk over the whole module on the left, and a close-up of its peak on the right."""
+    canvas = Canvas(title, _VIEW_HEIGHT_IN + COLOUR_BAR_HEIGHT_IN)
     shades = 1 + view.decades / RISK_DECADES
-    low, high = view.close_up
-    frame = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
-    place = _fitting(np.vstack([view.outline.box, frame]), (0.12, _BAR_IN + 0.08, 3.6, _VIEW_IN - 0.1))
-    canvas.shade(place(view.points), view.triangles, shades, _RISK_COLOURS)
-    canvas.line(place(frame))
+    (left, bottom), (right, top) = view.close_up
+    frame = np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
 
-    left, bottom, side = 3.9, _BAR_IN + 0.55, 2.35
-    place = _fitting(frame, (left, bottom, side, side))
-    corners = view.points[view.triangles]
-    inside = ((corners.max(axis=1) >= low) & (corners.min(axis=1) <= high)).all(axis=1)
-    window = TransformedBbox(Bbox.from_bounds(left, bottom, side, side), canvas.inches)
-    canvas.anchors(place(view.outline.anchors), clip_box=window)
-    canvas.shade(place(view.points), view.triangles[inside], shades, _RISK_COLOURS, clip_box=window)
-    canvas.line(place(frame))
-    canvas.text(left + side / 2, bottom + side + 0.07, "Around the peak")
-    canvas.scale_bar(left, bottom - 0.13, side / 2, side / float(high[0] - low[0]))
+    to_inches = _OVERVIEW_BOX.fitted_to(np.vstack([view.outline.box, frame]))
+    canvas.shade(to_inches(view.points), view.triangles, shades, _RISK_COLOURS)
+    canvas.line(to_inches(frame))
+    _draw_close_up(canvas, view, shades, frame)
 
-    marks = {1 + decade / RISK_DECADES: f"1e{decade}" for decade in range(-RISK_DECADES, 0)} | {1.0: "1"}
-    canvas.colour_bar(_RISK_COLOURS, marks, "Risk per area, over its peak")
-    canvas.arrows(_FROM_ABOVE, 0.3, 0.2)
+    labels = {1 + decade / RISK_DECADES: f"1e{decade}" for decade in range(-RISK_DECADES, 0)}
+    labels[1.0] = "1"
+    canvas.colour_bar(_RISK_COLOURS, labels, "Risk per area, relative to its peak")
+    canvas.triad(_AXES_FROM_ABOVE, 0.3, 0.2)
     return canvas.figure
 
 
-def _fitting(points: Floats, room_in: tuple[float, float, float, float]) -> Callable[[Floats], Floats]:
-    """From micrometres to inches, so that the points fill the room (left, bottom, width, height)."""
-    corner, size = np.array(room_in).reshape(2, 2)
-    scale = 1 / (np.ptp(points, axis=0) / size).max()
-    shift = corner + size / 2 - scale * (points.min(axis=0) + points.max(axis=0)) / 2
-    return lambda micrometres: micrometres * scale + shift
+def _draw_close_up(canvas: Canvas, view: RiskMap, shades: Floats, frame: Floats) -> None:
+    box = _CLOSE_UP_BOX
+    to_inches = box.fitted_to(frame)
+    low, high = view.close_up
+    corners = view.points[view.triangles]  # (triangles, 3, 2)
+    in_view = ((corners.max(axis=1) >= low) & (corners.min(axis=1) <= high)).all(axis=1)
 
-
-class _Canvas:
-    """What is drawn later lies on top."""
-
-    def __init__(self, title: str, height_in: float) -> None:
-        self.figure = titled_figure(title, height_in)
-        self.inches = self.figure.dpi_scale_trans
-        self._placed: dict[str, Any] = {"transform": self.inches, "zorder": 1}
-
-    def text(self, x: float, y: float, words: str, **style: Any) -> None:
-        self.figure.text(x, y, words, transform=self.inches, **{"ha": "center", "size": 9, **style})
-
-    def line(self, points: ArrayLike, **style: Any) -> None:
-        x, y = np.asarray(points).T
-        self.figure.add_artist(Line2D(x, y, **{"color": INK, "linewidth": 0.8, **self._placed, **style}))
-
-    def fill(self, polygons: Floats, colour: str) -> None:
-        """As one path, which leaves no seams. Its edge keeps a beam visible that is thinner than a pixel."""
-        path = Path.make_compound_path_from_polys(polygons)
-        self.figure.add_artist(PathPatch(path, color=colour, linewidth=0.3, snap=False, **self._placed))
-
-    def shade(self, points: Floats, triangles: Ints, shares: Floats, colours: Colormap, **style: Any) -> None:
-        mesh = Triangulation(points[:, 0], points[:, 1], triangles)
-        self.figure.add_artist(
-            TriMesh(mesh, array=shares, cmap=colours, norm=Normalize(0, 1), **self._placed, **style)
-        )
-
-    def anchors(self, edges: Floats, **style: Any) -> None:
-        """Thick enough to see, however narrow the clamped edge is."""
-        apart = np.concatenate([edges, np.full((len(edges), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-        self.line(apart, linewidth=3.5, solid_capstyle="projecting", snap=False, **style)
-
-    def colour_bar(self, colours: Colormap, marks: dict[float, str], name: str) -> None:
-        """`marks` are by their share of the bar."""
-        left, width = 1.3, WIDTH_IN - 2.6
-        corners = np.dstack(np.meshgrid(np.linspace(left, left + width, 129), [0.5, 0.62]))
-        shares = np.linspace(0, 1, 128)
-        self.figure.add_artist(
-            QuadMesh(corners, array=shares, cmap=colours, antialiased=False, **self._placed)
-        )
-        for share, words in marks.items():
-            self.line([(left + share * width, y) for y in (0.45, 0.5)])
-            self.text(left + share * width, 0.31, words)
-        self.text(WIDTH_IN / 2, 0.09, name, size=10)
-
-    def scale_bar(self, x: float, y: float, longest_in: float, inches_per_um: float) -> None:
-        length_um = round_down(longest_in / inches_per_um)
-        end = x + length_um * inches_per_um
-        self.line([(x, y), (end, y)], linewidth=2, solid_capstyle="butt")
-        self.text(end + 0.06, y, f"{number(length_um)} µm", ha="left", va="center")
-
-    def arrows(self, directions: dict[str, Floats], x: float, y: float) -> None:
-        for name, (right, up) in directions.items():
-            self.line([(x, y), (x + 0.28 * right, y + 0.28 * up)], color="#666666")
-            reach = 0.28 + 0.09 / math.hypot(right, up)
-            self.text(x + reach * right, y + reach * up, name, va="center", size=8, color="#666666")
+    clip_box = canvas.clip_box(box)
+    canvas.anchors(to_inches(view.outline.anchors), clip_box=clip_box)
+    canvas.shade(to_inches(view.points), view.triangles[in_view], shades, _RISK_COLOURS, clip_box=clip_box)
+    canvas.line(to_inches(frame))
+    canvas.text(box.left + box.width / 2, box.bottom + box.height + 0.07, "Around the peak")
+    inches_per_um = box.width / float(high[0] - low[0])
+    canvas.scale_bar(box.left, box.bottom - 0.13, longest_in=box.width / 2, inches_per_um=inches_per_um)

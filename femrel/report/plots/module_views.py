@@ -1,4 +1,4 @@
-"""What the pictures of a module show, in micrometres on the page."""
+"""The geometry of a module's pictures, projected on the page but still in micrometres. Nothing here draws."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,17 @@ from femrel.device.geometry import Drawing
 from femrel.device.response import Fields
 from femrel.mesh.cells import cross
 
-RISK_DECADES = 6
+RISK_DECADES = 6  # that the colours of a risk map span, downward from the peak
 
-_AZIMUTH, _ELEVATION = math.radians(-62), math.radians(26)
-_VISIBLE_DEFLECTION = 0.2  # of the module's size
-_VISIBLE_SLIDE = 0.08
-_CLOSE_UP = 0.06
+# The direction from which a module that moves out of its plane is seen.
+_AZIMUTH = math.radians(-62)
+_ELEVATION = math.radians(26)
+
+# These are shares of the module's size. The displacement is magnified up to one of the first two: less in
+# the plane, where a large one would run the parts into one another.
+_DRAWN_OUT_OF_PLANE = 0.2
+_DRAWN_IN_PLANE = 0.08
+_CLOSE_UP_SIDE = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class Outline:
 
     @property
     def box(self) -> Floats:
-        """The lowest and the highest corner."""
+        """The bounding box: its lower left and its upper right corner."""
         corners = self.polygons.reshape(-1, 2)
         return np.array([corners.min(axis=0), corners.max(axis=0)])
 
@@ -46,80 +51,109 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Deflection:
+    """A deflected module, coloured by its stress."""
+
     points: Floats  # (points, 2), deflected and projected
-    triangles: Ints  # the farthest first
-    stress_mpa: Floats
-    at_rest: Outline  # projected alike
+    triangles: Ints  # (triangles, 3), in the order of drawing
+    stress_mpa: Floats  # (points,)
+    at_rest: Outline  # in the same projection
     magnification: float
-    directions: dict[str, Floats]  # of the axes on the page
+    directions: dict[str, Floats]  # of the coordinate axes on the page, by their names
 
 
 @dataclass(frozen=True, eq=False)
 class RiskMap:
-    points: Floats
-    triangles: Ints  # the riskiest last
+    """A module from above, coloured by its risk per area."""
+
+    points: Floats  # (points, 2)
+    triangles: Ints  # (triangles, 3); those with the most risk come last, and are drawn on top
     decades: Floats  # log10 of the risk per area over its peak, cut off at -RISK_DECADES
     outline: Outline
-    close_up: Floats  # the corners of a square about the peak
+    close_up: Floats  # the lower left and the upper right corner of a square around the peak
 
 
 def outline(drawing: Drawing) -> Outline:
-    """The largest part comes first."""
-    return Outline(dict(sorted(drawing.parts.items(), key=lambda item: -_area(item[1]))), drawing.anchors)
+    largest_first = sorted(drawing.parts.items(), key=lambda item: -_area(item[1]))
+    return Outline(dict(largest_first), drawing.anchors)
 
 
 def _area(polygons: Floats) -> float:
-    one, other = polygons[:, 2] - polygons[:, 0], polygons[:, 3] - polygons[:, 1]
-    return float(np.abs(cross(one, other)).sum() / 2)
+    """Add up the areas of quadrilaterals, each of which is half the cross product of its diagonals."""
+    first_diagonal = polygons[:, 2] - polygons[:, 0]
+    second_diagonal = polygons[:, 3] - polygons[:, 1]
+    return float(np.abs(cross(first_diagonal, second_diagonal)).sum() / 2)
 
 
 def deflection(fields: Fields, at_rest: Outline) -> Deflection:
-    """Seen from above if the module moves in its plane, and otherwise obliquely."""
-    size = float(np.ptp(fields.points_um, axis=0).max())
-    reach = np.abs(fields.displacement_um).max(axis=0)
-    in_plane = reach[2] < reach[:2].max()
-    visible = size * (_VISIBLE_SLIDE if in_plane else _VISIBLE_DEFLECTION)
-    magnification = round_down(max(1.0, visible / reach.max())) if reach.max() > 1e-200 else 1.0
-    view = np.eye(3) if in_plane else _oblique_view()
-    moved = (np.pad(fields.points_um, ((0, 0), (0, 1))) + magnification * fields.displacement_um) @ view
-    nearness = fields.stress_mpa if in_plane else moved[:, 2]
-    flat = view[:2, :2]
+    """Project the deflected module: from above if it moves mostly in its plane, and otherwise obliquely."""
+    largest_um = np.abs(fields.displacement_um).max(axis=0)  # along X, Y and Z
+    in_plane = largest_um[2] < largest_um[:2].max()
+    visible_um = _size_um(fields) * (_DRAWN_IN_PLANE if in_plane else _DRAWN_OUT_OF_PLANE)
+    magnification = _magnification(float(largest_um.max()), visible_um)
+
+    rotation = np.eye(3) if in_plane else _oblique_rotation()
+    undeflected = np.pad(fields.points_um, ((0, 0), (0, 1)))  # (points, 3), with z = 0
+    projected = (undeflected + magnification * fields.displacement_um) @ rotation  # right, up, towards us
+
+    # Later triangles cover earlier ones. From above all are equally near, so the highest stress goes on top.
+    priority = fields.stress_mpa if in_plane else projected[:, 2]
+    drawing_order = np.argsort(priority[fields.triangles].sum(axis=1), kind="stable")
+
+    plane_to_page = rotation[:2, :2]
+    projected_parts: dict[str, Floats] = {
+        part: polygons @ plane_to_page for part, polygons in at_rest.parts.items()
+    }
     return Deflection(
-        points=moved[:, :2],
-        triangles=fields.triangles[np.argsort(nearness[fields.triangles].sum(axis=1), kind="stable")],
+        points=projected[:, :2],
+        triangles=fields.triangles[drawing_order],
         stress_mpa=fields.stress_mpa,
-        at_rest=Outline(
-            {part: cells @ flat for part, cells in at_rest.parts.items()}, at_rest.anchors @ flat
-        ),
+        at_rest=Outline(projected_parts, at_rest.anchors @ plane_to_page),
         magnification=magnification,
-        directions=dict(zip("XY" if in_plane else "XYZ", view[:, :2], strict=False)),
+        directions=dict(zip("XY" if in_plane else "XYZ", rotation[:, :2], strict=False)),
     )
 
 
-def _oblique_view() -> Floats:
-    """Its columns point right, up and at the viewer."""
-    towards = np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), math.tan(_ELEVATION)]) * math.cos(_ELEVATION)
+def _size_um(fields: Fields) -> float:
+    """Return the longer side of the module's bounding box."""
+    return float(np.ptp(fields.points_um, axis=0).max())
+
+
+def _magnification(displacement_um: float, visible_um: float) -> float:
+    """Return a round factor, 1 or more, that makes the displacement visible."""
+    if displacement_um <= 1e-200:  # The module is at rest, and the factor would overflow.
+        return 1.0
+    return round_down(max(1.0, visible_um / displacement_um))
+
+
+def _oblique_rotation() -> Floats:
+    """Return the (3, 3) matrix whose columns are the unit vectors to the right, up and towards the viewer."""
+    horizontal = math.cos(_ELEVATION)
+    towards = np.array(
+        [horizontal * math.cos(_AZIMUTH), horizontal * math.sin(_AZIMUTH), math.sin(_ELEVATION)]
+    )
     right = np.array([-math.sin(_AZIMUTH), math.cos(_AZIMUTH), 0.0])
-    return np.column_stack([right, np.cross(towards, right), towards])
+    up = np.cross(towards, right)
+    return np.column_stack([right, up, towards])
 
 
 def risk_map(fields: Fields, at_rest: Outline) -> RiskMap | None:
-    """None where there is no risk, or more than a float can hold."""
+    """Return the map of the risk per area, or None if the risk is zero or too large for a float."""
     peak = float(fields.risk_per_um2.max())
     if not 0 < peak < math.inf:
         return None
-    share = fields.risk_per_um2 / peak
-    decades = np.log10(np.maximum(share, 10.0**-RISK_DECADES))
-    # Of equal peaks the top right one, so that round-off does not choose the corner.
-    peaks = fields.points_um[share > 1 - 1e-6]
+    relative_risk = fields.risk_per_um2 / peak
+    decades = np.log10(np.maximum(relative_risk, 10.0**-RISK_DECADES))
+    drawing_order = np.argsort(decades[fields.triangles].max(axis=1), kind="stable")
+
+    # A symmetric module has several equal peaks. The top right one is shown, lest round-off choose.
+    peaks = fields.points_um[relative_risk > 1 - 1e-6]
     centre = peaks[np.argmax(peaks @ [1.0, 1.01])]
-    half = _CLOSE_UP * float(np.ptp(fields.points_um, axis=0).max()) / 2
-    order = np.argsort(decades[fields.triangles].max(axis=1), kind="stable")
-    close_up = np.array([centre - half, centre + half])
-    return RiskMap(fields.points_um, fields.triangles[order], decades, at_rest, close_up)
+    half_side = _CLOSE_UP_SIDE * _size_um(fields) / 2
+    close_up = np.array([centre - half_side, centre + half_side])
+    return RiskMap(fields.points_um, fields.triangles[drawing_order], decades, at_rest, close_up)
 
 
 def round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round down to 1, 2 or 5 times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(value))
     return decade * max((factor for factor in (1, 2, 5) if factor * decade <= value), default=1)

@@ -1,14 +1,18 @@
-"""What a report says on each topic.
+"""What a report says about each topic.
 
-Each module has `answers`, the sentences that open the page and close the summary; `sections`, the page's
-tables and pictures; and `csv_tables`, the CSV tables by their files' names.
+A topic gives up to three things, each from a function that takes the RunView:
+
+- `answers`: the sentences that open the page and close the terminal's summary.
+- `sections`: its tables and pictures on the page. Those that turn out empty are dropped here.
+- `csv_tables`: its CSV tables, by the names of their files. Empty ones are dropped too.
 """
 
 from femrel.report.blocks import Section
 from femrel.report.csv_table import CsvTable
-from femrel.report.design_styles import DesignStyles
+from femrel.report.run_view import RunView
 from femrel.report.topics import (
     campaign,
+    campaign_answers,
     designs,
     fracture,
     life,
@@ -16,22 +20,23 @@ from femrel.report.topics import (
     proof,
     pulse,
     shock,
+    shock_answers,
     spares,
     variation,
 )
 
-_ANSWERING = (campaign, shock, pulse, proof, life, mission, variation, spares, fracture)
-_IN_ORDER = (designs, campaign, shock, pulse, fracture, proof, life, mission, variation, spares)
+_ANSWER_ORDER = (campaign_answers, shock_answers, pulse, proof, life, mission, variation, spares, fracture)
+_PAGE_ORDER = (designs, campaign, shock, pulse, fracture, proof, life, mission, variation, spares)
 
 
-def answers(styles: DesignStyles) -> list[str]:
-    return [sentence for topic in _ANSWERING for sentence in topic.answers(styles)]
+def answers(run: RunView) -> list[str]:
+    return [sentence for topic in _ANSWER_ORDER for sentence in topic.answers(run)]
 
 
-def sections(styles: DesignStyles) -> list[Section]:
-    every = (section.pruned() for topic in _IN_ORDER for section in topic.sections(styles))
-    return [section for section in every if section.blocks]
+def sections(run: RunView) -> list[Section]:
+    trimmed = (section.without_empty_blocks() for topic in _PAGE_ORDER for section in topic.sections(run))
+    return [section for section in trimmed if section.blocks]
 
 
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    return {name: sheet for topic in _IN_ORDER for name, sheet in topic.csv_tables(styles).items() if sheet}
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {name: table for topic in _PAGE_ORDER for name, table in topic.csv_tables(run).items() if table}

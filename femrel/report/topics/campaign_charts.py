@@ -1,156 +1,172 @@
-"""The charts of a sweep or a search."""
+"""The charts of a sweep or a search. Each has the first objective on its vertical axis."""
 
 import math
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from typing import TypeAlias
 
-from femrel.report.blocks import Axis, Bound, Chart, Look, Picture, Series
-from femrel.report.design_styles import DesignStyles
-from femrel.report.quantities import Value, is_probability, noun, risk, title
-from femrel.report.text import level
-from femrel.study.campaign.names import needs_level
+from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Series, SeriesStyle
+from femrel.report.columns import quantity
+from femrel.report.quantities import Format, Value
+from femrel.report.run_view import RunView
+from femrel.report.topics.campaign_points import first_objective, point_results, ranked_points, shock_level_of
 from femrel.study.campaign.results import CampaignResult, Point, SearchResult
 
-Measures: TypeAlias = dict[str, float | Decimal | None]
-
 _MOST_TRADE_OFFS = 4
-_FEASIBLE, _BEST, _FRONT, _BASELINE = 0, 4, 1, 7  # colours
+_ROUND_OFF = 1e-6  # A result that varies by a smaller fraction than this is constant, and gets no chart.
+_LOG_AXIS_SPAN = 30  # On a linear axis, values that span a larger factor would crowd at its low end.
+
+# Indices into the palette.
+_FEASIBLE_COLOUR = 0
+_FRONT_COLOUR = 1
+_BEST_COLOUR = 4
+_BASELINE_COLOUR = 7
 
 
-def measures(point: Point) -> Measures:
-    """The objectives and the limited results, and then those that every point has."""
-    ratios = {"sensitivity_ratio": point.sensitivity_ratio, "area_ratio": point.area_ratio}
-    return {**point.results, "failure_probability": risk(point), **ratios}
+def pictures(run: RunView, kind: str, campaign: CampaignResult) -> Iterator[Picture]:
+    charts = _Charts(campaign, run.labels[campaign.baseline])
+    objective = first_objective(campaign)
 
+    def level_note(*keys: str) -> str:
+        shock = shock_level_of(run, campaign, objective, *keys)
+        return f" The shock is {shock}." if shock else ""
 
-def level_of(campaign: CampaignResult, styles: DesignStyles, *keys: str) -> str:
-    """Empty unless one of the results is taken at the campaign's level, as a mission's risk is not."""
-    applies = any(needs_level(key, styles.study) for key in keys)
-    return level(campaign.shock_g) if applies and campaign.shock_g else ""
-
-
-def pictures(kind: str, campaign: CampaignResult, styles: DesignStyles) -> Iterator[Picture]:
-    plotter = _Plotter(campaign, styles.labels[campaign.baseline])
-    goal = plotter.goal
-
-    def at(*others: str) -> str:
-        return f" At {shock}." if (shock := level_of(campaign, styles, goal, *others)) else ""
+    def against(key: str) -> str:
+        return f"{quantity(objective).noun} against {quantity(key).noun}"
 
     if isinstance(campaign, SearchResult):
-        caption = f"Each trial that was solved, in the order of trying.{at()}"
-        yield Picture("search_history", "History of the search", caption, plotter.history())
-    wanted = [*campaign.objectives, *(limit.name for limit in campaign.limits)]
-    others = [key for key in dict.fromkeys(wanted) if key != goal] or ["area_ratio", "sensitivity_ratio"]
-    for key in [key for key in others if key != goal and plotter.varies(key)][:_MOST_TRADE_OFFS]:
-        ratio = f" A ratio is to {campaign.baseline}." if key.endswith("_ratio") else ""
-        heading = f"Trade-off: {noun(goal)} against {noun(key)}"
-        caption = f"Each design of the {kind} that was solved.{at(key)}{ratio}"
-        yield Picture(f"{kind}_trade_off-{key}", heading, caption, plotter.against(key))
+        caption = f"Each trial that was solved, in the order in which it was tried.{level_note()}"
+        yield Picture("search_history", "History of the search", caption, charts.history())
+
+    traded = [key for key in _traded_results(campaign) if charts.varies(key)]
+    for key in traded[:_MOST_TRADE_OFFS]:
+        caption = f"Each design of the {kind} that was solved.{level_note(key)}"
+        if quantity(key).format is Format.RATIO:
+            caption += f" Ratios are relative to {campaign.baseline}."
+        yield Picture(f"{kind}_trade_off-{key}", f"Trade-off: {against(key)}", caption, charts.trade_off(key))
+
     if kind == "sweep":
-        for key in filter(plotter.varies, campaign.points[0].parameters):
-            heading = f"Sweep: {noun(goal)} against {noun(key)}"
-            line = " The line joins the best feasible one at each value." if campaign.best else ""
-            caption = f"Each design that was solved.{line}{at()}"
-            yield Picture(f"sweep_parameter-{key}", heading, caption, plotter.along(key))
+        caption = "Each design that was solved."
+        if campaign.best:
+            caption += " The line joins the best feasible one at each value."
+        caption += level_note()
+        for key in filter(charts.varies, campaign.points[0].parameters):
+            yield Picture(f"sweep_parameter-{key}", f"Sweep: {against(key)}", caption, charts.parameter(key))
 
 
-class _Plotter:
-    """Charts with the first objective upward."""
+def _traded_results(campaign: CampaignResult) -> list[str]:
+    """Return the other objectives and the limited results, or area and sensitivity if there are none."""
+    objective = first_objective(campaign)
+    named = dict.fromkeys([*campaign.objectives, *(limit.name for limit in campaign.limits)])
+    candidates = list(named) if len(named) > 1 else ["area_ratio", "sensitivity_ratio"]
+    return [key for key in candidates if key != objective]
+
+
+class _Charts:
+    """Plots the first objective of a campaign against a result, a parameter or the number of the trial."""
 
     def __init__(self, campaign: CampaignResult, baseline_label: str) -> None:
-        self._campaign, self._baseline_label = campaign, baseline_label
-        self.goal, way = next(iter(campaign.objectives.items()))
-        self._sign = 1 if way == "min" else -1
+        self._campaign = campaign
+        self._baseline_label = baseline_label
+        self._objective = first_objective(campaign)
         self._solved = [point for point in campaign.points if point.status == "solved"]
-        self._feasible = [point for point in self._solved if point.feasible]
-        self._values: dict[int, dict[str, Value]] = {
-            point.number: {"trial": point.number + 1, **point.parameters, **measures(point)}
+        self._ranked = ranked_points(campaign)
+        self._values_by_number: dict[int, dict[str, Value]] = {
+            point.number: {"trial": point.number + 1, **point.parameters, **point_results(point)}
             for point in (*self._solved, campaign.baseline_point)
         }
 
     def varies(self, key: str) -> bool:
-        """By more than the solver's noise."""
-        values = set(self._column(self._solved, key)) - {None}
-        numbers = [value for value in values if isinstance(value, float)]
-        if len(numbers) == len(values) > 1:
-            return not math.isclose(min(numbers), max(numbers), rel_tol=1e-6)
-        return len(values) > 1
+        """Whether the solved designs differ in this key by more than round-off."""
+        values = set(self._values(self._solved, key)) - {None}
+        if len(values) < 2:
+            return False
+        floats = [value for value in values if isinstance(value, float)]
+        return len(floats) < len(values) or not math.isclose(min(floats), max(floats), rel_tol=_ROUND_OFF)
 
     def history(self) -> Chart:
-        leaders: list[Point] = []
-        for point in self._scored():
-            if not leaders or self._score(point) < self._score(leaders[-1]):
-                leaders.append(point)
-        series = self._cloud("trial")
-        if leaders:
-            trials = [*self._column(leaders, "trial"), len(self._campaign.points)]
-            best = self._column([*leaders, leaders[-1]], self.goal)
-            series.append(Series("Best so far", trials, best, _FRONT, "steps"))
-        base = self._values[self._campaign.baseline_point.number].get(self.goal)
+        series = self._all_designs("trial")
+        if improvements := self._improvements():
+            # The last step runs on to the final trial.
+            trials = [*self._values(improvements, "trial"), len(self._campaign.points)]
+            best_so_far = self._values([*improvements, improvements[-1]], self._objective)
+            series.append(Series("Best so far", trials, best_so_far, _FRONT_COLOUR, "steps"))
+        (baseline_value,) = self._values([self._campaign.baseline_point], self._objective)
         return Chart(
-            Axis("Trial", "count", from_zero=True),
-            self._axis(self.goal),
-            [*series, *self._leader("trial")],
-            [Bound(self._baseline_label, "y", base)],
+            Axis.of("trial", "count", from_zero=True),
+            self._axis(self._objective),
+            [*series, *self._best_design("trial")],
+            [ReferenceLine(self._baseline_label, "y", baseline_value)],
         )
 
-    def against(self, key: str) -> Chart:
+    def _improvements(self) -> list[Point]:
+        """Return the trials that beat all earlier ones, in the order in which they were tried."""
+        improvements: list[Point] = []
+        for point in self._ranked:
+            if not improvements or point.number < improvements[-1].number:
+                improvements.append(point)
+        return improvements[::-1]
+
+    def trade_off(self, key: str) -> Chart:
         campaign = self._campaign
-        front = self._series("Front", campaign.front, key, _FRONT, "rings")
-        base = self._series(self._baseline_label, [campaign.baseline_point], key, _BASELINE, "diamond")
-        bounds = [
-            Bound("Limit", "x" if limit.name == key else "y", end)
-            for limit in campaign.limits
-            for end in (limit.min, limit.max)
-            if limit.name in (key, self.goal) and end is not None
-        ]
-        series = [*self._cloud(key), front, base, *self._leader(key)]
-        return Chart(self._axis(key), self._axis(self.goal), series, bounds)
-
-    def along(self, key: str) -> Chart:
-        axis = self._axis(key)
-        ranked = sorted(self._scored(), key=self._score, reverse=True)
-        best = {axis.places([point.parameters[key]])[0]: point for point in ranked}
-        line = self._series(
-            "Best at each value", [best[place] for place in sorted(best)], key, _FRONT, "line"
+        front = self._series("Pareto front", campaign.front, key, _FRONT_COLOUR, "rings")
+        baseline = self._series(
+            self._baseline_label, [campaign.baseline_point], key, _BASELINE_COLOUR, "diamond"
         )
-        return Chart(axis, self._axis(self.goal), [*self._cloud(key), line, *self._leader(key)])
+        limits = [
+            ReferenceLine("Limit", "x" if limit.name == key else "y", bound)
+            for limit in campaign.limits
+            for bound in (limit.min, limit.max)
+            if limit.name in (key, self._objective) and bound is not None
+        ]
+        series = [*self._all_designs(key), front, baseline, *self._best_design(key)]
+        return Chart(self._axis(key), self._axis(self._objective), series, limits)
 
-    def _scored(self) -> list[Point]:
-        return [point for point in self._feasible if self._values[point.number][self.goal] is not None]
+    def parameter(self, key: str) -> Chart:
+        x_axis = self._axis(key)
+        best_at: dict[float, Point] = {}
+        for point in self._ranked:
+            best_at.setdefault(x_axis.coordinate(point.parameters[key]), point)
+        best_points = [best_at[x] for x in sorted(best_at)]
+        line = self._series("Best at each value", best_points, key, _FRONT_COLOUR, "line")
+        series = [*self._all_designs(key), line, *self._best_design(key)]
+        return Chart(x_axis, self._axis(self._objective), series)
 
-    def _score(self, point: Point) -> float | Decimal:
-        value = self._values[point.number][self.goal]
-        assert value is not None and not isinstance(value, str)
-        return self._sign * value
-
-    def _column(self, points: Sequence[Point], key: str) -> list[Value]:
-        return [self._values[point.number].get(key) for point in points]
+    def _values(self, points: Sequence[Point], key: str) -> list[Value]:
+        return [self._values_by_number[point.number].get(key) for point in points]
 
     def _axis(self, key: str) -> Axis:
-        values = [value for value in self._column(self._solved, key) if value is not None]
+        shown = quantity(key)
+        values = [value for value in self._values(self._solved, key) if value is not None]
         if any(isinstance(value, str) for value in values):
-            return Axis(title(key), categories=tuple(dict.fromkeys(map(str, values))))
-        if is_probability(key) or not values:
+            return Axis(shown.title, categories=tuple(dict.fromkeys(map(str, values))))
+        if not values or shown.is_probability or shown.is_fraction:
             return Axis.of(key)
         if all(isinstance(value, int) for value in values):
-            return Axis(title(key), "count")
-        low, high = min(map(float, values)), max(map(float, values))
-        wide = 0 < 30 * low < high and not key.endswith(("yield", "reliability", "share_of_dies"))
-        return Axis(title(key), "log" if wide else "linear")
+            return Axis.of(key, "count")
+        numbers = [float(value) for value in values]
+        is_wide = 0 < _LOG_AXIS_SPAN * min(numbers) < max(numbers)
+        return Axis.of(key, "log" if is_wide else "linear")
 
-    def _series(self, name: str, points: Sequence[Point], key: str, colour: int | None, look: Look) -> Series:
-        contact = [point.contact for point in points] if look not in ("line", "rings") else []
-        return Series(name, self._column(points, key), self._column(points, self.goal), colour, look, contact)
+    def _series(
+        self, label: str, points: Sequence[Point], x_key: str, colour: int | None, style: SeriesStyle
+    ) -> Series:
+        # Lines and rings lie over the dots of the same designs, which show contact already.
+        contact = [] if style in ("line", "rings") else [point.contact for point in points]
+        x = self._values(points, x_key)
+        y = self._values(points, self._objective)
+        return Series(label, x, y, colour, style, contact)
 
-    def _cloud(self, key: str) -> list[Series]:
-        outside = [point for point in self._solved if not point.feasible]
+    def _all_designs(self, x_key: str) -> list[Series]:
+        feasible = [point for point in self._solved if point.feasible]
+        infeasible = [point for point in self._solved if not point.feasible]
         return [
-            self._series("Outside a limit", outside, key, None, "dots"),
-            self._series("Feasible", self._feasible, key, _FEASIBLE, "dots"),
+            self._series("Outside a limit", infeasible, x_key, None, "dots"),
+            self._series("Feasible", feasible, x_key, _FEASIBLE_COLOUR, "dots"),
         ]
 
-    def _leader(self, key: str) -> list[Series]:
-        named = (("Best", self._campaign.best), ("Nearest miss", self._campaign.nearest_miss))
-        return [self._series(name, [point], key, _BEST, "star") for name, point in named if point]
+    def _best_design(self, x_key: str) -> list[Series]:
+        stars = {"Best": self._campaign.best, "Nearest miss": self._campaign.nearest_miss}
+        return [
+            self._series(label, [point], x_key, _BEST_COLOUR, "star")
+            for label, point in stars.items()
+            if point
+        ]

@@ -1,90 +1,106 @@
-"""The designs as they are at rest."""
+"""The designs at rest: their results without a shock, their dimensions and their layout."""
 
 import textwrap
 from collections.abc import Iterator
 
-from femrel.analysis.outputs import OUTPUTS
 from femrel.analysis.results import DesignResult
 from femrel.device.geometry import Drawing
-from femrel.report.blocks import Block, Picture, Row, Section, Table
-from femrel.report.csv_table import CsvTable, record
-from femrel.report.design_styles import DesignStyles
+from femrel.report.blocks import Block, Picture, Section, Table
+from femrel.report.csv_table import CsvTable
 from femrel.report.plots.module_views import Plan, outline
-from femrel.report.text import counted, listed, number
+from femrel.report.rows import Row, as_row, outputs_of_design
+from femrel.report.run_view import RunView
+from femrel.report.text import as_given, counted, listed
 from femrel.schema.design_keys import DIMENSIONS
 
-# The scalar results that stand at the top of a design's results.
-_OWN_OUTPUTS = tuple(name for name, output in OUTPUTS.items() if not output.place)
+_LABEL_WIDTH = 18  # letters in a line under a module of the layout
 
 
-def overview(styles: DesignStyles, design: DesignResult) -> Row:
-    biased = any(other.softening for other in styles.designs.values())
-    return {
-        "modules": design.modules,
-        "spares": design.spares,
-        "sensitivity_nm_per_g": design.sensitivity_nm_per_g,
-        "sensitivity_ff_per_g": design.sensitivity_ff_per_g,
-        "softening": design.softening if biased else None,
-        "frequency_x_hz": design.frequency_x_hz,
-        "frequency_z_hz": design.frequency_z_hz,
-        "area_um2": design.area_um2,
-        "buckling_stress_mpa": design.buckling_stress_mpa,
-    }
+def at_rest_row(run: RunView, design: DesignResult) -> Row:
+    """Return a design's own scalar results, except the shock levels, which the shock's section shows."""
+    scalars = design.scalars()
+    row: dict[str, float | None] = {"modules": design.modules, "spares": design.spares}
+    row |= {output.name: scalars[output.name] for output in outputs_of_design() if not output.finds_level}
+    if not any(other.softening for other in run.designs.values()):
+        row["softening"] = None  # Without a bias it would be a column of zeros.
+    return row
 
 
-def sections(styles: DesignStyles) -> list[Section]:
-    note = "A spare takes the place of any module that fails. The area is that of all of them."
-    spared = any(design.spares for design in styles.designs.values())
+def sections(run: RunView) -> list[Section]:
+    note = ""
+    if any(design.spares for design in run.designs.values()):
+        note = "A spare takes the place of any module that fails. The area includes all modules and spares."
     blocks: list[Block] = [
-        Table("At rest", styles.rows(lambda design: [overview(styles, design)]), note=note if spared else ""),
-        Table("Dimensions of one module", list(_dimensions(styles)), folded=True),
-        *_layout(styles),
+        Table("At rest", run.rows(lambda design: [at_rest_row(run, design)]), note=note),
+        Table("Dimensions of one module", list(_dimension_rows(run)), collapsed=True),
+        *_layout(run),
+        *_notes_on_pictures(run),
     ]
-    if renamed := [f"“{text}” is {name}" for name, text in styles.labels.items() if text != name]:
-        blocks.append(f"In the pictures, {listed(renamed, most=len(renamed))}.")
-    if len(styles.featured) < len(styles.designs):
-        blocks.append(
-            f"The first design and {len(styles.featured) - 1} others, the safest under shock, have a "
-            "colour and pictures of their own. The rest are grey in the plots, and the tables have them all."
-        )
     return [Section("Designs", blocks)]
 
 
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    keys = ("modules", "spares", *_OWN_OUTPUTS, "contact_with", "target_failure_probability")
-    return {"designs": styles.rows(lambda design: [record({key: getattr(design, key) for key in keys})])}
-
-
-def _dimensions(styles: DesignStyles) -> Iterator[Row]:
-    for name, design in styles.study.designs.items():
-        source = design.geometry_source.file(design)
+def _dimension_rows(run: RunView) -> Iterator[Row]:
+    for name, design in run.study.designs.items():
         sizes = {key: getattr(design, key) for key in DIMENSIONS}
         sizes["fold_gap_um"] = design.fold_gap_um if design.suspension == "folded" else None
         sizes["bias_v"] = design.bias_v or None
-        exact = {key: None if size is None else number(size, 10) for key, size in sizes.items()}
-        yield {"design": name, **exact, "file": source.name if source else None}
+        cells = {key: None if size is None else as_given(size) for key, size in sizes.items()}
+        file = design.geometry_source.file(design)
+        yield {"design": name, **cells, "file": file.name if file else None}
 
 
-def _layout(styles: DesignStyles) -> Iterator[Picture]:
-    shapes: list[tuple[Drawing, str]] = []
-    for name in styles.featured:
-        design = styles.designs[name]
+def _layout(run: RunView) -> Iterator[Picture]:
+    modules = list(_labelled_drawings(run))
+    if not modules:
+        return
+    plan = Plan([outline(drawing) for drawing, _ in modules], [label for _, label in modules])
+    caption = "One module of each design, from above and at one scale. Only the parts that move are drawn."
+    yield Picture("layout", "Layout to scale", caption, plan)
+
+
+def _labelled_drawings(run: RunView) -> Iterator[tuple[Drawing, str]]:
+    """Yield the featured designs, and then the best of the sweep and of the search."""
+    for name in run.featured:
+        design = run.designs[name]
         if drawing := design.geometry.drawing():
-            shapes.append((drawing, _label(styles.labels[name], design.modules, design.spares)))
-    for kind, campaign in (("sweep", styles.results.sweep), ("search", styles.results.search)):
-        if campaign and campaign.best:
-            values = campaign.best.parameters | campaign.best.derived
-            best = styles.study.designs[campaign.baseline].changed(**values)
-            if campaign.best_geometry and (shape := campaign.best_geometry.drawing()):
-                shapes.append((shape, _label(f"Best of the {kind}", best.modules, best.spares)))
-    if shapes:
-        plan = Plan([outline(shape) for shape, _ in shapes], [text for _, text in shapes])
-        caption = (
-            "One module of each design, from above and at one scale. Only the parts that move are drawn."
-        )
-        yield Picture("layout", "Layout to scale", caption, plan)
+            yield drawing, _label(run.labels[name], design.modules, design.spares)
+    for kind, campaign in reversed(run.campaigns.items()):
+        if campaign.best and campaign.best_geometry and (drawing := campaign.best_geometry.drawing()):
+            baseline = run.study.designs[campaign.baseline]
+            changes = campaign.best.parameters | campaign.best.derived
+            modules = int(changes.get("modules", baseline.modules))
+            spares = int(changes.get("spares", baseline.spares))
+            yield drawing, _label(f"Best of the {kind}", modules, spares)
 
 
 def _label(name: str, modules: int, spares: int) -> str:
+    name_lines = textwrap.wrap(name, _LABEL_WIDTH)[:2]
     count = f"{modules} + {counted(spares, 'spare')}" if spares else counted(modules, "module")
-    return "\n".join([*textwrap.wrap(name, 18)[:2], count])
+    return "\n".join([*name_lines, count])
+
+
+def _notes_on_pictures(run: RunView) -> Iterator[str]:
+    if renamed := [f"“{label}” is {name}" for name, label in run.labels.items() if label != name]:
+        yield f"In the pictures, {listed(renamed, most=len(renamed))}."
+    if len(run.featured) < len(run.designs):
+        yield (
+            f"The first design and {len(run.featured) - 1} others, the safest under shock, have a "
+            "colour and pictures of their own. The rest are grey in the plots, and the tables have them all."
+        )
+
+
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {"designs": run.rows(lambda design: [_csv_row(design)])}
+
+
+def _csv_row(design: DesignResult) -> Row:
+    scalars = design.scalars()
+    return as_row(
+        {
+            "modules": design.modules,
+            "spares": design.spares,
+            **{output.name: scalars[output.name] for output in outputs_of_design()},
+            "contact_with": design.contact_with,
+            "target_failure_probability": design.target_failure_probability,
+        }
+    )

@@ -1,118 +1,125 @@
-"""Where a module breaks, and how far the mesh can be trusted."""
+"""Where a module breaks, and how far its mesh can be trusted."""
 
 from collections.abc import Iterator
 
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
-from femrel.report.blocks import Picture, Row, Section, Table
-from femrel.report.csv_table import CsvTable, record
-from femrel.report.design_styles import DesignStyles
+from femrel.report.blocks import Picture, Section, Table
+from femrel.report.columns import quantity
+from femrel.report.csv_table import CsvTable
 from femrel.report.plots.module_views import deflection, outline, risk_map
-from femrel.report.text import level, listed, number, percent
+from femrel.report.quantities import Format, Quantity
+from femrel.report.rows import Row, as_row
+from femrel.report.run_view import RunView
+from femrel.report.text import level, listed, percent
 
-_MOST_PARTS = 6
-_CONVERGENCE_TITLES = {
-    "stress_change": "Change in stress",
-    "displacement_change": "Change in displacement",
-    "risk_change": "Change in risk",
-    "stress_error": "Expected error in stress",
-    "risk_error": "Expected error in risk",
-}
+_MOST_PARTS = 6  # that get a column of their own; the others share one
 
 
-def answers(styles: DesignStyles) -> list[str]:
-    checks = [design.convergence for design in styles.designs.values() if design.convergence]
+def answers(run: RunView) -> Iterator[str]:
+    checks = [design.convergence for design in run.designs.values() if design.convergence]
     if not checks:
-        return []
-    errors = [f"{_as_percent(max(check.stress_error for check in checks))} in stress"]
-    if risks := [check.risk_error for check in checks if check.risk_error is not None]:
-        errors.append(f"{_as_percent(max(risks))} in a module's risk")
-    return [f"Judged by a halved mesh, expect an error of up to about {listed(errors)}."]
+        return
+    stress_error = max(check.stress_error for check in checks)
+    errors = [f"{quantity('stress_error').text(stress_error)} in stress"]
+    if risk_errors := [check.risk_error for check in checks if check.risk_error is not None]:
+        errors.append(f"{quantity('risk_error').text(max(risk_errors))} in a module's risk")
+    yield f"A solve with elements of half the size suggests a mesh error of up to about {listed(errors)}."
 
 
-def _as_percent(fraction: float) -> str:
-    return f"{number(round(100 * fraction, 3), 2)} %"
+def sections(run: RunView) -> list[Section]:
+    note = "The changes come from halving the size of the elements. The risk is that of one module."
+    convergence = Table("Mesh convergence", run.rows(_convergence_rows), note=note)
+    return [Section("Where it breaks", [*_risk_by_part(run), *_pictures(run), convergence])]
 
 
-def sections(styles: DesignStyles) -> list[Section]:
-    def changes(design: DesignResult) -> Iterator[Row]:
-        if design.convergence:
-            values = record(design.convergence)
-            yield {key: v if key == "g" or v is None else _as_percent(v) for key, v in values.items()}
-
-    convergence = Table(
-        "Mesh convergence",
-        styles.rows(changes),
-        _CONVERGENCE_TITLES,
-        "Changes are from the mesh in use to one of half the size. The risk is that of one module.",
-    )
-    return [Section("Where it breaks", [*_shares(styles), *_pictures(styles), convergence])]
+def _convergence_rows(design: DesignResult) -> list[Row]:
+    return [as_row(design.convergence)] if design.convergence else []
 
 
-def _highest(design: DesignResult) -> ShockRow:
+def _at_highest_level(design: DesignResult) -> ShockRow:
     return max(design.shock, key=lambda row: row.g)
 
 
-def _is_integral(styles: DesignStyles) -> bool:
-    return styles.study.strength is not None and styles.study.strength.model == "integral"
+def _integrates_risk(run: RunView) -> bool:
+    """Whether the risk is integrated over the structure, so that it can be mapped and split by part."""
+    return run.study.strength is not None and run.study.strength.model == "integral"
 
 
-def _shares(styles: DesignStyles) -> Iterator[Table]:
-    rows = {name: _highest(design) for name, design in styles.designs.items() if design.shock}
-    rows = {
-        name: row for name, row in rows.items() if row.risk_shares and styles.designs[name].geometry.is_solved
-    }
-    if not rows or not _is_integral(styles):
+def _risk_by_part(run: RunView) -> Iterator[Table]:
+    if not _integrates_risk(run):
         return
-    shares = sorted(((s, part) for row in rows.values() for part, s in row.risk_shares.items()), reverse=True)
-    parts = list(dict.fromkeys(part for _, part in shares))
-    keys = {part: f"{place}_share" for place, part in enumerate(parts[:_MOST_PARTS])}
+    solved = {
+        name: design for name, design in run.designs.items() if design.shock and design.geometry.is_solved
+    }
+    highest = {name: _at_highest_level(design) for name, design in solved.items()}
+    shares = [(share, part) for row in highest.values() for part, share in row.risk_shares.items()]
+    riskiest_first = list(dict.fromkeys(part for _, part in sorted(shares, reverse=True)))
 
-    def line(name: str, row: ShockRow) -> Row:
-        others = sum(share for part, share in row.risk_shares.items() if part not in keys)
-        return {
+    # The user names the parts of a mesh, so a prefix keeps their keys apart from those of other columns.
+    key_of_part = {part: f"risk_shares.{part}" for part in riskiest_first[:_MOST_PARTS]}
+    quantities = {
+        key: Quantity(f"Risk in {part}", format=Format.SHARE_OF_TOTAL) for part, key in key_of_part.items()
+    }
+    quantities["elsewhere"] = Quantity("Risk elsewhere", format=Format.SHARE_OF_TOTAL)
+
+    rows: list[Row] = [
+        {
             "design": name,
             "g": row.g,
             "max_stress_mpa": row.max_stress_mpa,
             "effective_area_um2": row.effective_area_um2,
             "effective_volume_um3": row.effective_volume_um3,
-            **{key: row.risk_shares.get(part) for part, key in keys.items()},
-            "other_share": others or None,
+            **{key: row.risk_shares.get(part) for part, key in key_of_part.items()},
+            "elsewhere": sum(share for part, share in row.risk_shares.items() if part not in key_of_part)
+            or None,
             "contact": row.contact,
         }
+        for name, row in highest.items()
+        if row.risk_shares
+    ]
+    note = "A piece of the effective area or volume, uniformly at the peak stress, has the module's risk."
+    yield Table("Each part's share of a module's risk", rows, quantities, note)
 
-    yield Table(
-        "Each part's share of a module's risk",
-        [line(name, row) for name, row in rows.items()],
-        {key: f"Risk in {part}" for part, key in keys.items()} | {"other_share": "Risk elsewhere"},
-        "The effective size is that which, all at the peak stress, would carry the module's risk.",
+
+def _pictures(run: RunView) -> Iterator[Picture]:
+    """Designs that differ only in their number of modules, or in their bias, share their pictures."""
+    names_by_module: dict[object, list[str]] = {}
+    for name in run.featured:
+        module = (run.designs[name].geometry, run.study.designs[name].stress_concentration)
+        names_by_module.setdefault(module, []).append(name)
+    for name, *same_module in names_by_module.values():
+        yield from _module_pictures(run, name, same_module)
+
+
+def _module_pictures(run: RunView, name: str, same_module: list[str]) -> Iterator[Picture]:
+    """Yield a design's deflected shape and its risk map, both at the highest level."""
+    design = run.designs[name]
+    fields = design.fields
+    if fields is None or (drawing := design.geometry.drawing()) is None:
+        return
+    at_rest = outline(drawing)
+    row = _at_highest_level(design)
+    subject = f"{run.labels[name]} at {level(fields.g)}"
+    if row.contact:
+        subject += ", past contact"
+    shared_note = f" The module of {listed(same_module)} is the same." if same_module else ""
+
+    caption = "The module at rest is in grey, and its anchors are in black."
+    if design.history:
+        caption += " It is shown at the moment of its largest displacement."
+    shape = deflection(fields, at_rest)
+    yield Picture(
+        run.file_name("deflection", name), f"Deflected shape: {subject}", caption + shared_note, shape
     )
 
-
-def _pictures(styles: DesignStyles) -> Iterator[Picture]:
-    """Designs that differ only in their number of modules, or in their bias, share their pictures."""
-    alike: dict[object, list[str]] = {}
-    for name in styles.featured:
-        module = styles.designs[name].geometry, styles.study.designs[name].stress_concentration
-        alike.setdefault(module, []).append(name)
-    for name, *others in alike.values():
-        design = styles.designs[name]
-        if (fields := design.fields) is None or (drawing := design.geometry.drawing()) is None:
-            continue
-        at_rest, row = outline(drawing), _highest(design)
-        where = f"{styles.labels[name]} at {level(fields.g)}" + (", past contact" if row.contact else "")
-        shared = f" The module of {listed(others)} is the same." if others else ""
-        moment = " At the moment of the largest displacement." if design.history else ""
-        caption = f"The module at rest is in grey, and its anchors are in black.{moment}{shared}"
-        view = deflection(fields, at_rest)
-        yield Picture(styles.file_name("deflection", name), f"Deflected shape: {where}", caption, view)
-        if _is_integral(styles) and (risks := risk_map(fields, at_rest)):
-            caption = "The risk for each unit of plan area, sidewalls included."
-            if row.risk_shares:
-                share, part = max((share, part) for part, share in row.risk_shares.items())
-                caption += f" The part with the most is “{part}”, with {percent(share)}."
-            yield Picture(styles.file_name("risk_map", name), f"Risk map: {where}", caption + shared, risks)
+    if _integrates_risk(run) and (risks := risk_map(fields, at_rest)):
+        caption = "The risk of fracture per unit of area seen from above, sidewalls included."
+        if row.risk_shares:
+            share, part = max((share, part) for part, share in row.risk_shares.items())
+            caption += f" The part with the most risk is “{part}”, with {percent(share)}."
+        yield Picture(run.file_name("risk_map", name), f"Risk map: {subject}", caption + shared_note, risks)
 
 
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    return {"convergence": styles.rows(lambda d: [record(d.convergence)] if d.convergence else [])}
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {"convergence": run.rows(_convergence_rows)}

@@ -7,97 +7,109 @@ import numpy as np
 
 from femrel.analysis.results import DesignResult
 from femrel.arrays import Floats
-from femrel.report.blocks import Axis, Bound, Chart, Picture, Row, Section, Table
-from femrel.report.csv_table import CsvTable, record
-from femrel.report.design_styles import DesignStyles, compared
-from femrel.report.quantities import title
-from femrel.report.text import number, probability
+from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Section, Series, Table
+from femrel.report.columns import quantity
+from femrel.report.csv_table import CsvTable
+from femrel.report.rows import Row, as_row, output_quantities
+from femrel.report.run_view import RunView
+from femrel.report.text import listed_by_design, number, probability
 
-_TITLES = {
-    "mttf_increase_h": "Increase over the first design (h)",
-    "module_mttf_h": "MTTF of a module (h)",
-    "package_mttf_h": "MTTF of the package (h)",
-    "mttf_after_proof_h": "MTTF after the proof (h)",
-    "hazard_per_h": "Hazard (1/h)",
-}
-_SAMPLES = 160
+_CURVE_POINTS = 160
+
+# The charts run until every design has reached this cumulative hazard: 1 - exp(-3) = 95 % have then failed.
+# The mean life could not mark their end, because it may be infinite.
+_END_OF_LIFE_HAZARD = 3
+_CANDIDATE_END_TIMES_H = np.geomspace(1e-3, 1e15, 361)  # twenty to a decade
 
 
-def answers(styles: DesignStyles) -> list[str]:
-    lives = {name: design.life for name, design in styles.designs.items() if design.life}
+def answers(run: RunView) -> Iterator[str]:
+    lives = {name: design.life for name, design in run.designs.items() if design.life}
     if not lives:
-        return []
-    last = {name: max(life.rows, key=lambda row: row.hours) for name, life in lives.items()}
-    order = sorted(last, key=lambda name: last[name].log_risk)
-    risks = compared({name: probability(last[name].failure_probability) for name in order})
-    means = compared({name: f"{number(lives[name].mttf_h)} h" for name in order})
+        return
+    safest_first = sorted(lives, key=lambda name: lives[name].longest.log_risk)
+    hours = lives[safest_first[0]].longest.hours
+    risks = {name: probability(lives[name].longest.failure_probability) for name in safest_first}
+    means = {name: quantity("mttf_h").with_unit(lives[name].mttf_h) for name in safest_first}
+    yield (
+        f"The probability of failing within {number(hours)} h is {listed_by_design(risks)}. "
+        f"The mean time to failure is {listed_by_design(means)}."
+    )
+
+
+def sections(run: RunView) -> list[Section]:
+    means = Table("Mean time to failure", run.rows(_mttf_page_rows), output_quantities("life"))
+    by_time = run.tables("Reliability by time", _time_rows, output_quantities("life.longest"))
+    return [Section("Life", [means, *_pictures(run), *by_time])]
+
+
+def _mttf_rows(design: DesignResult) -> list[Row]:
+    return [as_row(design.life, "life")] if design.life else []
+
+
+def _mttf_page_rows(design: DesignResult) -> list[Row]:
+    """Put back the infinite means, which JSON cannot hold and the page shows as ∞."""
     return [
-        f"The probability of failing within {number(last[order[0]].hours)} h is {risks}. "
-        f"The mean time to failure is {means}."
+        {key: getattr(design.life, key, value) for key, value in row.items()} for row in _mttf_rows(design)
     ]
 
 
-def sections(styles: DesignStyles) -> list[Section]:
-    def means(design: DesignResult) -> Iterator[Row]:
+def _time_rows(design: DesignResult) -> list[Row]:
+    return [as_row(row, "life.longest") for row in design.life.rows] if design.life else []
+
+
+def _pictures(run: RunView) -> Iterator[Picture]:
+    if run.study.life is None:
+        return
+    asked_h = [hours for hours in run.study.life.hours if hours > 0]
+    end_h = max([*asked_h, *_ends_of_life_h(run)], default=0)
+    if not end_h:
+        return
+    # A logarithmic axis spans three decades at least, and starts a decade before the first time asked for.
+    start_h = min([*asked_h, end_h / 100]) / 10
+    linear_times = np.linspace(0, end_h, _CURVE_POINTS)
+    log_times = np.geomspace(start_h, end_h, _CURVE_POINTS)
+    mission_time = [ReferenceLine("Mission time", "x", max(asked_h, default=None))]
+
+    curves = _curves(run, "reliability", linear_times)
+    chart = Chart(Axis.of("hours"), Axis.of("reliability", "fraction"), curves, mission_time)
+    yield Picture(
+        "life_reliability", "Reliability over time", "The probability that the device still works.", chart
+    )
+
+    curves = _curves(run, "failure_probability", log_times)
+    chart = Chart(Axis.of("hours", "log"), Axis.of("failure_probability"), curves, mission_time)
+    caption = "One minus the reliability, on logarithmic scales that show early life."
+    yield Picture("life_failure_probability", "Failure probability over time", caption, chart)
+
+    curves = _curves(run, "hazard_per_h", log_times)
+    chart = Chart(Axis.of("hours", "log"), Axis.of("hazard_per_h", "log"), curves, mission_time)
+    caption = "The failure rate of the devices that have lasted so far."
+    yield Picture("life_hazard", "Hazard over time", caption, chart)
+
+
+def _curves(run: RunView, key: str, times_h: Floats) -> list[Series]:
+    """Evaluate each design's life model at these times. `key` is the name of the model's method."""
+
+    def rows_of(design: DesignResult) -> list[Row]:
+        if design.life is None:
+            return []
+        values = getattr(design.life.model, key)(times_h)
+        return [
+            {"hours": hours, key: value}
+            for hours, value in zip(times_h.tolist(), values.tolist(), strict=True)
+        ]
+
+    return run.series(rows_of, "hours", key)
+
+
+def _ends_of_life_h(run: RunView) -> Iterator[float]:
+    """Yield, for each design that wears out at all, a time by which 95 % of the devices have failed."""
+    for design in run.designs.values():
         if design.life:
-            # Read from the result itself, which holds an infinite mean where JSON cannot.
-            yield {key: getattr(design.life, key) for key in record(design.life)}
-
-    tables = styles.tables("Reliability by time", _rows, _TITLES)
-    mean = Table("Mean time to failure", styles.rows(means), _TITLES)
-    return [Section("Life", [mean, *_pictures(styles), *tables])]
+            worn_out = design.life.model.log_risk(_CANDIDATE_END_TIMES_H) > math.log(_END_OF_LIFE_HAZARD)
+            if worn_out.any():
+                yield float(_CANDIDATE_END_TIMES_H[worn_out][0])
 
 
-def _rows(design: DesignResult) -> list[Row]:
-    return [record(row) for row in design.life.rows] if design.life else []
-
-
-def _pictures(styles: DesignStyles) -> Iterator[Picture]:
-    if styles.study.life is None:
-        return
-    asked = [hours for hours in styles.study.life.hours if hours > 0]
-    if not (end := max([*asked, *_horizons(styles)], default=0)):
-        return
-    even = np.linspace(0, end, _SAMPLES)
-    decades = np.geomspace(min([*asked, end / 100]) / 10, end, _SAMPLES)
-    bounds = [Bound("Mission time", "x", max(asked, default=None))]
-
-    def chart(key: str, times: Floats, y: Axis) -> Chart:
-        def curve(design: DesignResult) -> Iterator[Row]:
-            if design.life:
-                values = getattr(design.life.model, key)(times).tolist()
-                yield from ({"x": x, "y": y} for x, y in zip(times.tolist(), values, strict=True))
-
-        x = Axis(title("hours"), "linear" if times is even else "log")
-        return Chart(x, y, styles.series(curve, "x", "y"), bounds)
-
-    yield Picture(
-        "life_reliability",
-        "Reliability over time",
-        "The probability that the device still works.",
-        chart("reliability", even, Axis("Reliability", "unit")),
-    )
-    yield Picture(
-        "life_failure_probability",
-        "Failure probability over time",
-        "One less the reliability, on logarithmic scales that show early life.",
-        chart("failure_probability", decades, Axis.of("failure_probability")),
-    )
-    yield Picture(
-        "life_hazard",
-        "Hazard over time",
-        "The failure rate of the devices that have lasted so far.",
-        chart("hazard_per_h", decades, Axis(_TITLES["hazard_per_h"], "log")),
-    )
-
-
-def _horizons(styles: DesignStyles) -> Iterator[float]:
-    """For each design, a time by which 95 % have failed. A mean would not do: it may be infinite."""
-    times = np.geomspace(1e-3, 1e15, 361)
-    for design in styles.designs.values():
-        if design.life and (late := times[design.life.model.log_risk(times) > math.log(3)]).size:
-            yield float(late[0])
-
-
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    return {"life": styles.rows(_rows), "mttf": styles.rows(lambda d: [record(d.life)] if d.life else [])}
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {"life": run.rows(_time_rows), "mttf": run.rows(_mttf_rows)}

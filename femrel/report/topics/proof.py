@@ -1,114 +1,146 @@
-"""What a proof test costs in yield, and what it buys in risk."""
+"""How much yield a proof test costs, and how much risk it removes."""
 
 from collections.abc import Iterator
 
+from femrel.analysis.proof.results import RequiredProof
 from femrel.analysis.results import DesignResult
-from femrel.report.blocks import Axis, Bound, Chart, Picture, Row, Section, Table
-from femrel.report.csv_table import CsvTable, record
-from femrel.report.design_styles import DesignStyles, compared
-from femrel.report.quantities import risk, title, written
-from femrel.report.text import level, yield_percent
-from femrel.report.topics.shock import level_axis, marked, touches
+from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Section, Table
+from femrel.report.columns import quantity
+from femrel.report.contact import flag_contact, is_past_contact
+from femrel.report.csv_table import CsvTable
+from femrel.report.rows import Row, as_row, failure_probability, output_quantities
+from femrel.report.run_view import RunView
+from femrel.report.text import level, listed_by_design, probability
+from femrel.report.topics.shock import level_axis
 
-_AFTER = "failure_probability_after_proof"
-_PROOF_LEVEL = "Proof level (g)"
+_AFTER_PROOF = "failure_probability_after_proof"
 
 
-def answers(styles: DesignStyles) -> list[str]:
-    proofs = {name: proof for name in styles.ranking if (proof := styles.designs[name].proof)}
-    sentences = []
-    if yields := {name: yield_percent(one.yield_) for name, one in proofs.items() if one.yield_ is not None}:
-        at = level(next(iter(proofs.values())).level_g or 0)
-        sentences.append(f"The yield of a proof at {at} is {compared(yields)}.{_afterwards(styles)}")
+def answers(run: RunView) -> Iterator[str]:
+    proofs = {name: proof for name in run.ranking if (proof := run.designs[name].proof)}
+    yields = {
+        name: quantity("proof_yield").text(proof.yield_)
+        for name, proof in proofs.items()
+        if proof.yield_ is not None
+    }
+    if yields:
+        proof_g = next(iter(proofs.values())).level_g or 0
+        sentence = f"The yield of a proof at {level(proof_g)} is {listed_by_design(yields)}."
+        yield sentence + _risk_afterwards(run)
+
     required = {name: proof.required for name, proof in proofs.items() if proof.required}
     if required:
-        first = next(iter(required.values()))
-        needs = {name: _need(one.level_g, one.yield_) for name, one in required.items()}
-        sentences.append(
-            f"To fail with a probability of {written(_AFTER, first.target_failure_probability)} at most at "
-            f"{level(first.service_g)}, the proof needed is {compared(needs)}."
+        first = next(iter(required.values()))  # The target and the service level are the same for all.
+        needs = {name: _describe_required(proof) for name, proof in required.items()}
+        yield (
+            f"To keep the failure probability at {level(first.service_g)} within "
+            f"{probability(first.target_failure_probability)}, the proof needed is {listed_by_design(needs)}."
         )
-    return sentences
 
 
-def _afterwards(styles: DesignStyles) -> str:
-    if (index := styles.deciding_row) is None:
+def _risk_afterwards(run: RunView) -> str:
+    if run.comparison_g is None:
         return ""
-    rows = {name: styles.designs[name].shock[index] for name in styles.ranking}
-    risks = {name: marked(written(_AFTER, getattr(row, _AFTER)), row.contact) for name, row in rows.items()}
-    return f" Afterwards, the failure probability at {level(rows[styles.first].g)} is {compared(risks)}."
+    risks = {
+        name: flag_contact(quantity(_AFTER_PROOF).text(row.failure_probability_after_proof), row.contact)
+        for name, row in run.comparison_rows.items()
+    }
+    return f" Afterwards, the failure probability at {level(run.comparison_g)} is {listed_by_design(risks)}."
 
 
-def _need(level_g: float | None, share: float | None) -> str:
-    if not level_g or share is None:
-        return "none" if level_g == 0 else "out of reach"
-    return f"{level(level_g)} (yield {yield_percent(share)})"
+def _describe_required(required: RequiredProof) -> str:
+    if required.level_g == 0:
+        return "none"
+    if required.level_g is None or required.yield_ is None:
+        return "out of reach"
+    return f"{level(required.level_g)} (yield {quantity('required_proof_yield').text(required.yield_)})"
 
 
-def sections(styles: DesignStyles) -> list[Section]:
-    outcome = Table(
-        "The proof",
-        styles.rows(_outcome),
-        {"level_g": _PROOF_LEVEL, "mean_spares_left": "Spares left, on average"},
-        "A device passes if it still works afterwards. A module that the proof breaks uses up a spare.",
-    )
+def sections(run: RunView) -> list[Section]:
+    note = "A device passes if it still works afterwards. A module that the proof breaks uses up a spare."
+    outcome = Table("The proof", run.rows(_outcome_rows), output_quantities("proof"), note)
     required = Table(
         "The lowest proof that meets the target",
-        styles.rows(_required),
-        {"level_g": _PROOF_LEVEL, "service_g": "Service level (g)"},
+        run.rows(_required_rows),
+        output_quantities("proof.required"),
     )
-    tables = styles.tables("Risk before and after the proof", _levels, {_AFTER: "After the proof"})
-    return [Section("Proof test", [outcome, required, *_pictures(styles), *tables])]
+    by_level = run.tables("Risk before and after the proof", _service_level_rows)
+    return [Section("Proof test", [outcome, required, *_pictures(run), *by_level])]
 
 
-def _outcome(design: DesignResult) -> Iterator[Row]:
-    if design.proof and design.proof.level_g is not None:
-        yield record(design.proof, "required")
+def _outcome_rows(design: DesignResult) -> list[Row]:
+    if design.proof is None or design.proof.level_g is None:
+        return []
+    return [as_row(design.proof, "proof", without="required")]
 
 
-def _required(design: DesignResult) -> Iterator[Row]:
-    if design.proof and (required := design.proof.required):
-        needed = required.level_g or _need(required.level_g, None)
-        yield record(required) | {"level_g": needed, "contact": touches(design, required.service_g)}
-
-
-def _tried(design: DesignResult) -> list[Row]:
+def _required_rows(design: DesignResult) -> list[Row]:
     required = design.proof.required if design.proof else None
-    return [record(row) for row in required.rows] if required else []
+    if required is None:
+        return []
+    row = as_row(required, "proof.required")
+    if not required.level_g:
+        row["level_g"] = _describe_required(required)
+    return [row | {"contact": is_past_contact(design, required.service_g)}]
 
 
-def _levels(design: DesignResult) -> list[Row]:
+def _proof_level_rows(design: DesignResult) -> list[Row]:
+    """Return the proof levels that were tried in looking for the required one."""
+    required = design.proof.required if design.proof else None
+    return [as_row(row) for row in required.rows] if required else []
+
+
+def _service_level_rows(design: DesignResult) -> list[Row]:
     return [
-        {"g": row.g, "failure_probability": risk(row), _AFTER: after, "contact": row.contact}
+        {
+            "g": row.g,
+            "failure_probability": failure_probability(row),
+            _AFTER_PROOF: row.failure_probability_after_proof,
+            "contact": row.contact,
+        }
         for row in design.shock
-        if (after := row.failure_probability_after_proof) is not None
+        if row.failure_probability_after_proof is not None
     ]
 
 
-def _pictures(styles: DesignStyles) -> Iterator[Picture]:
-    if (section := styles.study.proof) is None:
+def _pictures(run: RunView) -> Iterator[Picture]:
+    settings = run.study.proof
+    if settings is None:
         return
-    if after := styles.series(_levels, "g", _AFTER):
-        chart = Chart(
-            level_axis([row.g for row in styles.designs[styles.first].shock]),
-            Axis.of("failure_probability"),
-            [*after, *styles.series(_levels, "g", "failure_probability", "dashed", named=False)],
-            [Bound("Proof level", "x", section.level_g)],
-            {"Without the proof": "dashed"},
-        )
-        caption = "For a device that passed, beside one that was not tested."
-        yield Picture("proof_risk", "Failure probability after the proof", caption, chart)
-    across = Axis(_PROOF_LEVEL)
-    yields = Chart(across, Axis(title("yield"), "unit"), styles.series(_tried, "level_g", "yield"))
-    yield Picture("proof_level_yield", "Yield against proof level", "The share of devices that pass.", yields)
-    target = [Bound("Target", "y", section.target_failure_probability)]
-    risks = Chart(across, Axis.of("failure_probability"), styles.series(_tried, "level_g", _AFTER), target)
-    caption = "At the service level, for a device that passed."
-    yield Picture("proof_level_risk", "Risk in service against proof level", caption, risks)
+    risk_axis = Axis.of("failure_probability")
+
+    tested = run.series(_service_level_rows, "g", _AFTER_PROOF)
+    untested = run.series(_service_level_rows, "g", "failure_probability", "dashed", in_legend=False)
+    chart = Chart(
+        level_axis(run.levels_g),
+        risk_axis,
+        [*tested, *untested],
+        [ReferenceLine("Proof level", "x", settings.level_g)],
+        style_legend={"Without the proof": "dashed"},
+    )
+    caption = "The risk of a device that passed the proof, beside that of one that was not tested."
+    yield Picture("proof_risk", "Failure probability after the proof", caption, chart)
+
+    yields = run.series(_proof_level_rows, "level_g", "yield")
+    chart = Chart(Axis.of("level_g"), Axis.of("yield", "fraction"), yields)
+    yield Picture("proof_level_yield", "Yield against proof level", "The share of devices that pass.", chart)
+
+    risks = run.series(_proof_level_rows, "level_g", _AFTER_PROOF)
+    target = ReferenceLine("Target", "y", settings.target_failure_probability)
+    chart = Chart(Axis.of("level_g"), risk_axis, risks, [target])
+    caption = "The risk at the service level, for a device that passed the proof."
+    yield Picture("proof_level_risk", "Risk in service against proof level", caption, chart)
 
 
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    return {
-        "proof": styles.rows(lambda design: [record(design.proof)] if design.proof else []),
-        "proof_levels": styles.rows(_tried),
-    }
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {"proof": run.rows(_csv_rows), "proof_levels": run.rows(_proof_level_rows)}
+
+
+def _csv_rows(design: DesignResult) -> list[Row]:
+    """Return the proof and the required proof in one row."""
+    if design.proof is None:
+        return []
+    row = as_row(design.proof, "proof")
+    if design.proof.required:
+        row |= as_row({"required": as_row(design.proof.required, "proof.required")})
+    return [row]

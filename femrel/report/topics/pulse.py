@@ -1,4 +1,4 @@
-"""The response over time, and how the pulse's length matters."""
+"""The response to a pulse over time, and the level survived against the pulse's length."""
 
 from collections.abc import Iterator
 
@@ -6,110 +6,121 @@ import numpy as np
 
 from femrel.analysis.results import DesignResult
 from femrel.device.response import History
-from femrel.report.blocks import Axis, Bound, Chart, Picture, Row, Section, Series
-from femrel.report.csv_table import CsvTable, record
-from femrel.report.design_styles import DesignStyles
-from femrel.report.quantities import title, written
+from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Section, Series
+from femrel.report.columns import quantity
+from femrel.report.contact import flag_contact
+from femrel.report.csv_table import CsvTable
+from femrel.report.rows import Row, as_row
+from femrel.report.run_view import RunView
 from femrel.report.text import level, listed
-from femrel.report.topics.shock import marked
 
-_TIME = Axis("Time (ms)")
+_RECORD_COLOUR = 7  # the palette's black
 
-
-def answers(styles: DesignStyles) -> list[str]:
-    name = styles.ranking[0]
-    curve = [(p.survived_g, p.duration_ms) for p in styles.designs[name].pulse_lengths or () if p.survived_g]
-    if len(curve) < 2:
-        return []
-    g, duration = min(curve)
-    return [
-        f"Of the pulse lengths solved, {duration:g} ms is the hardest on {name}: "
-        f"in free flight it survives {level(g)}."
-    ]
+# The charts of a History: the attribute that is plotted, the name of the file, and the caption.
+_HISTORY_CHARTS = (
+    ("stress_mpa", "stress_history", "The largest stress in the beams, or anywhere in a mesh."),
+    ("displacement_um", "displacement_history", "Positive in the direction that a steady shock would push."),
+)
 
 
-def sections(styles: DesignStyles) -> list[Section]:
-    tables = styles.tables("Level survived by pulse length", _lengths)
-    return [Section("Pulse", [*_histories(styles), *_curve(styles), *tables])]
+def answers(run: RunView) -> Iterator[str]:
+    safest = run.ranking[0]
+    points = run.designs[safest].pulse_lengths or ()
+    survived = [(point.survived_g, point.duration_ms) for point in points if point.survived_g]
+    if len(survived) > 1:
+        lowest_g, duration_ms = min(survived)
+        yield (
+            f"Of the pulse lengths solved, {duration_ms:g} ms is the most severe for {safest}: "
+            f"it survives {level(lowest_g)} if nothing stops its motion."
+        )
 
 
-def _lengths(design: DesignResult) -> list[Row]:
-    return [
-        record(point) | {"contact": bool(point.contact_g and point.contact_g < (point.survived_g or 0))}
-        for point in design.pulse_lengths or ()
-    ]
+def sections(run: RunView) -> list[Section]:
+    tables = run.tables("Level survived by pulse length", _length_rows)
+    return [Section("Pulse", [*_history_pictures(run), *_length_picture(run), *tables])]
 
 
-def _past_contact(design: DesignResult) -> bool:
-    return any(row.contact for row in design.shock if design.history and row.g == design.history.g)
+def _length_rows(design: DesignResult) -> list[Row]:
+    rows: list[Row] = []
+    for point in design.pulse_lengths or ():
+        touches_first = bool(point.contact_g and point.survived_g and point.contact_g < point.survived_g)
+        rows.append(as_row(point) | {"contact": touches_first})
+    return rows
 
 
-def _histories(styles: DesignStyles) -> Iterator[Picture]:
-    histories = {name: history for name in styles.featured if (history := styles.designs[name].history)}
+def _history_is_past_contact(design: DesignResult) -> bool:
+    history = design.history
+    return history is not None and any(row.contact for row in design.shock if row.g == history.g)
+
+
+def _history_pictures(run: RunView) -> Iterator[Picture]:
+    histories = {name: history for name in run.featured if (history := run.designs[name].history)}
     if not histories:
         return
-    touching = [name for name in histories if _past_contact(styles.designs[name])]
-    warning = f" Past contact, and so drawn as in free flight: {listed(touching)}." if touching else ""
-
-    def series(name: str, history: History, key: str) -> Series:
-        words = marked(styles.labels[name], name in touching)
-        times, values = history.times_ms.tolist(), getattr(history, key).tolist()
-        return Series(words, times, values, styles.featured.index(name), "line")
-
+    touching = [name for name in histories if _history_is_past_contact(run.designs[name])]
+    contact_note = ""
+    if touching:
+        contact_note = f" Contact is reached by {listed(touching)}, but the curves leave it out."
     longest = max(histories.values(), key=lambda history: history.times_ms[-1])
-    duration = styles.study.shock.duration_ms
-    bounds = [Bound("End of the pulse", "x", duration)] if duration else []
-    for key, caption in (
-        ("stress_mpa", "The largest in the beams, or anywhere in a mesh."),
-        ("displacement_um", "Positive the way a steady load would push."),
-    ):
-        what = key.partition("_")[0]
-        chart = Chart(
-            _TIME, Axis.of(key, from_zero=True), [series(*h, key) for h in histories.items()], bounds
-        )
-        heading = f"{what.capitalize()} against time at {level(longest.g)}"
-        yield Picture(f"{what}_history", heading, caption + warning, chart)
-    if styles.study.shock.record:
-        shock = Series("", longest.times_ms.tolist(), longest.acceleration_g.tolist(), 7, "line")
-        chart = Chart(_TIME, Axis.of("acceleration_g"), [shock])
-        yield Picture(
-            "record", "The measured shock", f"As applied, with a peak of {level(longest.g)}.", chart
-        )
+    end_of_pulse = ReferenceLine("End of the pulse", "x", run.study.shock.duration_ms or None)
+
+    for key, file_name, caption in _HISTORY_CHARTS:
+        curves = [
+            _curve(flag_contact(run.labels[name], name in touching), history, key, run.colour(name))
+            for name, history in histories.items()
+        ]
+        chart = Chart(Axis.of("time_ms"), Axis.of(key, from_zero=True), curves, [end_of_pulse])
+        title = f"{quantity(key).name} against time at {level(longest.g)}"
+        yield Picture(file_name, title, caption + contact_note, chart)
+
+    if run.study.shock.record:
+        record = _curve("", longest, "acceleration_g", _RECORD_COLOUR)
+        chart = Chart(Axis.of("time_ms"), Axis.of("acceleration_g"), [record])
+        caption = f"The record as it was applied, with a peak of {level(longest.g)}."
+        yield Picture("record", "The measured shock", caption, chart)
 
 
-def _curve(styles: DesignStyles) -> Iterator[Picture]:
-    survived = styles.series(_lengths, "duration_ms", "survived_g")
+def _curve(label: str, history: History, key: str, colour: int | None) -> Series:
+    return Series(label, history.times_ms.tolist(), getattr(history, key).tolist(), colour, "line")
+
+
+def _length_picture(run: RunView) -> Iterator[Picture]:
+    survived = run.series(_length_rows, "duration_ms", "survived_g")
     if not survived:
         return
-    contact = styles.series(
-        lambda design: map(record, design.pulse_lengths or ()),
-        "duration_ms",
-        "contact_g",
-        "dashed",
-        named=False,
-    )
-    target = written("probability", styles.study.shock.survival_target)
+
+    def unflagged_rows(design: DesignResult) -> list[Row]:
+        """The curve of first contact is never past contact itself."""
+        return [as_row(point) for point in design.pulse_lengths or ()]
+
+    first_contact = run.series(unflagged_rows, "duration_ms", "contact_g", "dashed", in_legend=False)
     chart = Chart(
-        Axis(title("duration_ms"), "log"),
-        Axis(title("survived_g"), "log"),
-        [*survived, *contact],
-        keys={"First contact": "dashed"} if contact else {},
+        Axis.of("duration_ms", "log"),
+        Axis.of("survived_g", "log"),
+        [*survived, *first_contact],
+        style_legend={"First contact": "dashed"} if first_contact else {},
     )
-    caption = f"The peak at which the device fails with a probability of {target}."
+    target = quantity("target_failure_probability").text(run.study.shock.survival_target)
+    caption = f"The peak acceleration at which the device fails with a probability of {target}."
     yield Picture("pulse_length", "Survivable level against pulse length", caption, chart)
 
 
 def _history_rows(design: DesignResult) -> list[Row]:
-    if (history := design.history) is None:
+    history = design.history
+    if history is None:
         return []
-    keys = ("time_ms", "acceleration_g", "displacement_um", "stress_mpa")
-    columns = history.times_ms, history.acceleration_g, history.displacement_um, history.stress_mpa
-    contact = _past_contact(design)
+    columns = {
+        "time_ms": history.times_ms,
+        "acceleration_g": history.acceleration_g,
+        "displacement_um": history.displacement_um,
+        "stress_mpa": history.stress_mpa,
+    }
+    samples = np.column_stack(list(columns.values())).tolist()
+    contact = _history_is_past_contact(design)
     return [
-        {"g": history.g, **dict(zip(keys, sample, strict=True)), "contact": contact}
-        for sample in np.column_stack(columns).tolist()
+        {"g": history.g, **dict(zip(columns, sample, strict=True)), "contact": contact} for sample in samples
     ]
 
 
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    return {"time_history": styles.rows(_history_rows), "pulse_lengths": styles.rows(_lengths)}
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {"time_history": run.rows(_history_rows), "pulse_lengths": run.rows(_length_rows)}

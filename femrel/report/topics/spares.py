@@ -1,4 +1,4 @@
-"""Where more spares stop helping."""
+"""Risk against the number of spares, and the point at which more spares stop helping."""
 
 from collections.abc import Iterator
 
@@ -6,105 +6,133 @@ from femrel.analysis.mission.results import MissionResult
 from femrel.analysis.results import DesignResult
 from femrel.analysis.spares.results import RepairResult
 from femrel.analysis.variation.results import VariationResult, VariationRow
-from femrel.report.blocks import Axis, Chart, Picture, Row, Section, Series
-from femrel.report.csv_table import CsvTable, record
-from femrel.report.design_styles import DesignStyles, compared
-from femrel.report.quantities import is_rough, noun
-from femrel.report.text import counted, level, listed
-from femrel.report.topics.shock import touches
+from femrel.report.blocks import Axis, Chart, Picture, Section, Series, Table
+from femrel.report.columns import quantity
+from femrel.report.contact import is_past_contact
+from femrel.report.csv_table import CsvTable
+from femrel.report.rows import Row, as_row, output_quantities, output_values
+from femrel.report.run_view import RunView
+from femrel.report.text import counted, level, listed, listed_by_design
 
-_PERFECT = "perfect_repair_failure_probability"
-_TITLES = {_PERFECT: "With perfect repair"}
-
-
-def answers(styles: DesignStyles) -> list[str]:
-    repairs = {name: r for name in styles.ranking if (r := styles.designs[name].repair) and r.judged_by}
-    if not repairs:
-        return []
-    judge = noun(next(iter(repairs.values())).judged_by or "")
-    rough = [name for name in repairs if _is_rough(styles.designs[name])]
-    useful = {name: one.useful_spares for name, one in repairs.items() if name not in rough}
-    sentences = []
-    if counts := {name: counted(count, "spare") for name, count in useful.items() if count is not None}:
-        sentences.append(
-            f"Spares stop helping after {compared(counts)}: one more no longer halves the {judge}."
-        )
-    if endless := [name for name in useful if name not in counts]:
-        tried = min(repairs[name].rows[-1].spares for name in endless)
-        each = "Each" if len(endless) == len(repairs) else f"For {listed(endless, 4)}, each"
-        sentences.append(f"{each} spare, up to the {tried} that were tried, at least halves the {judge}.")
-    if rough:
-        sentences.append(f"For {listed(rough, 4)}, the {judge} is too uncertain to say how many spares help.")
-    return [" ".join(sentences)]
+_PERFECT_REPAIR = "perfect_repair_failure_probability"
+_STAR_COLOUR = 4  # the palette's orange
 
 
-def _is_rough(design: DesignResult) -> bool:
-    """The rows state no error, so that of the design's own figure of the same kind stands for theirs."""
-    repair = design.repair
-    if repair is None or repair.judged_by is None:
-        return False
-    figure: MissionResult | VariationResult | VariationRow | None = None
-    if repair.judged_by == "mission_failure_probability":
-        figure = design.mission
-    elif repair.judged_by == "mean_failure_probability" and (dies := design.variation):
-        figure = next((row for row in dies.shock if row.g == repair.shock_g), None) or dies
-    return figure is not None and is_rough(
-        repair.judged_by, figure.failure_probability, figure.failure_probability_error
-    )
-
-
-def sections(styles: DesignStyles) -> list[Section]:
-    def shown(design: DesignResult) -> list[Row]:
-        return [row if styles.study.repair else {**row, _PERFECT: None} for row in _rows(design)]
-
-    return [Section("Spares", [*_pictures(styles), *styles.tables("Results by spares", shown, _TITLES)])]
-
-
-def _rows(design: DesignResult) -> list[Row]:
-    if (repair := design.repair) is None:
-        return []
-    return [record(row) | {"contact": touches(design, repair.shock_g)} for row in repair.rows]
-
-
-def _pictures(styles: DesignStyles) -> Iterator[Picture]:
-    for name in styles.featured:
-        design = styles.designs[name]
-        if (repair := design.repair) is None:
-            continue
-        yield Picture(
-            styles.file_name("spares", name),
-            f"Risk against spares: {styles.labels[name]}",
-            f"The design has {counted(design.modules, 'module')} and {counted(design.spares, 'spare')}.",
-            Chart(Axis("Spares", "count"), Axis.of("failure_probability"), _series(styles, design, repair)),
-        )
-
-
-def _series(styles: DesignStyles, design: DesignResult, repair: RepairResult) -> list[Series]:
-    spares = [row.spares for row in repair.rows]
-    contact = [touches(design, repair.shock_g)] * len(spares)
-    names = {
-        "failure_probability": f"At {level(repair.shock_g or 0)}",
-        "mean_failure_probability": "Averaged over dies",
-        "mission_failure_probability": "Over the mission",
+def answers(run: RunView) -> Iterator[str]:
+    repairs = {
+        name: repair for name in run.ranking if (repair := run.designs[name].repair) and repair.judged_by
     }
-    risks = {key: [getattr(row, key) for row in repair.rows] for key in (*names, _PERFECT)}
-    series = [
-        Series(words, spares, risks[key], colour, contact=() if "mission" in key else contact)
-        for colour, (key, words) in enumerate(names.items())
-    ]
-    if styles.study.repair:
-        # Perfect repair falls without end, and would flatten the curves that matter.
-        least = min((risk for key in names for risk in risks[key] if risk), default=0)
-        count = 1 + sum((risk or 0) >= least for risk in risks[_PERFECT])
-        series.append(Series(_TITLES[_PERFECT], spares[:count], risks[_PERFECT][:count], 0, "dashed"))
-    if repair.judged_by in risks and repair.useful_spares in spares and not _is_rough(design):
-        last = risks[repair.judged_by][spares.index(repair.useful_spares)]
-        series.append(Series("More stop helping", [repair.useful_spares], [last], 4, "star"))
-    return series
+    if not repairs:
+        return
+    risk = quantity(next(iter(repairs.values())).judged_by or "").noun
+
+    uncertain = []
+    enough_spares = {}
+    still_improving = []
+    for name, repair in repairs.items():
+        if _is_uncertain(run.designs[name], repair):
+            uncertain.append(name)
+        elif repair.useful_spares is None:
+            still_improving.append(name)
+        else:
+            enough_spares[name] = counted(repair.useful_spares, "spare")
+
+    sentences = []
+    if enough_spares:
+        counts = listed_by_design(enough_spares)
+        sentences.append(f"Spares stop helping after {counts}: one more no longer halves the {risk}.")
+    if still_improving:
+        tried = min(repairs[name].rows[-1].spares for name in still_improving)
+        each = "Each" if len(still_improving) == len(repairs) else f"For {listed(still_improving, 4)}, each"
+        sentences.append(f"{each} spare, up to the {tried} that were tried, at least halves the {risk}.")
+    if uncertain:
+        names = listed(uncertain, 4)
+        sentences.append(f"For {names}, the {risk} is too uncertain to say how many spares help.")
+    yield " ".join(sentences)
 
 
-def csv_tables(styles: DesignStyles) -> dict[str, CsvTable]:
-    def totals(design: DesignResult) -> list[Row]:
-        return [record(design.repair)] if design.repair else []
+def _is_uncertain(design: DesignResult, repair: RepairResult) -> bool:
+    """Whether the risk by which spares are judged has a large numerical error.
 
-    return {"repair": styles.rows(totals), "spares": styles.rows(_rows)}
+    The rows by spares state no error. That of the same risk for the design as it stands is used instead.
+    """
+    same_risk: MissionResult | VariationResult | VariationRow | None = None
+    if repair.judged_by == "mission_failure_probability":
+        same_risk = design.mission
+    elif repair.judged_by == "mean_failure_probability" and design.variation:
+        at_same_level = (row for row in design.variation.shock if row.g == repair.shock_g)
+        same_risk = next(at_same_level, None) or design.variation
+    if same_risk is None:
+        return False
+    risk = quantity("failure_probability")
+    return risk.is_uncertain(same_risk.failure_probability, same_risk.failure_probability_error)
+
+
+def sections(run: RunView) -> list[Section]:
+    def result_rows(design: DesignResult) -> list[Row]:
+        return [output_values(design.repair, "repair")] if design.repair and run.study.repair else []
+
+    def page_rows(design: DesignResult) -> list[Row]:
+        if run.study.repair:
+            return _spares_rows(design)
+        # Without [repair] every repair is perfect, and that column would repeat another.
+        return [{**row, _PERFECT_REPAIR: None} for row in _spares_rows(design)]
+
+    note = "The yield is the share of the devices made that still work, given their defects and their spares."
+    results = Table("Repair of defects", run.rows(result_rows), output_quantities("repair"), note)
+    return [Section("Spares", [results, *_pictures(run), *run.tables("Results by spares", page_rows)])]
+
+
+def _spares_rows(design: DesignResult) -> list[Row]:
+    repair = design.repair
+    if repair is None:
+        return []
+    return [as_row(row) | {"contact": is_past_contact(design, repair.shock_g)} for row in repair.rows]
+
+
+def _pictures(run: RunView) -> Iterator[Picture]:
+    for name in run.featured:
+        design = run.designs[name]
+        if design.repair is None:
+            continue
+        curves = list(_curves(run, design, design.repair))
+        yield Picture(
+            run.file_name("spares", name),
+            f"Risk against spares: {run.labels[name]}",
+            f"The design has {counted(design.modules, 'module')} and {counted(design.spares, 'spare')}.",
+            Chart(Axis.of("spares", "count"), Axis.of("failure_probability"), curves),
+        )
+
+
+def _curves(run: RunView, design: DesignResult, repair: RepairResult) -> Iterator[Series]:
+    spares = [row.spares for row in repair.rows]
+    nominal = [row.failure_probability for row in repair.rows]
+    over_dies = [row.mean_failure_probability for row in repair.rows]
+    over_mission = [row.mission_failure_probability for row in repair.rows]
+    contact = [is_past_contact(design, repair.shock_g)] * len(spares)
+    yield Series(f"At {level(repair.shock_g or 0)}", spares, nominal, colour=0, contact=contact)
+    yield Series("Averaged over dies", spares, over_dies, colour=1, contact=contact)
+    yield Series("Over the mission", spares, over_mission, colour=2)
+
+    if run.study.repair:
+        # With perfect repair the risk falls without end, which would flatten the curves that matter.
+        # Its curve therefore stops at its first point below all of them.
+        lowest = min((risk for risk in (*nominal, *over_dies, *over_mission) if risk), default=0)
+        perfect = [row.perfect_repair_failure_probability for row in repair.rows]
+        shown = 1 + sum((risk or 0) >= lowest for risk in perfect)
+        yield Series(
+            quantity(_PERFECT_REPAIR).name, spares[:shown], perfect[:shown], colour=0, style="dashed"
+        )
+
+    if repair.judged_by and quantity(repair.judged_by).is_probability and not _is_uncertain(design, repair):
+        for row in repair.rows:
+            if row.spares == repair.useful_spares:
+                risk = getattr(row, repair.judged_by)
+                yield Series("Spares stop helping", [row.spares], [risk], _STAR_COLOUR, "star")
+
+
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    return {
+        "repair": run.rows(lambda design: [as_row(design.repair, "repair")] if design.repair else []),
+        "spares": run.rows(_spares_rows),
+    }
