@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from femrel.device.geometry import Geometry
-from femrel.device.loading import Gaps, Loading
+from femrel.device.loading import Direction, Gaps, Loading
 from femrel.device.material import Fracture, Material
 
 SolverModel: TypeAlias = Literal["fast", "skfem-plate"]
@@ -41,6 +41,13 @@ class ModuleJob:
     mesh_refinement: int = 0  # how many times the default mesh is halved
     picture_g: float | None = None  # the one of levels_g whose fields and history are wanted
     solver_model: SolverModel = field(default="fast", metadata=IN_KEY_IF_SET)
+
+    @property
+    def directions(self) -> set[Direction]:
+        """Those of the shock and of any proof."""
+        if self.proof_levels_g:
+            return {self.loading.direction, self.proof_loading.direction}
+        return {self.loading.direction}
 
     @cached_property
     def key(self) -> str:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Record
-from femrel.device.model import Model, Sampling
 from femrel.device.response import LevelResponse, ModuleResponse
-from femrel.device.shock.linear_range import linear_range_warnings
 from femrel.device.shock.rows import in_job_order
 from femrel.device.shock.table import ShockTable
 from femrel.device.shock.tabulated import tabulated_response
-from femrel.errors import InputError
+from femrel.device.solvers.fast import FastSolver
+from femrel.device.solvers.interface import ModuleSolver
 from femrel.files.records.shock_signal import sampling_warnings
 from femrel.notices import Notice
 
@@ -19,57 +18,56 @@ _LARGEST_STRAIN = 0.05
 
 
 def solve_module(job: ModuleJob) -> ModuleResponse:
-    """Raises SolveError, BucklingError among them, and InputError for a job past a limit."""
-    geometry = job.geometry
-    if not geometry.is_solved:
+    """Solve one module for its small-signal results, and for its stress and risk at each of the job's levels.
+
+    Raises:
+        BucklingError: The module buckles, under its residual stress or under the shock.
+        SolveError: The solve gave no trustworthy answer.
+        InputError: The job is past a limit of the solver, such as the size of its mesh.
+    """
+    if not job.geometry.is_solved:
         return tabulated_response(job)
 
-    if job.solver_model != "fast":
-        raise InputError(f'the solver "{job.solver_model}" is not available')
-
-    directions = {job.loading.direction}
-    if job.proof_levels_g:
-        directions.add(job.proof_loading.direction)
-    models = geometry.models(job.material, Sampling.of(job.fracture), job.mesh_refinement, directions)
-
-    model = models.small_signal
-    frequency_x_hz = model.frequency_hz("-x")
-    frequency_z_hz = model.frequency_hz("-z")
-    deflection_per_g = model.shock("-x").case.deflection
-    table = ShockTable(job, models.shocked)
+    solver = _make_solver(job)
+    frequency_x_hz = solver.frequency_hz("-x")
+    frequency_z_hz = solver.frequency_hz("-z")
+    table = ShockTable(job, solver)
     return ModuleResponse(
-        sensitivity_nm_per_g=1000 * float(model.displacement(deflection_per_g, 0)[0]),
-        stiffness_n_per_m=model.stiffness_n_per_m,
+        sensitivity_nm_per_g=solver.sensitivity_nm_per_g,
+        stiffness_n_per_m=solver.stiffness_n_per_m,
         frequency_x_hz=frequency_x_hz,
         frequency_z_hz=frequency_z_hz,
-        buckling_stress_mpa=model.buckling_stress_mpa,
+        buckling_stress_mpa=solver.buckling_stress_mpa,
         contact_g=table.contact_g,
         contact_with=table.contact_with,
         levels=in_job_order(job, table.rows),
-        log_proof_risks=table.proof_risks(),
+        log_proof_risks=table.log_proof_risks(),
         warnings=[
-            *geometry.validity_warnings(),
+            *job.geometry.validity_warnings(),
             *table.warnings,
-            *_range_warnings(job, models.shocked, table.rows),
+            *_theory_warnings(job, table),
+            *_record_warnings(job, solver),
         ],
         fields=table.fields,
         history=table.history,
     )
 
 
-def _range_warnings(job: ModuleJob, model: Model, rows: Sequence[LevelResponse]) -> list[Notice]:
-    """Warn of levels at which the theory, or the record of the shock, no longer holds."""
-    loading = job.loading
-    if loading.kinematics == "linear":
-        displacements = {row.g: row.displacement_um or 0.0 for row in rows}
-        warnings = linear_range_warnings(model.shock(loading.direction), displacements)
-    else:
-        warnings = _strain_warnings(job, rows)
-    if isinstance(loading.pulse, Record):
-        frequency_hz = model.frequency_hz(loading.direction)
-        for sentence in sampling_warnings(loading.pulse.times_s, loading.pulse.shape, frequency_hz):
-            warnings.append(Notice.quoting("record_sampling", sentence))
-    return warnings
+def _make_solver(job: ModuleJob) -> ModuleSolver:
+    if job.solver_model == "skfem-plate":
+        # It is imported here so that the other solves do not wait for SciPy's eigensolvers to load.
+        from femrel.device.solvers.skfem_plate import SkfemPlateSolver
+
+        return SkfemPlateSolver(job)
+    return FastSolver(job)
+
+
+def _theory_warnings(job: ModuleJob, table: ShockTable) -> list[Notice]:
+    """Warn of levels that lie beyond small deflections, or beyond linear elasticity."""
+    if job.loading.kinematics == "linear":
+        displacements_um = {row.g: row.displacement_um or 0.0 for row in table.rows}
+        return table.shock.small_deflection_warnings(displacements_um)
+    return _strain_warnings(job, table.rows)
 
 
 def _strain_warnings(job: ModuleJob, rows: Sequence[LevelResponse]) -> list[Notice]:
@@ -86,3 +84,13 @@ def _strain_warnings(job: ModuleJob, rows: Sequence[LevelResponse]) -> list[Noti
             {"level_g": min(strained_g), "strain": _LARGEST_STRAIN},
         )
     ]
+
+
+def _record_warnings(job: ModuleJob, solver: ModuleSolver) -> list[Notice]:
+    """Warn of a record that is sampled too coarsely for the module's frequency."""
+    record = job.loading.pulse
+    if not isinstance(record, Record):
+        return []
+    frequency_hz = solver.frequency_hz(job.loading.direction)
+    sentences = sampling_warnings(record.times_s, record.shape, frequency_hz)
+    return [Notice.quoting("record_sampling", sentence) for sentence in sentences]

@@ -1,29 +1,43 @@
-"""From a module's stresses to its risk of fracture, by either strength model."""
+"""From a module's stresses to its risk of fracture, by either strength model.
+
+A module survives with the probability exp(−risk). For each population of flaws, the risk is Weibull's
+weakest-link integral over the surface or the volume that holds them:
+
+    risk = ∫ ((σ − σ_threshold) / σ_0)^m dA / A_0.
+
+A module that has passed a proof has no flaw that the proof would have found. At each point, only that part
+of the integrand is then left which exceeds the proof's (Weibull, "A Statistical Theory of the Strength of
+Materials"; Boyce, Ballarini and Chasiotis, "An argument for proof testing brittle microsystems in
+high-reliability applications").
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from femrel.arrays import Floats
+from femrel.arrays import Bools, Floats
 from femrel.device.job import ModuleJob
 from femrel.device.material import FlawPopulation, Fracture
-from femrel.device.model import Model, Peaks
+from femrel.device.model import Peaks
+from femrel.device.solvers.interface import ModuleSolver
 from femrel.reliability.fracture import Flaws, log_excess
 from femrel.reliability.redundancy import log_sum
 
-BEAMS = 4
+BEAM_COUNT = 4
+_LARGEST_EXPONENT = 600  # exp overflows above 709, and this leaves room for a sum over the samples
 
 
-class Risks(NamedTuple):
-    """Logarithms for a whole module, with the levels last."""
+class LogRisks(NamedTuple):
+    """Natural logarithms of the risks of a whole module."""
 
     by_part: Floats  # (populations, parts, levels)
     after_proof: Floats  # (proof levels, populations, levels)
 
     @property
     def by_population(self) -> Floats:
+        """(populations, levels)."""
         return log_sum(self.by_part, axis=1)
 
 
@@ -31,80 +45,117 @@ def _flaws(population: FlawPopulation) -> Flaws:
     return Flaws(population.weibull_modulus, population.characteristic_strength_mpa, population.threshold_mpa)
 
 
-def beam_peak_risks(job: ModuleJob, stresses: Floats, proofs: Floats) -> Risks:
-    """Four beams that each carry the peak stress."""
-    fracture = job.fracture
+def beam_peak_risks(job: ModuleJob, stresses_mpa: Floats, proof_stresses_mpa: Floats) -> LogRisks:
+    """Return the risks of four guided beams, given their peak stress at each level and in each proof."""
+    if job.proof_loading.direction != job.loading.direction:
+        # One peak cannot tell whether such a proof stressed the same fibres, so it clears nothing.
+        proof_stresses_mpa = np.zeros_like(proof_stresses_mpa)
+    in_service = _guided_beams_log_risks(job, stresses_mpa)  # (populations, levels)
+    in_proof = _guided_beams_log_risks(job, proof_stresses_mpa)  # (populations, proof levels)
+    return LogRisks(by_part=in_service[:, None], after_proof=log_excess(in_service, in_proof.T[:, :, None]))
+
+
+def _guided_beams_log_risks(job: ModuleJob, stresses_mpa: Floats) -> Floats:
     beam_area_um2 = job.geometry.beam_area_um2
     assert beam_area_um2 is not None, "the study checks that beam-peak has beams"
-    if job.proof_loading.direction != job.loading.direction:
-        proofs = 0 * proofs  # it stressed other fibres, for all that one peak can tell
-
-    def risks(peaks: Floats) -> Floats:
-        rows = [
-            _flaws(one).guided_beam_log_risk(peaks, BEAMS * beam_area_um2 / one.reference_size)
-            for one in fracture.populations
-        ]
-        return np.reshape(rows, (len(rows), len(peaks)))
-
-    service = risks(stresses)
-    return Risks(service[:, None], log_excess(service, risks(proofs).T[:, :, None]))
+    populations = job.fracture.populations
+    log_risks = np.empty((len(populations), len(stresses_mpa)))
+    for index, population in enumerate(populations):
+        relative_size = BEAM_COUNT * beam_area_um2 / population.reference_size
+        log_risks[index] = _flaws(population).guided_beam_log_risk(stresses_mpa, relative_size)
+    return log_risks
 
 
-class Integral:
-    """The weakest-link integral over a model's samples."""
+class _SampledPopulation(NamedTuple):
+    """One population of flaws, on those samples of a model that hold any."""
 
-    def __init__(self, fracture: Fracture, model: Model) -> None:
-        self._fracture, self._copies, samples = fracture, model.copies, model.samples
-        sites = {"faces": samples.faces, "sidewalls": samples.sidewalls, "volume": samples.volume}
-        sites["all"] = samples.faces + samples.sidewalls
-        self._sizes = [sites[one.site] * (model.copies / one.reference_size) for one in fracture.populations]
-        self._used = [slice(None) if size.all() else size > 0 for size in self._sizes]
-        self._parts = samples.parts == np.arange(len(model.part_names))[:, None]
+    flaws: Flaws
+    samples: Bools | slice  # a slice of all where that is possible, since it copies nothing
+    weights: Floats  # the size that each stands for in the whole module, over the reference size
 
-    def _intensities(self, index: int, peaks: Peaks) -> tuple[Floats, Floats]:
-        flaws, used = _flaws(self._fracture.populations[index]), self._used[index]
-        return flaws.intensities(
-            peaks.major[used], peaks.minor[used], self._fracture.multiaxial == "normal-stress"
-        )
 
-    def risks(self, peaks: Peaks, proofs: Sequence[Peaks] = ()) -> Risks:
-        levels, count = len(peaks.displacement), sum(len(proof.displacement) for proof in proofs)
-        by_part = np.empty((len(self._sizes), len(self._parts), levels))
-        after_proof = np.empty((count, len(self._sizes), levels))
-        for index, (size, used) in enumerate(zip(self._sizes, self._used, strict=True)):
-            factors, scales = self._intensities(index, peaks)
-            weights, row = size[used], 0
+class WeakestLinkIntegral:
+    """The integral as a weighted sum over a solver's samples.
+
+    A risk can lie far below the smallest floating-point number. Each integrand is therefore held in two
+    parts: values of about 1 at most, (samples, levels), and the logarithm of their scale, (levels,).
+    """
+
+    def __init__(self, fracture: Fracture, solver: ModuleSolver) -> None:
+        samples = solver.samples
+        self._copies = solver.copies
+        self._averages_normal_stress = fracture.multiaxial == "normal-stress"
+        self._is_in_part = samples.parts == np.arange(len(solver.part_names))[:, None]  # (parts, samples)
+        sizes_by_site = {
+            "faces": samples.faces,
+            "sidewalls": samples.sidewalls,
+            "all": samples.faces + samples.sidewalls,
+            "volume": samples.volume,
+        }
+        self._populations = []
+        for population in fracture.populations:
+            weights = sizes_by_site[population.site] * (solver.copies / population.reference_size)
+            used = slice(None) if weights.all() else weights > 0
+            self._populations.append(_SampledPopulation(_flaws(population), used, weights[used]))
+
+    def log_risks(self, peaks: Peaks, proofs: Sequence[Peaks] = ()) -> LogRisks:
+        """Return the risks at a batch of levels, and those that are left after each level of the proofs."""
+        level_count = len(peaks.displacement)
+        proof_count = sum(len(proof.displacement) for proof in proofs)
+        by_part = np.empty((len(self._populations), len(self._is_in_part), level_count))
+        after_proof = np.empty((proof_count, len(self._populations), level_count))
+        for index, population in enumerate(self._populations):
+            values, log_scales = self._integrand(population, peaks)
+            part_weights = self._is_in_part[:, population.samples] * population.weights
             with np.errstate(divide="ignore", invalid="ignore"):
-                by_part[index] = np.log((self._parts[:, used] * weights) @ factors) + scales
-                for proof in proofs:
-                    proved, proved_scales = self._intensities(index, proof)
-                    for passed, scale in zip(proved.T, proved_scales, strict=True):
-                        ratios = np.exp(np.minimum(np.nan_to_num(scale - scales, nan=0.0), 600))
-                        left = np.maximum(factors - passed[:, None] * ratios, 0)
-                        after_proof[row, index], row = np.log(weights @ left) + scales, row + 1
-        return Risks(by_part, after_proof)
+                by_part[index] = np.log(part_weights @ values) + log_scales
+                for row, (proof_values, proof_log_scale) in enumerate(self._each_level(population, proofs)):
+                    # Where neither the proof nor the shock has any tension, both scales are -inf.
+                    log_ratios = np.nan_to_num(proof_log_scale - log_scales, nan=0.0)
+                    cleared = proof_values[:, None] * np.exp(np.minimum(log_ratios, _LARGEST_EXPONENT))
+                    left = np.maximum(values - cleared, 0)
+                    after_proof[row, index] = np.log(population.weights @ left) + log_scales
+        return LogRisks(by_part, after_proof)
 
-    def amounts(self, peaks: Peaks) -> Floats:
-        """The risk that each sample carries in one state, in one copy of the model."""
-        amounts = np.zeros(len(peaks.major))
-        for index, (size, used) in enumerate(zip(self._sizes, self._used, strict=True)):
-            factors, scales = self._intensities(index, peaks)
-            amounts[used] += size[used] * factors[:, 0] * math.exp(min(scales[0], 600)) / self._copies
-        return amounts
+    def sample_risks(self, peaks: Peaks) -> Floats:
+        """Return the risk that each sample carries at a single level, without its mirror images."""
+        risks = np.zeros(len(peaks.major))
+        for population in self._populations:
+            values, log_scales = self._integrand(population, peaks)
+            scale = math.exp(min(log_scales[0], _LARGEST_EXPONENT))
+            risks[population.samples] += population.weights * values[:, 0] * scale / self._copies
+        return risks
+
+    def _integrand(self, population: _SampledPopulation, peaks: Peaks) -> tuple[Floats, Floats]:
+        major = peaks.major[population.samples]
+        minor = peaks.minor[population.samples]
+        return population.flaws.intensities(major, minor, self._averages_normal_stress)
+
+    def _each_level(
+        self, population: _SampledPopulation, batches: Sequence[Peaks]
+    ) -> Iterator[tuple[Floats, float]]:
+        """Yield the integrand of one level at a time."""
+        for peaks in batches:
+            values, log_scales = self._integrand(population, peaks)
+            yield from zip(values.T, log_scales, strict=True)
 
 
-def effective_size(fracture: Fracture, log_risks: Floats, stress: float, volume: bool) -> float | None:
-    """The area or volume that has the first such population's risk when all of it carries this stress."""
+def effective_size(fracture: Fracture, log_risks: Floats, stress_mpa: float, volume: bool) -> float | None:
+    """Return the area or the volume that would have the same risk if all of it carried this stress.
+
+    It is that of the first population on a surface, or in the volume, that has any risk.
+    """
     for population, log_risk in zip(fracture.populations, log_risks, strict=True):
         if (population.site == "volume") == volume and math.isfinite(log_risk):
-            return population.reference_size * math.exp(log_risk - _flaws(population).log_intensity(stress))
+            log_risk_of_reference = _flaws(population).log_intensity(stress_mpa)
+            return population.reference_size * math.exp(log_risk - log_risk_of_reference)
     return None
 
 
-def shares(by_part: Floats, names: Sequence[str]) -> dict[str, float]:
-    """Of one level's (populations, parts)."""
-    peak = by_part.max(initial=-np.inf)
-    if peak == -np.inf:
+def risk_shares(log_risks: Floats, part_names: Sequence[str]) -> dict[str, float]:
+    """Return each part's share of one level's risks, (populations, parts). No risk has no shares."""
+    largest = log_risks.max(initial=-np.inf)
+    if largest == -np.inf:
         return {}
-    parts = np.exp(by_part - peak).sum(axis=0)
-    return dict(zip(names, (parts / parts.sum()).tolist(), strict=True))
+    by_part = np.exp(log_risks - largest).sum(axis=0)
+    return dict(zip(part_names, (by_part / by_part.sum()).tolist(), strict=True))

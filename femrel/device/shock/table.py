@@ -1,91 +1,130 @@
-"""A model's rows at a job's levels, and what is found along the way."""
+"""A module's stress, risk and contact at each of a job's levels, from any solver."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from femrel.arrays import Floats
 from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
-from femrel.device.model import Model, Peaks
+from femrel.device.model import Peaks
 from femrel.device.response import Fields, History, LevelResponse
 from femrel.device.shock.clearance import Clearance
-from femrel.device.shock.excitation import Excitation
-from femrel.device.shock.risk import Integral, Risks, beam_peak_risks
+from femrel.device.shock.risk import LogRisks, WeakestLinkIntegral, beam_peak_risks
 from femrel.device.shock.rows import level_responses
+from femrel.device.solvers.interface import LoadedModule, ModuleSolver
 from femrel.errors import SolveError
 from femrel.notices import Notice
 
 
 class ShockTable:
-    """It has one row for each distinct level, rising."""
+    """Solves a job's proofs and its shock, and finds the level of first contact.
 
-    def __init__(self, job: ModuleJob, model: Model) -> None:
-        self._job, self._model, self._integral = job, model, Integral(job.fracture, model)
+    Attributes:
+        shock: The module under the job's shock.
+        rows: One for each distinct level, in rising order.
+        contact_g: The level at which the module first touches something.
+        contact_with: What it touches: "substrate", "cap" or "lateral".
+        fields: The picture of the job's `picture_g`.
+        history: The course of a pulse at that level.
+        warnings: About the accuracy of all these.
+    """
+
+    def __init__(self, job: ModuleJob, solver: ModuleSolver) -> None:
+        self._job = job
+        self._part_names = solver.part_names
+        self._integral = WeakestLinkIntegral(job.fracture, solver)
         self._has_beams = Feature.BEAMS in job.geometry.features
-        self._beam_peak = self._has_beams and job.fracture.model == "beam-peak"
-        self._shock = proof = Excitation(model.shock(job.loading.direction), job.loading)
-        if job.proof_levels_g and job.proof_loading != job.loading:
-            proof = Excitation(model.shock(job.proof_loading.direction), job.proof_loading)
-        self._proofs = list(self._peaks(proof, np.unique(job.proof_levels_g)))
-        self._clearance = Clearance(job.gaps, self._shock)
+        self._uses_beam_peak = self._has_beams and job.fracture.model == "beam-peak"
+
+        self.shock = solver.under(job.loading)
+        proof_differs = bool(job.proof_levels_g) and job.proof_loading != job.loading
+        proof = solver.under(job.proof_loading) if proof_differs else self.shock
+        self._proof_peaks = list(self._peaks(proof, sorted(set(job.proof_levels_g))))
+
+        self._clearance = Clearance(job.gaps, self.shock)
         self.fields: Fields | None = None
         self.history: History | None = None
-        self.rows: list[LevelResponse] = []
-        levels = np.unique(job.levels_g).astype(float)
-        for peaks in self._peaks(self._shock, levels, job.picture_g):
-            self.rows += self._rows(levels[len(self.rows) :][: len(peaks.displacement)].tolist(), peaks)
-        self.warnings = [notice for one in dict.fromkeys([self._shock, proof]) for notice in one.warnings]
+        self.rows = self._solve_rows()
+        self.warnings = [*self.shock.warnings, *(proof.warnings if proof_differs else [])]
+
         self.contact_g, self.contact_with = self._first_contact()
-        if (first := self.contact_g) is not None:
-            self.rows = [replace(row, contact=row.contact or row.g >= first) for row in self.rows]
+        if self.contact_g is not None:
+            # A rebound can clear its gap again at a higher level, but no level past the first is counted on.
+            self.rows = [replace(row, contact=row.contact or row.g >= self.contact_g) for row in self.rows]
 
-    def proof_risks(self) -> list[list[float]]:
-        """In the job's order."""
-        risks = [row for peaks in self._proofs for row in self._risks(peaks, ()).by_population.T.tolist()]
-        by_level = dict(zip(sorted(set(self._job.proof_levels_g)), risks, strict=True))
-        return [by_level[level] for level in self._job.proof_levels_g]
+    def log_proof_risks(self) -> list[list[float]]:
+        """Return the log risk of each flaw population in each proof, in the job's order."""
+        rising = []
+        for peaks in self._proof_peaks:
+            rising += self._log_risks(peaks, proofs=()).by_population.T.tolist()
+        by_level = dict(zip(sorted(set(self._job.proof_levels_g)), rising, strict=True))
+        return [by_level[level_g] for level_g in self._job.proof_levels_g]
 
-    def _peaks(self, excitation: Excitation, levels: Floats, traced: float | None = None) -> Iterator[Peaks]:
+    def _peaks(
+        self, module: LoadedModule, levels_g: Sequence[float], picture_g: float | None = None
+    ) -> Iterator[Peaks]:
+        """Yield the solver's batches of levels, with the design's stress concentration applied."""
         factor = self._job.fracture.stress_concentration
-        stresses = ("major", "minor", "anchor_stress", "beam_stress") if factor != 1 else ()
-        for peaks in excitation.peaks(levels.astype(float), traced):
+        for peaks in module.peaks(np.array(levels_g, float), picture_g):
             if not np.isfinite(peaks.beam_stress).all():
                 raise SolveError("the solve gave a stress that is not a number")
-            yield peaks._replace(**{name: factor * getattr(peaks, name) for name in stresses})
+            if factor == 1:
+                yield peaks
+            else:
+                yield peaks._replace(
+                    major=factor * peaks.major,
+                    minor=factor * peaks.minor,
+                    anchor_stress=factor * peaks.anchor_stress,
+                    beam_stress=factor * peaks.beam_stress,
+                )
 
-    def _risks(self, peaks: Peaks, proofs: Sequence[Peaks]) -> Risks:
-        if not self._beam_peak:
-            return self._integral.risks(peaks, proofs)
-        proved = np.hstack([[], *(proof.beam_stress for proof in proofs)])
-        return beam_peak_risks(self._job, peaks.beam_stress, proved)
+    def _log_risks(self, peaks: Peaks, proofs: Sequence[Peaks]) -> LogRisks:
+        if not self._uses_beam_peak:
+            return self._integral.log_risks(peaks, proofs)
+        proof_stresses = np.hstack([[], *(proof.beam_stress for proof in proofs)])
+        return beam_peak_risks(self._job, peaks.beam_stress, proof_stresses)
 
-    def _rows(self, levels: list[float], peaks: Peaks) -> list[LevelResponse]:
-        job, beams, risks = self._job, self._has_beams, self._risks(peaks, self._proofs)
+    def _solve_rows(self) -> list[LevelResponse]:
+        levels_g = sorted(set(map(float, self._job.levels_g)))
+        picture_g = self._job.picture_g
+        rows: list[LevelResponse] = []
+        for peaks in self._peaks(self.shock, levels_g, picture_g):
+            batch_g = levels_g[len(rows) : len(rows) + len(peaks.displacement)]
+            rows += self._rows_of_batch(batch_g, peaks)
+            if picture_g in batch_g:
+                index = batch_g.index(picture_g)
+                self._draw(picture_g, Peaks(*(values[..., [index]] for values in peaks)))
+        return rows
+
+    def _rows_of_batch(self, levels_g: list[float], peaks: Peaks) -> list[LevelResponse]:
+        log_risks = self._log_risks(peaks, self._proof_peaks)
         largest = np.max([peaks.major.max(axis=0), peaks.beam_stress, peaks.anchor_stress], axis=0).tolist()
-        if self._beam_peak:
-            rows = level_responses(job, levels, peaks.beam_stress.tolist(), risks, ["beams"], beams)
+        if self._uses_beam_peak:
+            rows = level_responses(self._job, levels_g, peaks.beam_stress.tolist(), log_risks, ["beams"])
         else:
-            rows = level_responses(job, levels, largest, risks, self._model.part_names, beams)
-        if job.picture_g in levels:
-            self._draw(job.picture_g, Peaks(*(value[..., [levels.index(job.picture_g)]] for value in peaks)))
+            rows = level_responses(self._job, levels_g, largest, log_risks, self._part_names)
+
+        for level_g, forward, backward in zip(levels_g, peaks.forward, peaks.backward, strict=True):
+            self._clearance.note_travel(level_g, forward, backward)
         return [
             replace(
                 row,
                 displacement_um=float(peaks.displacement[index]),
                 anchor_stress_mpa=float(peaks.anchor_stress[index]),
-                max_beam_stress_mpa=float(peaks.beam_stress[index]) if beams else None,
+                max_beam_stress_mpa=float(peaks.beam_stress[index]) if self._has_beams else None,
                 max_stress_mpa=largest[index],
-                contact=self._clearance.touches(row.g, peaks.forward[index], peaks.backward[index]),
+                contact=self._clearance.touches(row.g),
             )
             for index, row in enumerate(rows)
         ]
 
-    def _draw(self, level: float, peaks: Peaks) -> None:
-        state, history = self._shock.picture(level)
-        plot_mesh = self._model.plot_mesh(state, peaks.major[:, 0], self._integral.amounts(peaks))
-        self.fields = Fields(level, *plot_mesh)
+    def _draw(self, level_g: float, peaks: Peaks) -> None:
+        """Keep the picture of one level, given its peaks alone."""
+        plot_mesh, history = self.shock.picture(
+            level_g, peaks.major[:, 0], self._integral.sample_risks(peaks)
+        )
+        self.fields = Fields(level_g, *plot_mesh)
         if history:
             factor = self._job.fracture.stress_concentration
             self.history = replace(history, stress_mpa=factor * history.stress_mpa)
@@ -94,6 +133,7 @@ class ShockTable:
         try:
             return self._clearance.first_contact()
         except SolveError as error:
+            # The search may fail far above the job's levels. That matters only if one of them touches.
             if any(row.contact for row in self.rows):
                 raise
             template = "No level was found at which it touches anything: {cause}."

@@ -1,0 +1,77 @@
+"""The plate's two eigenproblems: natural frequencies, and linear buckling."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from skfem import condense
+
+from femrel.arrays import Floats
+from femrel.errors import SolveError
+from femrel.fem.skfem_models.plate import Plate, Stiffness
+
+_EXCITED_SHARE = 0.05  # of the mass, which a mode must move to count as excited
+_SAME_FREQUENCY = 1e-3  # modes this close, such as those of like fingers, move their mass together
+_MODE_COUNTS = (3, 12, 48, 150)  # the first mode mostly is the excited one, so few are sought at first
+_TOLERANCE = 1e-6  # of an eigenvalue; far below the error of the mesh
+
+
+def excited_frequency(plate: Plate, stiffness: Stiffness, axis: int) -> float:
+    """Return the frequency in Hz of the lowest mode that moves 5 % of the mass along an axis.
+
+    The modes solve K φ = ω² M φ, with φ · M φ = 1. If f is the force of a unit acceleration along the axis,
+    a mode moves the mass (φ · f)².
+    """
+    mass = condense(plate.mass_matrix, I=stiffness.free, expand=False)
+    force = plate.body_force(np.eye(3)[axis]).ravel()[stiffness.free]
+    for count in _MODE_COUNTS:
+        squares, modes = _lowest_modes(stiffness, mass, force, count)
+        frequencies = np.sqrt(squares) / (2 * np.pi)
+        own_shares = (force @ modes) ** 2 / plate.mass_of()
+        is_same = np.abs(frequencies[:, None] / frequencies - 1) < _SAME_FREQUENCY
+        shares = is_same @ own_shares
+        if shares.max() >= _EXCITED_SHARE:
+            return float(frequencies[shares >= _EXCITED_SHARE].min())
+    # The mass is spread over very many modes, so the one that moves most of it stands for them.
+    return float(frequencies[shares.argmax()])
+
+
+def _lowest_modes(stiffness: Stiffness, mass: csr_array, force: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return ω², (modes,), and the modes, (free unknowns, modes). The search starts from a deflection."""
+    start = stiffness.factor.solve(force)
+    try:
+        return eigsh(
+            stiffness.matrix, count, mass, sigma=0.0, OPinv=_inverse(stiffness), v0=start, tol=_TOLERANCE
+        )
+    except ArpackError:
+        raise SolveError("the natural frequency did not converge") from None
+
+
+def buckling_share(plate: Plate, tangent: csr_array, added_resultants: Floats) -> float | None:
+    """Return the share of these resultants that buckles the flat plate, or None if all of them do not.
+
+    That is the least positive λ of (K + λ G) φ = 0, where K is the tangent and G the geometric stiffness.
+    """
+    geometric = plate.geometric_stiffness(added_resultants)
+    share = 1.0
+    for subspace in plate.subspaces(is_flat=True):
+        if not plate.is_stable(tangent + share * geometric, [subspace]):
+            stiffness = Stiffness(tangent, plate.free_unknowns(subspace))
+            share = min(share, _buckling_factor(stiffness, geometric))
+    return share if share < 1 else None
+
+
+def _buckling_factor(stiffness: Stiffness, geometric: csr_array) -> float:
+    """Return the least positive λ, from the largest eigenvalue of −G φ = K φ / λ."""
+    softening = -condense(geometric, I=stiffness.free, expand=False)
+    start = stiffness.factor.solve(np.random.default_rng(0).normal(size=len(stiffness.free)))
+    try:
+        (largest,), _ = eigsh(
+            softening, 1, stiffness.matrix, Minv=_inverse(stiffness), which="LA", v0=start, tol=_TOLERANCE
+        )
+    except ArpackError:
+        raise SolveError("the buckling load did not converge") from None
+    return float(1 / largest)
+
+
+def _inverse(stiffness: Stiffness) -> LinearOperator:
+    return LinearOperator(stiffness.matrix.shape, stiffness.factor.solve, dtype=float)

@@ -1,0 +1,61 @@
+"""Hands the plate's solution to the stress recovery that all solvers share."""
+
+import numpy as np
+
+from femrel.arrays import Floats, Ints
+from femrel.fem.elements.reference_cells import reference_cell
+from femrel.fem.skfem_models import plate_forms as forms
+from femrel.fem.skfem_models.bases import basis_at
+from femrel.fem.skfem_models.plate import Plate
+from femrel.fem.stress.plates import PlateStressRecovery
+from femrel.fem.stress.samples import PlotMesh, join_plot_meshes
+from femrel.mesh.cells import is_clamped
+
+
+class PlateSampler:
+    """Evaluates displacements and stresses at the sample points of the part of a plate that is solved.
+
+    Args:
+        plate: The plate.
+        layers: The number of samples through the film.
+        inside: Whether the volume is sampled too, and not only the surface.
+    """
+
+    def __init__(self, plate: Plate, layers: int, inside: bool) -> None:
+        self._plate = plate
+        self._recovery = PlateStressRecovery(
+            plate.mesh, plate.film.thickness, layers, inside, exposed=self._sidewall_shares
+        )
+        self.samples = self._recovery.samples
+        corners = plate.mesh.blocks[0].corners
+        points = self._recovery.reference_points(corners)
+        self._basis = basis_at(plate.basis, points)
+        # Resultants are most accurate at the quadrature points, so a polynomial is fitted through those.
+        self._from_quadrature = reference_cell(corners, plate.order).recovery(points)
+
+    def _sidewall_shares(self, edges: Ints, middles: Floats) -> Floats:
+        is_free = ~(is_clamped(self._plate.mesh, edges) | self._plate.is_on_mirror_plane(middles))
+        return is_free.astype(float)
+
+    def displacements(self, state: Floats) -> Floats:
+        """Return the displacement at every point of the grid, (points, 3)."""
+        return np.column_stack([np.ravel(self._basis.interpolate(one)) for one in state[forms.DISPLACEMENT]])
+
+    def principal_stresses(self, resultants: Floats) -> tuple[Floats, Floats]:
+        """Return the major and the minor stress, each (samples, 1)."""
+        forces_and_moments = resultants[forms.FORCES_AND_MOMENTS]
+        at_samples = forces_and_moments @ self._from_quadrature.T
+        return self._recovery.principal(at_samples.reshape(len(at_samples), -1, 1))
+
+    def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
+        """Return the whole plate as small triangles, given values at the samples of a symmetric state."""
+        whole = self._recovery.plot_mesh(self.displacements(state), stresses, amounts)
+        for axis in self._plate.mirror_axes:
+            signs = np.where(np.arange(3) == axis, -1, 1)
+            image = whole._replace(
+                points=whole.points * signs[:2],
+                triangles=whole.triangles[:, ::-1],
+                displacements=whole.displacements * signs,
+            )
+            whole = join_plot_meshes([whole, image])
+        return whole
