@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -108,19 +109,32 @@ class AccelerometerModel(Model):
             for index, beams in enumerate(self.structure.beams)
         ]
 
+    @property
+    def _samples_of_each_recovery(self) -> list[Samples]:
+        return [self._plate_recovery.samples, *(recovery.samples for recovery in self._beam_recoveries)]
+
     @cached_property
     def samples(self) -> Samples:
-        each = [self._plate_recovery.samples, *(recovery.samples for recovery in self._beam_recoveries)]
-        return Samples(*map(np.concatenate, zip(*each, strict=True)))
+        return Samples(*map(np.concatenate, zip(*self._samples_of_each_recovery, strict=True)))
+
+    @cached_property
+    def _sample_ranges(self) -> list[slice]:
+        """Which of `samples` lie in the plate, and which in each set of beams."""
+        counts = [len(samples.parts) for samples in self._samples_of_each_recovery]
+        return [slice(start, end) for start, end in pairwise(accumulate(counts, initial=0))]
 
     def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
         plate_blocks = len(self.structure.plate.elements)
-        principals = [self._plate_recovery.principal(strains[:plate_blocks])]
-        resultants = []
-        for recovery, beam_strains in zip(self._beam_recoveries, strains[plate_blocks:], strict=True):
-            resultants.append(recovery.resultants(beam_strains))
-            principals.append(recovery.principal(resultants[-1]))
-        major, minor = map(np.concatenate, zip(*principals, strict=True))
+        beam_strains = zip(self._beam_recoveries, strains[plate_blocks:], strict=True)
+        resultants = [recovery.resultants(strain) for recovery, strain in beam_strains]
+
+        # These are the largest arrays of a solve, so each part is written in place as soon as it is known.
+        principal = np.empty((2, len(self.samples.parts), strains[0].shape[-1]))
+        in_plate, *in_beams = self._sample_ranges
+        major, minor = principal
+        major[in_plate], minor[in_plate] = self._plate_recovery.principal(strains[:plate_blocks])
+        for recovery, own, forces in zip(self._beam_recoveries, in_beams, resultants, strict=True):
+            major[own], minor[own] = recovery.principal(forces)
 
         in_suspension = BeamStressRecovery.extreme_fibre(resultants[0])  # (elements, stations, states)
         elements, ends = self.structure.beams[0].anchored.T
@@ -128,12 +142,11 @@ class AccelerometerModel(Model):
         return Stresses(major, minor, at_anchors.max(axis=0), in_suspension.max(axis=(0, 1)))
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        end = len(self._plate_recovery.samples.parts)
-        pieces = [self._plate_recovery.plot_mesh(state, stresses[:end], amounts[:end], _PLOT_POINTS_PER_SIDE)]
-        for recovery in self._beam_recoveries:
-            own = slice(end, end + len(recovery.samples.parts))
+        in_plate, *in_beams = self._sample_ranges
+        plate = self._plate_recovery
+        pieces = [plate.plot_mesh(state, stresses[in_plate], amounts[in_plate], _PLOT_POINTS_PER_SIDE)]
+        for recovery, own in zip(self._beam_recoveries, in_beams, strict=True):
             pieces.append(recovery.plot_mesh(state, stresses[own], amounts[own]))
-            end = own.stop
         drawn = join_plot_meshes(pieces)
         if self._mesh.quarter:
             drawn = _with_mirror_image(_with_mirror_image(drawn, X), Y)

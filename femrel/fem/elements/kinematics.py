@@ -176,6 +176,7 @@ class Elements:
             right = right.reshape(count, -1, 9 * n)
             left = self.shapes[:, :, frame_vectors, unknowns].reshape(*right.shape[:2], -1)
             np.matmul(left.mT, right, out=tangent[:, unknowns])
+            del right  # It is the largest temporary, so the next one should reuse its memory.
         return tangent.reshape(count, n, 3, 3, n)
 
     def mass_matrix(self) -> Floats:
