@@ -133,7 +133,12 @@ def _material_cards(material: Material) -> list[str]:
 
 
 def _section_cards(prestressed: bool) -> list[str]:
-    return [f"*SOLID SECTION, ELSET={ALL_ELEMENTS}, MATERIAL=FILM"]
+    """Abaqus requires an orientation for any property that has a direction, even along the global axes."""
+    section = f"*SOLID SECTION, ELSET={ALL_ELEMENTS}, MATERIAL=FILM"
+    if not prestressed:
+        return [section]
+    # The data are a point on the material's X axis, and one on its Y axis.
+    return ["*ORIENTATION, NAME=LAYOUT", numbers(1, 0, 0, 0, 1, 0), f"{section}, ORIENTATION=LAYOUT"]
 
 
 def _damping_cards(quality_factor: float | None, frequency_hz: float) -> list[str]:

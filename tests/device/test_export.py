@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import meshio
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from layouts import MESHES, anchor_length, area, job_for, strip
+from layouts import MESHES, POLYSILICON, anchor_length, area, job_for, strip
 from study_files import SMALL, TABLE, command, write_study
 
 from femrel.device.accelerometer.geometry import Accelerometer
@@ -83,6 +85,14 @@ def test_users_text_cannot_become_a_card():
     lines = solid_deck(job_for(strip(40, 2, 20), [100]), title).text.splitlines()
     assert all(line.isascii() and len(line) <= 132 for line in lines)
     assert sum(line.startswith(("*STEP", "*INCLUDE")) for line in lines) == 1
+
+
+def test_an_orthotropic_expansion_comes_with_the_orientation_that_abaqus_requires():
+    job = job_for(strip(40, 2, 20), [100], replace(POLYSILICON, residual_stress_mpa=20))
+    text = solid_deck(job, "").text
+    assert "*EXPANSION, TYPE=ORTHO" in text
+    assert "*ORIENTATION, NAME=LAYOUT\n1, 0, 0, 0, 1, 0\n*SOLID SECTION" in text
+    assert "MATERIAL=FILM, ORIENTATION=LAYOUT\n" in text
 
 
 def test_a_record_goes_into_the_deck_as_it_is_and_then_ends():

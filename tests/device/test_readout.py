@@ -1,5 +1,6 @@
 """The comb against the exact capacitance of a plate between two others."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -57,3 +58,21 @@ def test_a_slender_finger_pulls_in_on_its_own():
     assert ratio == pytest.approx(foundation / bending, rel=1e-3)
     with pytest.raises(PullInError, match=f"bends each finger .* below {5 / ratio**0.5:.3g} V"):
         check_fingers(ratio, 5)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.3, 0.5, 0.8])
+def test_a_finger_that_overlaps_only_near_its_tip_pulls_in_as_its_influence_function_says(share):
+    """Pull-in is where w(x) = k ∫ G(x, s) w(s) ds over the overlap has a solution.
+
+    A cantilever's influence function is G = a² (3 b - a) / (6 E I), with a the lesser of x and s and b the
+    greater. The softening is k times the largest eigenvalue of that integral, here by the midpoint rule.
+    One mode is 3 % too stiff under a force at the tip: 12.362 / 4 against 3.
+    """
+    length, points = 400e-6, 200
+    x = length * (1 - share * (np.arange(points) + 0.5) / points)
+    a, b = np.minimum.outer(x, x), np.maximum.outer(x, x)
+    influence = a**2 * (3 * b - a) / (6 * 170e9 * 2e-6 * 3e-6**3 / 12)
+    foundation = 2 * 8.854e-12 * 2e-6 * 5**2 / 1.5e-6**3
+    exact = foundation * np.linalg.eigvalsh(influence)[-1] * share * length / points
+    softening = comb_of(2, 2, share * 400, 1.5, 3, 400).finger_softening(5, 170)
+    assert softening == pytest.approx(exact, rel=0.03)

@@ -234,6 +234,15 @@ def test_threshold(model):
     assert np.exp(above.log_beam_risk) == pytest.approx(area / 1000, rel=0.03)
 
 
+def test_beam_peak_counts_both_legs_of_a_folded_beam():
+    """Xiong, Wu and Jone give a guided beam the risk w L / ((m + 1) A0) × (peak / s0)^m. A fold is two."""
+    job = job_for(replace(GUIDED, fold_gap_um=10), [1000], kinematics="linear")
+    (level,) = solve_module(replace(job, fracture=replace(FRACTURE, model="beam-peak"))).levels
+    one_leg = 2 * 1000 / ((M + 1) * 1000) * (level.max_beam_stress_mpa / 1350) ** M
+    assert np.exp(level.log_beam_risk) == pytest.approx(2 * one_leg, rel=1e-9, abs=0)
+    assert np.exp(level.log_risks[0]) == pytest.approx(8 * one_leg, rel=1e-9, abs=0)
+
+
 def test_multiaxial_rules_agree_in_uniaxial_stress_and_differ_in_a_plate():
     def ratio(geometry, poisson=0.0):
         job = job_for(geometry, [100], replace(POLYSILICON, poisson_ratio=poisson), kinematics="linear")
