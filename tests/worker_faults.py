@@ -3,8 +3,10 @@
 import os
 import signal
 import stat
+import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 
 
 def dies_in_mid_answer(job):
@@ -23,3 +25,8 @@ def chatty_pid(job):
 
 def endless(large, job):
     time.sleep(3600)
+
+
+def standard_input(job):
+    """Whether it is the null device, and whether NumPy was loaded when each thread was started."""
+    return os.path.samestat(os.fstat(0), Path(os.devnull).stat()), threading.numpy_was_loaded

@@ -17,18 +17,26 @@ from typing import IO, TypeAlias, cast
 
 from femrel.device.job import ModuleJob
 from femrel.execution import worker
+from femrel.execution.parcel import Refusal, pack, solver_identity
 from femrel.execution.task import WORKERS_DIED, Answer, Solver, attempt
 
-_ATTEMPTS = 3
-_QUEUED = 2  # for each worker, so that none waits for the driver between two solves
+# A worker may die by chance, but a job that has been the death of this many is taken to be the cause.
+_MAX_DEATHS_A_JOB = 3
+# One job to solve and one in hand, so that no worker waits for the driver between two solves.
+_JOBS_A_WORKER = 2
+# On Windows, Ctrl-C does not get through a wait without a timeout.
+_POLL_S = 1
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
-_Inbox: TypeAlias = SimpleQueue[tuple["_Process", Answer | None]]  # None is the last word of a worker
+# The replies of all workers, as they come. None says that the worker has exited.
+_Inbox: TypeAlias = SimpleQueue[tuple["_WorkerProcess", Answer | Refusal | None]]
 
 
 class InProcess:
+    """Solves each job in this process, when its answer is collected."""
+
     capacity = 1
 
     def __init__(self, solver: Solver) -> None:
@@ -46,7 +54,9 @@ class InProcess:
         self._jobs.clear()
 
 
-class _Process:
+class _WorkerProcess:
+    """One worker, with a thread that puts its replies into the inbox. It answers its jobs in order."""
+
     def __init__(self, solver: Solver, inbox: _Inbox) -> None:
         self.jobs: deque[ModuleJob] = deque()  # sent and not yet answered
         self._solver = solver
@@ -55,78 +65,87 @@ class _Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
-            # Out of the reach of Ctrl-C, which is the driver's business.
+            # These keep it out of the reach of Ctrl-C, which the driver handles.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._pipe = cast(IO[bytes], self._child.stdin)
-        self._listener = threading.Thread(target=self._listen, args=(inbox,), daemon=True)
-        self._listener.start()
+        self._to_worker = cast(IO[bytes], self._child.stdin)
+        self._receiver = threading.Thread(target=self._receive, args=(inbox,), daemon=True)
+        self._receiver.start()
         self._send(sys.path)
 
     def submit(self, job: ModuleJob) -> None:
         self.jobs.append(job)
-        self._send(pickle.dumps((self._solver, job)))
+        self._send((solver_identity(), pack(self._solver, job)))
 
     def stop(self) -> None:
         self._child.kill()
         with suppress(OSError):
-            self._pipe.close()
+            self._to_worker.close()
         self._child.wait()
-        self._listener.join()
+        self._receiver.join()
 
-    def _send(self, content: object) -> None:
-        with suppress(OSError):  # it has died, as the listener will tell
-            self._pipe.write(pickle.dumps(content))
-            self._pipe.flush()
+    def _send(self, message: object) -> None:
+        with suppress(OSError):  # it has died, which the receiving thread reports
+            self._to_worker.write(pickle.dumps(message))
+            self._to_worker.flush()
 
-    def _listen(self, inbox: _Inbox) -> None:
-        with suppress(Exception), cast(IO[bytes], self._child.stdout) as answers:
+    def _receive(self, inbox: _Inbox) -> None:
+        with suppress(Exception), cast(IO[bytes], self._child.stdout) as from_worker:
             while True:
-                inbox.put((self, pickle.load(answers)))
+                inbox.put((self, pickle.load(from_worker)))
         inbox.put((self, None))
 
 
 class Processes:
-    """The workers start together with the first job, so a run that solves nothing starts none."""
+    """Solves in worker processes. They start with the first job, so a run that solves nothing starts none."""
 
     def __init__(self, solver: Solver, count: int, notify: Callable[[str], None]) -> None:
-        self.capacity = _QUEUED * count
-        self._solver, self._count, self._notify = solver, count, notify
-        self._processes: list[_Process] = []
+        self.capacity = _JOBS_A_WORKER * count
+        self._solver = solver
+        self._count = count
+        self._notify = notify
+        self._processes: list[_WorkerProcess] = []
         self._inbox: _Inbox = SimpleQueue()
-        self._deaths: Counter[str] = Counter()
+        self._deaths: Counter[str] = Counter()  # by the key of the job that was being solved
 
     def submit(self, job: ModuleJob) -> None:
         while len(self._processes) < self._count:
-            self._processes.append(_Process(self._solver, self._inbox))
-        min(self._processes, key=lambda process: len(process.jobs)).submit(job)
+            self._processes.append(_WorkerProcess(self._solver, self._inbox))
+        least_busy = min(self._processes, key=lambda process: len(process.jobs))
+        least_busy.submit(job)
 
     def collect(self) -> list[tuple[ModuleJob, Answer]]:
         finished: list[tuple[ModuleJob, Answer]] = []
-        while not (finished and self._inbox.empty()):
+        while not finished or not self._inbox.empty():
             try:
-                process, answer = self._inbox.get(timeout=1)  # or Ctrl-C would not get through on Windows
+                process, reply = self._inbox.get(timeout=_POLL_S)
             except Empty:
                 continue
-            finished += self._bury(process) if answer is None else [(process.jobs.popleft(), answer)]
-        return finished
-
-    def _bury(self, process: _Process) -> list[tuple[ModuleJob, Answer]]:
-        """Hands its jobs on. Gives the one that it died of, if that has had all its attempts."""
-        process.stop()
-        self._processes.remove(process)
-        failed: list[tuple[ModuleJob, Answer]] = []
-        if jobs := process.jobs:
-            self._deaths[jobs[0].key] += 1
-            if self._deaths[jobs[0].key] < _ATTEMPTS:
-                self._notify("A worker died; a new one takes over its solve.")
+            if reply is None:
+                finished += self._handle_exit(process)
+            elif isinstance(reply, Refusal):
+                raise reply.error("femrel was changed after this process started, so start it again")
             else:
-                failed.append((jobs.popleft(), WORKERS_DIED))
-        for job in jobs:
-            self.submit(job)
-        return failed
+                finished.append((process.jobs.popleft(), reply))
+        return finished
 
     def close(self) -> None:
         while self._processes:
             self._processes.pop().stop()
+
+    def _handle_exit(self, process: _WorkerProcess) -> list[tuple[ModuleJob, Answer]]:
+        """Give a dead worker's jobs to the others. Return the one that it died of, if that is given up."""
+        process.stop()
+        self._processes.remove(process)
+        given_up: list[tuple[ModuleJob, Answer]] = []
+        if process.jobs:
+            key = process.jobs[0].key
+            self._deaths[key] += 1
+            if self._deaths[key] < _MAX_DEATHS_A_JOB:
+                self._notify("A worker died; a new one takes over its solve.")
+            else:
+                given_up.append((process.jobs.popleft(), WORKERS_DIED))
+        for job in process.jobs:
+            self.submit(job)
+        return given_up

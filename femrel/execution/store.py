@@ -1,4 +1,8 @@
-"""Finished solves: in memory, and in the output folder if there is one."""
+"""Finished solves: in memory, and in the output folder if there is one.
+
+A solve is one line of solves.jsonl. One with pictures (fields or a time history) is an .npz file of its
+own, which a run reads only if it needs it. Whatever cannot be read counts as not solved.
+"""
 
 import io
 import json
@@ -12,99 +16,132 @@ import numpy as np
 from femrel.device.job import ModuleJob
 from femrel.device.response import PHYSICS_REVISION, Fields, History, ModuleResponse
 from femrel.execution import format_1
-from femrel.execution.lines import append_lines, explaining_writes, sound_lines
+from femrel.execution.lines import append_lines, intact_lines, write_errors_explained
 from femrel.execution.task import Answer, Failure
 
 SOLVES_FILE = "solves.jsonl"
 PICTURES_FOLDER = "solves"
 _FORMAT = 2
-_PICTURES = {"fields": Fields, "history": History}
+_PICTURE_CLASSES = {"fields": Fields, "history": History}
+
+# What decoding an entry raises if one of its keys or values was damaged.
+_DAMAGE = (LookupError, TypeError, ValueError, AttributeError)
 
 
 class SolveStore:
+    """The answer to each job, as a mapping. Ask whether it holds a job before getting the answer."""
+
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
-        self._stamp = {"format": _FORMAT, "physics": PHYSICS_REVISION}
-        # As text, which is compact, and gives a fresh run the very numbers that a resumed one reads.
+        # Answers are held as text, which is compact, and gives a fresh run the very numbers that a resumed
+        # one reads. All three are by the job's key.
         self._lines: dict[str, str] = {}
-        self._revisions: dict[str, int] = {}  # of the physics that gave each line
-        self._whole: dict[str, Answer] = {}  # accidents, which the next run tries again, and pictures
+        self._unchecked_lines: dict[str, str] = {}  # from earlier runs; decoded when first asked for
+        self._objects: dict[str, Answer] = {}  # solves with pictures, and accidents, which are not stored
         if folder and (folder / SOLVES_FILE).exists():
-            for line, entry in sound_lines(folder / SOLVES_FILE):
-                if _is_readable(entry):
-                    self._lines[entry["key"]] = line
-                    self._revisions[entry["key"]] = entry["physics"]
+            for line, entry in intact_lines(folder / SOLVES_FILE):
+                if _is_known_format(entry):
+                    self._unchecked_lines[entry["key"]] = line
 
     def __contains__(self, job: ModuleJob) -> bool:
-        if self._revisions.get(job.key, 0) >= job.geometry.corrected_in or job.key in self._whole:
+        if job.key in self._lines or job.key in self._objects:
             return True
-        return job.picture_g is not None and self._load_pictures(job)
+        return self._load_line(job) or self._load_pictures(job)
 
     def __getitem__(self, job: ModuleJob) -> Answer:
-        return self._whole.get(job.key) or _answer(json.loads(self._lines[job.key]))
+        return self._objects.get(job.key) or _decoded(json.loads(self._lines[job.key]))
 
     def __setitem__(self, job: ModuleJob, answer: Answer) -> None:
         if isinstance(answer, Failure) and answer.kind == "accident":
-            self._whole[job.key] = answer
-            return
-        content = (
-            {"failure": asdict(answer)} if isinstance(answer, Failure) else {"response": answer.to_dict()}
-        )
-        entry = {**self._stamp, "key": job.key, **content}
-        line = json.dumps(entry, separators=(",", ":"), default=lambda from_numpy: from_numpy.tolist())
-        if isinstance(answer, ModuleResponse) and job.picture_g is not None:
-            self._whole[job.key] = answer
-            self._save_pictures(job, answer, line)
-            return
-        if self._folder:
-            append_lines(self._folder / SOLVES_FILE, [line])
-        self._lines[job.key] = line
-        self._revisions[job.key] = PHYSICS_REVISION
+            self._objects[job.key] = answer
+        elif isinstance(answer, ModuleResponse) and job.picture_g is not None:
+            self._objects[job.key] = answer
+            self._save_pictures(job, answer)
+        else:
+            line = _encoded(job, answer)
+            if self._folder:
+                append_lines(self._folder / SOLVES_FILE, [line])
+            self._lines[job.key] = line
 
-    def _save_pictures(self, job: ModuleJob, response: ModuleResponse, line: str) -> None:
-        """In a file of their own, which a run reads only if it needs them."""
+    def _load_line(self, job: ModuleJob) -> bool:
+        line = self._unchecked_lines.pop(job.key, None)
+        if line is None or _usable_answer(json.loads(line), job) is None:
+            return False
+        self._lines[job.key] = line
+        return True
+
+    def _save_pictures(self, job: ModuleJob, response: ModuleResponse) -> None:
         if self._folder is None:
             return
-        arrays: dict[str, Any] = {"entry": np.frombuffer(line.encode(), np.uint8)}
-        for part in _PICTURES:
+        arrays: dict[str, Any] = {"entry": np.frombuffer(_encoded(job, response).encode(), np.uint8)}
+        for part in _PICTURE_CLASSES:
             if picture := getattr(response, part):
                 arrays |= {f"{part}.{name}": value for name, value in vars(picture).items()}
-        path = self._folder / PICTURES_FOLDER / f"{job.key}.npz"
-        # Not straight to the file: an interrupted savez closes a sound archive that lacks some arrays.
+
+        # Not straight to the file: an interrupted savez closes a valid archive that lacks some arrays.
         archive = io.BytesIO()
         np.savez(archive, **arrays)
-        with explaining_writes(path):
+        path = self._folder / PICTURES_FOLDER / f"{job.key}.npz"
+        with write_errors_explained(path):
             path.parent.mkdir(exist_ok=True)
             path.write_bytes(archive.getvalue())
 
     def _load_pictures(self, job: ModuleJob) -> bool:
-        if self._folder is None:
+        if self._folder is None or job.picture_g is None:
             return False
         try:
             with (self._folder / PICTURES_FOLDER / f"{job.key}.npz").open("rb") as file:
                 arrays = dict(np.load(file))
-            entry = json.loads(arrays.pop("entry").tobytes())
-        except (OSError, ValueError, EOFError, KeyError, BadZipFile):  # not there, or cut off by a kill
+            response = _usable_answer(json.loads(arrays.pop("entry").tobytes()), job)
+            pictures = _pictures(arrays)
+        except (OSError, EOFError, BadZipFile, *_DAMAGE):  # it is not there, or was cut off by a kill
             return False
-        if not _is_readable(entry) or entry["physics"] < job.geometry.corrected_in:
+        if response is None:
             return False
-        parts: dict[str, dict[str, Any]] = {}
-        for name, array in arrays.items():
-            part, _, key = name.partition(".")
-            parts.setdefault(part, {})[key] = array if array.ndim else array.item()
-        pictures = {part: _PICTURES[part](**values) for part, values in parts.items()}
-        self._whole[job.key] = replace(_answer(entry), **pictures)
+        self._objects[job.key] = replace(response, **pictures)
         return True
 
 
-def _is_readable(entry: dict[str, Any]) -> bool:
-    """Whether this release or an earlier one wrote it."""
-    return entry.get("format") in (1, _FORMAT) and entry.get("physics") in range(1, PHYSICS_REVISION + 1)
+def _encoded(job: ModuleJob, answer: Answer) -> str:
+    entry: dict[str, Any] = {"format": _FORMAT, "physics": PHYSICS_REVISION, "key": job.key}
+    if isinstance(answer, Failure):
+        entry["failure"] = asdict(answer)
+    else:
+        entry["response"] = answer.to_dict()
+    return json.dumps(entry, separators=(",", ":"), default=lambda from_numpy: from_numpy.tolist())
 
 
-def _answer(entry: dict[str, Any]) -> Answer:
+def _decoded(entry: dict[str, Any]) -> Answer:
     if entry["format"] == 1:
         entry = format_1.upgraded(entry)
     if "response" in entry:
         return ModuleResponse.from_dict(entry["response"])
     return Failure(**entry["failure"])
+
+
+def _is_known_format(entry: dict[str, Any]) -> bool:
+    """Say whether this release or an earlier one wrote the entry."""
+    return (
+        entry.get("format") in (1, _FORMAT)
+        and entry.get("physics") in range(1, PHYSICS_REVISION + 1)
+        and isinstance(entry.get("key"), str)
+    )
+
+
+def _usable_answer(entry: dict[str, Any], job: ModuleJob) -> Answer | None:
+    """Return None if the entry is damaged, or older than a correction of the physics of its geometry."""
+    if not _is_known_format(entry) or entry["physics"] < job.geometry.corrected_in:
+        return None
+    try:
+        return _decoded(entry)
+    except _DAMAGE:
+        return None
+
+
+def _pictures(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Put arrays with names such as "history.g" together again."""
+    parts: dict[str, dict[str, Any]] = {}
+    for name, array in arrays.items():
+        part, _, field = name.partition(".")
+        parts.setdefault(part, {})[field] = array if array.ndim else array.item()
+    return {part: _PICTURE_CLASSES[part](**fields) for part, fields in parts.items()}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 from threadpoolctl import ThreadpoolController
 
@@ -13,15 +13,22 @@ from femrel.errors import BucklingError, FemrelError, GeometryError, InputError,
 
 Solver: TypeAlias = Callable[[ModuleJob], ModuleResponse]
 
+# An accident, such as a lack of memory, may not recur. The other kinds follow from the job.
+FailureKind: TypeAlias = Literal["geometry", "input", "buckling", "solve", "accident"]
+
 
 @dataclass(frozen=True)
 class Failure:
     """An error as plain data, which can cross between machines and be stored."""
 
-    kind: Literal["geometry", "input", "buckling", "solve", "accident"]  # an accident may not recur
+    kind: FailureKind
     cause: str
     hint: str = ""
     key: str = ""  # the dimension that a geometry error blames
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(FailureKind):
+            raise ValueError(f"{self.kind!r} is no kind of failure")
 
     def error(self) -> FemrelError:
         if self.kind == "geometry":
@@ -43,19 +50,20 @@ class Workers(Protocol):
     def submit(self, job: ModuleJob) -> None: ...
 
     def collect(self) -> list[tuple[ModuleJob, Answer]]:
-        """Waits until at least one submitted job is finished."""
+        """Wait until at least one submitted job is finished, and return those that are."""
 
     def close(self) -> None: ...
 
 
 def default_solver(job: ModuleJob) -> ModuleResponse:
-    """Imports the solver late, so that a driver whose workers do the solving never loads it."""
+    """Import the solver late, so that a driver whose workers do the solving never loads it."""
     from femrel.device.solve import solve_module
 
     return solve_module(job)
 
 
 def attempt(solver: Solver, job: ModuleJob) -> Answer:
+    """Solve a job, and return any error as a Failure."""
     try:
         with one_thread():
             return solver(job)
@@ -72,7 +80,7 @@ def attempt(solver: Solver, job: ModuleJob) -> Answer:
 
 
 def one_thread() -> Any:
-    """A context with one BLAS thread: workers do not crowd each other, and sums keep one order."""
+    """Return a context with one BLAS thread, so that workers do not compete and sums keep one order."""
     return _thread_pools().limit(limits=1)
 
 

@@ -1,4 +1,7 @@
-"""A worker process. Its standard input brings the import path and then jobs, and its output takes answers."""
+"""A local worker process.
+
+Its standard input brings the driver's import path and then jobs. Its standard output takes the answers.
+"""
 
 import os
 import pickle
@@ -6,33 +9,54 @@ import sys
 import threading
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any
+from typing import IO
 
 
 def serve() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints is no answer
-    parcels: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(parcels,), daemon=True).start()
-    sys.path[:] = parcels.get()
-    import femrel.device.solve  # noqa: F401 - slow, so it is done before a job waits for it
+    from_driver, to_driver = _take_over_pipes()
+    try:
+        sys.path[:] = pickle.load(from_driver)
+    except (EOFError, pickle.UnpicklingError):  # the driver is already gone
+        return
+
+    # The solver is slow to import, so that is done before a job waits for it, and before any other thread.
+    import femrel.device.solve  # noqa: F401
     from femrel.execution.allocator import keep_freed_memory
-    from femrel.execution.task import attempt
+    from femrel.execution.parcel import solve_parcel
 
     keep_freed_memory()
+    jobs: SimpleQueue[tuple[str, bytes]] = SimpleQueue()
+    threading.Thread(target=_receive_jobs, args=(from_driver, jobs), daemon=True).start()
     with suppress(OSError):  # the driver is gone
         while True:
-            answers.write(pickle.dumps(attempt(*pickle.loads(parcels.get()))))
-            answers.flush()
+            to_driver.write(pickle.dumps(solve_parcel(*jobs.get())))
+            to_driver.flush()
     os._exit(0)
 
 
-def _listen(parcels: SimpleQueue[Any]) -> None:
-    """Always reads, so the driver never waits to send. The input ends with the driver, however that ends."""
+def _take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move the driver's two pipes off standard input and output, where no library can touch them.
+
+    On Windows, loading a compiled library such as NumPy's inspects standard input. That waits for ever
+    while another thread is blocked in a read of the same pipe. And what a library prints is no answer.
+    """
+    from_driver = os.fdopen(os.dup(0), "rb")
+    to_driver = os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    os.dup2(2, 1)
+    return from_driver, to_driver
+
+
+def _receive_jobs(from_driver: IO[bytes], jobs: SimpleQueue[tuple[str, bytes]]) -> None:
+    """Keep reading during a solve, so that the driver never waits to send.
+
+    The pipe ends with the driver, however that ends, and the worker then ends too.
+    """
     try:
-        with os.fdopen(0, "rb") as stream:
-            while True:
-                parcels.put(pickle.load(stream))
+        while True:
+            jobs.put(pickle.load(from_driver))
     finally:
         os._exit(0)
 
