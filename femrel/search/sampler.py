@@ -1,4 +1,8 @@
-"""The Optuna sampler: TPE explores, a model closes in on the edge of the limits, and nothing repeats."""
+"""The samplers that choose a search's trials: femrel's own, and Optuna's TPE and NSGA-II.
+
+Each samples the index of every axis's value. A batch of trials depends only on the seed and on the trials
+before it, and on no state that a kill could lose.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +10,7 @@ from typing import Any
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
-from optuna.samplers import BaseSampler, TPESampler
+from optuna.samplers import BaseSampler, NSGAIISampler, TPESampler
 from optuna.trial import FrozenTrial
 
 from femrel.execution.task import one_thread
@@ -15,71 +19,95 @@ from femrel.search.proposals import Batch
 from femrel.search.space import Place, Space
 from femrel.search.surrogate import Coordinates
 
-# Who chooses each trial, in turn.
+OPTUNA_SAMPLERS = {"tpe": TPESampler, "nsga2": NSGAIISampler}
+
+# Who chooses each trial of the default sampler, in turn. The model closes in on the edge of the limits;
+# the other two guard against a model that is wrong.
 _TURNS = ("model", "model", "neighbour", "model", "model", "tpe", "model", "model")
+# With fewer solved trials than this there is nothing to fit a model to.
+_LEAST_SOLVED = 3
+
+
+def index_distributions(space: Space) -> dict[str, BaseDistribution]:
+    """Describe the indices of each axis to Optuna."""
+    return {
+        axis.name: IntDistribution(0, length - 1) if axis.ordered else CategoricalDistribution(range(length))
+        for axis, length in zip(space.axes, space.shape, strict=True)
+    }
+
+
+def optuna_sampler(name: str, seed: int, first_number: int) -> BaseSampler:
+    """Return one of Optuna's samplers with its default settings, seeded for the batch that starts there."""
+    random = np.random.default_rng([seed, first_number])
+    sampler: BaseSampler = OPTUNA_SAMPLERS[name](seed=int(random.integers(2**32)))
+    return sampler
 
 
 class GuidedSampler(BaseSampler):
-    """Samples the index of each axis's value.
+    """The default sampler, for one batch. It never repeats a place.
 
-    A batch depends on the seed and on the trials before it, and on no state that a kill could lose.
+    Args:
+        space: The design space.
+        trials: All trials before the batch.
+        seed: The search's seed.
+        batch_size: The size of a whole batch, however many of its trials are asked for.
+        begun: Places that an interrupted run had finished of this batch. They come first, even on a
+            machine whose rounding leads to other choices.
     """
 
     def __init__(
         self, space: Space, trials: Sequence[Trial], seed: int, batch_size: int, begun: Sequence[Place]
     ) -> None:
-        """`trials` is the driver's own list, which grows as it tells the study.
-
-        The first batch starts with the places in `begun`, even on a machine that rounds to other choices.
-        """
+        self._space = space
+        self._trials = trials
+        self._first_number = len(trials)
+        self._count = min(batch_size, space.size - len(trials))
         self._begun = begun
-        self._space, self._trials, self._seed, self._batch_size = space, trials, seed, batch_size
-        self._locate = Coordinates(space)
-        self._batch: list[Place] = []
-        self.distributions: dict[str, BaseDistribution] = {
-            axis.name: IntDistribution(0, length - 1)
-            if axis.ordered
-            else CategoricalDistribution(range(length))
-            for axis, length in zip(space.axes, space.shape, strict=True)
-        }
+        self._random = np.random.default_rng([seed, self._first_number])
+        self._distributions = index_distributions(space)
+        self._places: list[Place] = []
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        return self.distributions
+        return self._distributions
 
     def sample_relative(
         self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        position = trial.number % self._batch_size
-        if position == 0:
+        if not self._places:
             with one_thread():
-                self._batch = list(dict.fromkeys([*self._begun, *self._plan(study, trial)]))
-            self._begun = ()
-        return dict(zip(search_space, self._batch[position], strict=True))
+                chosen = self._choose_batch(study, trial)
+            self._places = list(dict.fromkeys([*self._begun, *chosen]))
+        return dict(zip(search_space, self._places[trial.number - self._first_number], strict=True))
 
     def sample_independent(
         self, study: optuna.Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
     ) -> Any:
         raise KeyError(f"{param_name} is no axis of the space")
 
-    def _plan(self, study: optuna.Study, first: FrozenTrial) -> list[Place]:
-        random = np.random.default_rng([self._seed, first.number])
-        batch = Batch(self._space, self._locate, self._trials, random)
-        count = min(self._batch_size, self._space.size - first.number)
-        if batch.solved < 3 or first.number < 2 * len(self._space.axes) + 4:
-            batch.add_spread(count)
+    def _choose_batch(self, study: optuna.Study, first: FrozenTrial) -> list[Place]:
+        batch = Batch(self._space, Coordinates(self._space), self._trials, self._random)
+
+        # The model's first fit gets a slope and a curvature's worth of trials for each axis, and four more.
+        startup_trials = 2 * len(self._space.axes) + 4
+        if batch.solved_count < _LEAST_SOLVED or self._first_number < startup_trials:
+            batch.add_latin_hypercube(self._count)
             return batch.places
-        turns = [_TURNS[(first.number + position) % len(_TURNS)] for position in range(count)]
+
+        numbers = range(self._first_number, self._first_number + self._count)
+        turns = [_TURNS[number % len(_TURNS)] for number in numbers]
         if "model" in turns:
-            batch.add_promising(turns.count("model"))
-        free = {name: choices for name, choices in self.distributions.items() if not choices.single()}
-        tpe = TPESampler(
-            seed=int(random.integers(2**32)), n_startup_trials=0, multivariate=True, constant_liar=False
-        )
-        for _ in range(turns.count("tpe")):
-            chosen = tpe.sample_relative(study, first, free)
-            batch.add_nearest([chosen.get(name, 0) for name in self.distributions])
-        while len(batch.places) < count:
+            batch.add_by_model(turns.count("model"))
+        for place in self._tpe_places(study, first, turns.count("tpe")):
+            batch.add_nearest(place)
+        while len(batch.places) < self._count:
             batch.add_neighbour()
         return batch.places
+
+    def _tpe_places(self, study: optuna.Study, first: FrozenTrial, count: int) -> list[Place]:
+        seed = int(self._random.integers(2**32))
+        tpe = TPESampler(seed=seed, n_startup_trials=0, multivariate=True, constant_liar=False)
+        varied = {name: choices for name, choices in self._distributions.items() if not choices.single()}
+        samples = (tpe.sample_relative(study, first, varied) for _ in range(count))
+        return [tuple(sample.get(name, 0) for name in self._distributions) for sample in samples]

@@ -1,4 +1,7 @@
-"""A design space: a few named axes, each with a finite list of values."""
+"""A design space: a few named axes, each with a finite list of values.
+
+A journal knows its trials by the repr of Space and Axis, so their names and fields must stay.
+"""
 
 import itertools
 import math
@@ -8,11 +11,13 @@ from decimal import Decimal
 from typing import TypeAlias
 
 Value: TypeAlias = int | float | str
-Place: TypeAlias = tuple[int, ...]  # an index into the values of each axis
+Place: TypeAlias = tuple[int, ...]  # a point of the grid, as an index into the values of each axis
 
 
 @dataclass(frozen=True)
 class Axis:
+    """A design key, and the values that it may take."""
+
     name: str
     values: tuple[Value, ...]  # distinct; numbers rise, and words have no order
     free: bool = False  # designs that differ only along free axes share their solves
@@ -24,6 +29,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Space:
+    """The grid of all combinations of its axes' values."""
+
     axes: tuple[Axis, ...]
 
     @property
@@ -35,7 +42,7 @@ class Space:
         return math.prod(self.shape)
 
     def places(self) -> Iterator[Place]:
-        """All of them, with the last axis changing fastest."""
+        """Yield every place, with the last axis changing fastest."""
         return itertools.product(*map(range, self.shape))
 
     def parameters(self, place: Place) -> dict[str, Value]:
@@ -43,23 +50,25 @@ class Space:
 
 
 def count_steps(low: float, high: float, step: float) -> int:
-    """How many values `steps` would give."""
+    """Return how many values `steps` would give."""
     # The slack keeps the end of a range whose step, such as a third, was written to a few digits too many.
     return int((_decimal(high) - _decimal(low)) / _decimal(step) + Decimal("1e-9")) + 1
 
 
 def steps(low: float, high: float, step: float) -> tuple[float, ...]:
-    """In decimal arithmetic, so that 2.0 + 3 x 0.1 is the 2.3 that the user would write."""
-    first, stride = _decimal(low), _decimal(step)
+    """Step through a range in decimal arithmetic, so that 2.0 + 3 x 0.1 is the 2.3 that a user writes."""
+    first = _decimal(low)
+    stride = _decimal(step)
     return tuple(min(float(first + index * stride), high) for index in range(count_steps(low, high, step)))
 
 
 def fine_steps(low: float, high: float) -> tuple[float, ...]:
-    """A continuous range as 1,000 to 10,000 round steps, so that a repeat can be recognised."""
+    """Divide a continuous range into 1,000 to 10,000 round steps, so that a repeat can be recognised."""
     if low == high:
         return (low,)
-    values = steps(low, high, float(Decimal(10) ** ((_decimal(high) - _decimal(low)).adjusted() - 3)))
-    return tuple(dict.fromkeys((*values, high)))
+    leading_power = (_decimal(high) - _decimal(low)).adjusted()
+    step = float(Decimal(10) ** (leading_power - 3))
+    return tuple(dict.fromkeys((*steps(low, high, step), high)))
 
 
 def _decimal(value: float) -> Decimal:

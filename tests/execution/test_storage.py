@@ -1,6 +1,10 @@
+import errno
 import json
+import math
 import os
 import socket
+import subprocess
+import sys
 import uuid
 from contextlib import closing
 from dataclasses import replace
@@ -11,14 +15,17 @@ import optuna
 import pytest
 from formula_designs import LIMITS, MAIN, WIDTH, Solver, formula, job, through_solves
 from optuna.storages.journal import JournalFileBackend
+from study_files import TABLE, command, write_study
 
+import femrel
 from femrel.errors import InputError
 from femrel.execution.lock import claim_folder
 from femrel.execution.solves import open_solves
 from femrel.execution.store import PICTURES_FOLDER, SOLVES_FILE
 from femrel.search.analysis import leader
 from femrel.search.driver import Driver
-from femrel.search.journal import JOURNAL_FILE, Journal
+from femrel.search.journal import Journal
+from femrel.search.storage import JOURNAL_FILE
 
 
 @pytest.fixture
@@ -26,15 +33,15 @@ def solver(tmp_path):
     return Solver(tmp_path / "calls", fails=(3.0,), buckles=(4.0,))
 
 
-def search(folder, solver, trials=30, problem=MAIN, storage=None, physics="a"):
+def search(folder, solver, trials=30, problem=MAIN, storage=None, physics="a", sampler="auto"):
     journal = Journal("search", problem, {"physics": physics}, storage or folder)
     with closing(journal), open_solves(folder, solver=solver) as solves:
-        return Driver(problem, through_solves, solves, journal).search(trials, 0, 8), journal
+        return Driver(problem, through_solves, solves, journal).search(trials, 0, 8, sampler), journal
 
 
-def unstored(solver, trials=30):
+def unstored(solver, trials=30, sampler="auto"):
     with open_solves(solver=replace(solver, log=solver.log.with_name("other calls"))) as solves:
-        return Driver(MAIN, through_solves, solves).search(trials, 0, 8)
+        return Driver(MAIN, through_solves, solves).search(trials, 0, 8, sampler)
 
 
 def stored_studies(folder):
@@ -208,3 +215,140 @@ def test_a_file_cannot_be_the_folder(tmp_path):
     (tmp_path / "out").touch()
     with pytest.raises(InputError, match="choose another --out"), claim_folder(tmp_path / "out"):
         pass
+
+
+@pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def without_flock(request):
+    fcntl = pytest.importorskip("fcntl")
+    with patch.object(fcntl, "flock", side_effect=OSError(request.param, os.strerror(request.param))):
+        yield
+
+
+def test_without_flock_a_second_run_is_refused_and_told_the_way_out(tmp_path, without_flock):
+    with claim_folder(tmp_path), pytest.raises(InputError, match="in use") as caught, claim_folder(tmp_path):
+        pass
+    marker = tmp_path / ".femrel.running"
+    assert caught.value.hint.endswith(f"delete {marker}")
+
+    marker.write_text("12345\nanother-node\n")  # as a run that was killed there leaves it
+    with pytest.raises(InputError, match="delete"), claim_folder(tmp_path):
+        pass
+    marker.unlink()
+    with claim_folder(tmp_path):
+        assert marker.exists()
+    assert not marker.exists()
+
+
+def test_without_flock_a_run_that_died_on_this_machine_leaves_no_obstacle(tmp_path, without_flock):
+    script = (
+        "import filelock, os, sys; lock = filelock.SoftFileLock(sys.argv[1]); lock.acquire(); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", script, tmp_path / ".femrel.running"], check=True)
+    with claim_folder(tmp_path):
+        assert (tmp_path / ".femrel.running").read_text().split()[0] == str(os.getpid())
+
+
+@pytest.mark.parametrize("word", ["key", "response", "levels", "warnings", "failure", "cause", "buckling"])
+def test_a_stored_solve_with_a_damaged_word_is_done_again_and_no_other(tmp_path, solver, word):
+    def sweep():
+        with open_solves(tmp_path, solver=solver) as solves:
+            return Driver(MAIN, through_solves, solves).sweep()
+
+    whole = sweep()
+    path = tmp_path / SOLVES_FILE
+    path.write_text(path.read_text().replace(f'"{word}"', f'"{word[:-1]}#"', 1))
+    assert sweep() == sweep() == whole
+    assert len(solver.calls()) == len(WIDTH.values) + 1
+
+
+@pytest.mark.parametrize("word", ["outcome", "status", "solved", "sensitivity", "place"])
+def test_a_stored_trial_with_a_damaged_word_is_assessed_again(tmp_path, solver, word):
+    whole, _ = search(tmp_path, solver, 5)
+    path = tmp_path / JOURNAL_FILE
+    before, _, after = path.read_text().rpartition(f'"{word}"')
+    path.write_text(f'{before}"{word[:-1]}#"{after}')
+    assert search(tmp_path, solver, 5)[0] == whole
+
+
+SPARES_SEARCH = TABLE + "[search]\nvary.spares = { min = 0, max = 7 }\n"
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    monkeypatch.setattr("femrel.report.write.write_outputs", lambda results, folder: [])
+
+
+@pytest.mark.parametrize("name", ["my%20parts", "why?", "{0}", "a#b c@d"])
+def test_an_sqlite_file_may_lie_in_a_folder_of_any_name(tmp_path, name, no_report):
+    (tmp_path / name).mkdir()
+    path = write_study(tmp_path / name, SPARES_SEARCH + 'storage = "sqlite:///trials.db?timeout=9"')
+    outcome = command("run", path, "--out", tmp_path / "out", "--json")
+    assert outcome.json["study"]["search"]["storage"] == "sqlite:///trials.db?timeout=9"
+    assert list(tmp_path.rglob("*.db")) == [tmp_path / name / "trials.db"]
+    assert {path.name for path in tmp_path.iterdir()} == {name, "out"}
+
+
+@pytest.mark.parametrize("name", [SOLVES_FILE, JOURNAL_FILE])
+def test_a_full_disk_during_a_search_is_a_failure_and_no_bad_input(tmp_path, name, monkeypatch):
+    real_open = type(tmp_path).open
+
+    def open_on_full_disk(path, mode="r", *arguments, **options):
+        if path.name == name and mode == "ab":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real_open(path, mode, *arguments, **options)
+
+    monkeypatch.setattr(type(tmp_path), "open", open_on_full_disk)
+    path = write_study(tmp_path, SPARES_SEARCH + "vary.stress_concentration = [1.0, 1.2]\nshock_g = 20000")
+    outcome = command("run", path, "--out", tmp_path / "out")
+    assert outcome.status == 1 and f"{name}: No space left" in outcome.err
+
+
+def test_a_database_that_fails_during_a_search_is_no_bad_input_either(tmp_path):
+    path = write_study(tmp_path, SPARES_SEARCH + 'storage = "sqlite:///trials.db"')
+    with patch("optuna.Study.add_trial", side_effect=RuntimeError("disk is full")):
+        outcome = command("run", path, "--out", tmp_path / "out")
+    assert outcome.status == 1 and "disk is full" in outcome.err
+
+
+def test_trials_hold_what_optuna_dashboard_reads(tmp_path, solver):
+    """Version 0.21 takes the constraints from one list, and the best from all complete trials."""
+
+    def with_gaps(parameters, solve):  # a missing result is infinitely far past its limit
+        outcome = through_solves(parameters, solve)
+        if parameters["modules"] == 3:
+            outcome.measures["area"] = None
+        return outcome
+
+    with closing(Journal("search", MAIN, {}, tmp_path)) as journal, open_solves(solver=solver) as solves:
+        trials = Driver(MAIN, with_gaps, solves, journal).search(64, 0, 8)
+    assert any(trial.excesses.get("area max") == math.inf for trial in trials)
+    (study,) = stored_studies(tmp_path)
+    listed = [stored.system_attrs["constraints"] for stored in study.trials]
+    assert [max(each) <= 0 for each in listed] == [trial.feasible for trial in trials]
+    assert np.isfinite(np.concatenate(listed)).all()
+    assert min(trial.costs for trial in trials) < leader(trials).costs
+    assert study._storage.get_best_trial(study._study_id).value == leader(trials).costs[0]
+    assert study.metric_names == ["log_risk"]
+
+
+@pytest.mark.parametrize("sampler", ["tpe", "nsga2"])
+def test_optunas_samplers_carry_on_as_if_never_stopped(tmp_path, solver, sampler):
+    """125 trials reach the third generation of NSGA-II."""
+    whole = unstored(solver, 125, sampler)
+    assert len({trial.place for trial in whole}) < 125  # so repeats are stored too
+    for count in (5, 61, 115, 125, 40):
+        assert search(tmp_path, solver, count, sampler=sampler)[0] == whole[:count]
+    assert len(solver.calls()) == len(set(solver.calls()))
+    assert [len(study.trials) for study in stored_studies(tmp_path)] == [125]
+
+
+def test_each_sampler_has_its_own_trials_and_ends_when_it_has_tried_everything(tmp_path):
+    path = write_study(tmp_path, SPARES_SEARCH)
+    for sampler, afresh in (("TPE", False), ("auto", True), ("nsga2", True), ("tpe", False)):
+        results = femrel.run(femrel.load_study(path, {"search.sampler": sampler}), folder=tmp_path / "out")
+        search = results.search
+        assert any("because its sampler changed" in warning for warning in results.warnings) == afresh
+        assert search.exhausted and search.best.parameters == {"spares": 7}
+        assert [point.number for point in search.points] == list(range(search.trials))
+        assert search.best == next(point for point in search.points if point.parameters == {"spares": 7})
+        assert (search.trials == 8) == (sampler == "auto")

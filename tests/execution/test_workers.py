@@ -1,18 +1,20 @@
+import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 from formula_designs import MAIN, WIDTH, Solver, job, through_solves
-from worker_faults import chatty_pid, dies_in_mid_answer, endless
+from worker_faults import chatty_pid, dies_in_mid_answer, endless, standard_input
 
 from femrel.errors import BucklingError, InputError, SolveError
 from femrel.execution.local import Processes
@@ -27,7 +29,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 def sweep_and_search(solver, **options):
     with open_solves(solver=solver, **options) as solves:
         driver = Driver(MAIN, through_solves, solves)
-        return driver.search(24, 0, 8), driver.sweep()
+        searches = [driver.search(24, 0, 8, sampler) for sampler in ("auto", "tpe", "nsga2")]
+        return searches, driver.sweep()
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +114,15 @@ def wait_until(happened):
         time.sleep(0.05)
 
 
+def start_dask_worker(address, folder, *options):
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *options]
+    command += ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard"]
+    command += ["--dashboard-address=127.0.0.1:0", f"--local-directory={folder}"]
+    command += ["--memory-limit=0"]  # by default one core's share, at which a worker pauses for good
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(TESTS), str(TESTS.parent)])}
+    return subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
+
+
 @contextmanager
 def cluster(folder, workers):
     """A real scheduler and workers on loopback, with nothing to restart one that dies."""
@@ -122,14 +134,7 @@ def cluster(folder, workers):
         ),  # a loaded machine may take longer than a user waits
         distributed.LocalCluster(n_workers=0, protocol="tcp://", **loopback) as scheduler,
     ):
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
-        command += ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard"]
-        command += ["--dashboard-address=127.0.0.1:0", f"--local-directory={folder}"]
-        command += ["--memory-limit=0"]  # by default one core's share, at which a worker pauses for good
-        environment = os.environ | {"PYTHONPATH": str(TESTS)}
-        started = [
-            subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) for _ in range(workers)
-        ]
+        started = [start_dask_worker(scheduler.scheduler_address, folder) for _ in range(workers)]
         try:
             wait_until(lambda: len(scheduler.scheduler.workers) == workers)
             yield scheduler, started
@@ -184,3 +189,94 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"extra \[cluster\]"), open_solves(scheduler="tcp://node1:8786"):
         pass
+
+
+WATCH_THREADS = """
+import sys, threading
+threading.numpy_was_loaded, start = [], threading.Thread.start
+threading.Thread.start = lambda self: (threading.numpy_was_loaded.append("numpy" in sys.modules), start(self))
+"""
+
+
+def test_a_worker_loads_no_library_while_a_thread_waits_on_standard_input(tmp_path, monkeypatch):
+    """On Windows that is a deadlock."""
+    (tmp_path / "sitecustomize.py").write_text(WATCH_THREADS)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with closing(Processes(standard_input, 1, lambda _: None)) as workers:
+        workers.submit(job(2.0))
+        assert workers.collect()[0][1] == (True, [True])
+
+
+@pytest.mark.parametrize(("addition", "is_refused"), [(b"", False), (b"YOUNGS_MODULUS_FACTOR = 2\r\n", True)])
+def test_a_worker_with_other_solver_code_is_refused_whatever_its_line_ends(
+    tmp_path, monkeypatch, addition, is_refused
+):
+    shutil.copytree(TESTS.parent / "femrel", tmp_path / "femrel")
+    edited = tmp_path / "femrel/fem/__init__.py"
+    edited.write_bytes(b"".join(line + b"\r\n" for line in edited.read_bytes().splitlines()) + addition)
+    monkeypatch.syspath_prepend(tmp_path)  # which workers inherit
+    with open_solves(tmp_path, workers=2, solver=Solver(tmp_path / "calls")) as solves:
+        if is_refused:
+            with pytest.raises(InputError, match="a worker has femrel"):
+                solves.solve([job(2.0)])
+        else:
+            solves.solve([job(2.0)])
+    assert (tmp_path / "solves.jsonl").exists() != is_refused
+
+
+def test_a_dask_worker_that_joins_with_another_physics_revision_is_refused(tmp_path):
+    (tmp_path / "other.py").write_text("from femrel.device import response\nresponse.PHYSICS_REVISION = 99\n")
+    with cluster(tmp_path, workers=0) as (scheduler, workers):
+        address = scheduler.scheduler_address
+        with open_solves(tmp_path, scheduler=address, solver=Solver(tmp_path / "calls")) as solves:
+            solves.request([job(2.0)])
+            workers.append(start_dask_worker(address, tmp_path, f"--preload={tmp_path / 'other.py'}"))
+            with pytest.raises(InputError, match=r"a worker has .*physics revision 99"):
+                solves.wait()
+    assert not (tmp_path / "solves.jsonl").exists()
+
+
+# Waits for a solve on an empty cluster. It prints each notice and the error, and nothing to standard error.
+WAITING_DRIVER = """
+import sys
+from formula_designs import job
+from femrel.errors import SolveError
+from femrel.execution import cluster
+from femrel.execution.solves import open_solves
+
+cluster._CONNECT_S, cluster._POLL_S = 300, 0.1
+try:
+    with open_solves(scheduler=sys.argv[1], notify=lambda note: print(note, flush=True)) as solves:
+        cluster._CONNECT_S, cluster._WARN_AFTER_S, cluster._GIVE_UP_AFTER_S = 0.5, 0.5, 1
+        solves.request([job(2.0)])
+        print("requested", flush=True)
+        solves.wait()
+except SolveError as error:
+    print(error)
+"""
+
+
+@posix_only
+@pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
+def test_a_killed_or_frozen_scheduler_is_reported_without_a_traceback(tmp_path, fate):
+    pytest.importorskip("distributed", reason="needs the extra [cluster]")
+    address_file = tmp_path / "scheduler.json"
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host=127.0.0.1", "--port=0"]
+    command += ["--no-dashboard", "--dashboard-address=127.0.0.1:0", f"--scheduler-file={address_file}"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(TESTS), str(TESTS.parent)])}
+    with ExitStack() as processes:
+        scheduler = processes.enter_context(
+            subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
+        )
+        processes.callback(scheduler.kill)
+        wait_until(lambda: address_file.exists() and address_file.read_text().endswith("}"))
+        command = [sys.executable, "-c", WAITING_DRIVER, json.loads(address_file.read_text())["address"]]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        driver = processes.enter_context(subprocess.Popen(command, env=environment, **pipes))
+        processes.callback(driver.kill)
+        assert "requested\n" in driver.stdout
+        scheduler.send_signal(getattr(signal, fate))
+        said, errors = driver.communicate(timeout=120)
+    assert errors == ""
+    assert said.splitlines()[-1].startswith("lost the Dask scheduler")
+    assert fate == "SIGKILL" or "has not answered" in said

@@ -1,6 +1,7 @@
 """The reference for every search is the sweep of the same space."""
 
 import numpy as np
+import optuna
 import pytest
 from formula_designs import LIMITS, MAIN, MODULES, RISK, SPARES, WIDTH, formula
 from hypothesis import given
@@ -10,6 +11,7 @@ from femrel.execution.solves import open_solves
 from femrel.search.analysis import best_without, front, importance, leader
 from femrel.search.driver import Driver
 from femrel.search.problem import Limit, Objective, Outcome, Problem
+from femrel.search.sampler import OPTUNA_SAMPLERS
 from femrel.search.space import Axis, Space, fine_steps, steps
 
 
@@ -131,3 +133,42 @@ def test_importance_matches_the_variances_of_a_sum(solves):
     expected = {"x": 0.8, "y": 0.2, "z": 0}
     assert importance(problem, driver.sweep()) == [pytest.approx(expected, abs=1e-12)]
     assert importance(problem, driver.search(40, 0, 8)) == [pytest.approx(expected, abs=1e-3)]
+
+
+@pytest.mark.parametrize("name", ["tpe", "nsga2"])
+def test_optunas_sampler_chooses_every_trial_and_follows_the_limits(name, solves):
+    """The reference is a plain Optuna study, with that sampler seeded anew for each batch."""
+    trials = Driver(BIAS, formula, solves).search(120, 3, 8, name)
+    study = optuna.create_study()
+    for first in range(0, 120, 8):
+        seed = int(np.random.default_rng([3, first]).integers(2**32))
+        study.sampler = {"tpe": optuna.samplers.TPESampler, "nsga2": optuna.samplers.NSGAIISampler}[name](
+            seed=seed
+        )
+        batch = [study.ask() for _ in range(8)]
+        for asked, trial in zip(batch, trials[first:], strict=False):
+            axes = BIAS.space.axes
+            assert trial.place == tuple(
+                asked.suggest_int(axis.name, 0, len(axis.values) - 1) for axis in axes
+            )
+        for asked, trial in zip(batch, trials[first:], strict=False):
+            for bound, excess in (trial.excesses or {"unsolved": 1e3}).items():
+                asked.set_constraint(bound, excess)
+            study.tell(asked, trial.costs)
+    violations = [trial.violation for trial in trials]
+    assert np.median(violations[-40:]) < np.median(violations[:40])
+
+
+@pytest.mark.parametrize("name", OPTUNA_SAMPLERS)
+def test_optunas_samplers_take_fronts_words_and_designs_without_results(name, solves):
+    def patchy(parameters, solve):
+        outcome = formula(parameters)
+        if parameters["modules"] == 3:
+            outcome.measures.update(log_risk=None, sensitivity=None)
+        return Outcome("failed") if parameters["modules"] == 5 else outcome
+
+    space = Space((WIDTH, MODULES, Axis("spares", (1,)), Axis("beams", ("folded", "straight"))))
+    trials = Driver(Problem(space, (RISK, Objective("area")), LIMITS), patchy, solves).search(64, 0, 8, name)
+    assert len(trials) == 64 and {3, 5} < {space.parameters(trial.place)["modules"] for trial in trials}
+    assert {space.parameters(trial.place)["modules"] for trial in front(trials)} - {3, 5}
+    assert all(trial.feasible for trial in front(trials))

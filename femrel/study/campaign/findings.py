@@ -26,10 +26,11 @@ class Findings:
     def common(self) -> dict[str, Any]:
         """The fields of CampaignResult."""
         plan, trials, first = self._plan, self._trials, self._leader
-        points = {
-            trial.place: self._point(number, self._parameters(trial), trial)
-            for number, trial in enumerate(trials)
-        }
+        in_order = [
+            self._point(number, self._parameters(trial), trial) for number, trial in enumerate(trials)
+        ]
+        # Of a design that a sampler repeated, the first trial stands for it.
+        points = {trial.place: point for trial, point in zip(trials[::-1], in_order[::-1], strict=True)}
         own = {key: value for key in plan.section.vary if (value := getattr(plan.baseline, key)) is not None}
         feasible = first is not None and first.feasible
         limits = {limit.measure: limit for limit in plan.problem.limits}
@@ -47,7 +48,7 @@ class Findings:
             else [],
             "importance": dict(zip(plan.section.objectives, importance(plan.problem, trials), strict=True)),
             "failed": sum(trial.outcome.status == "failed" for trial in trials),
-            "points": list(points.values()),
+            "points": in_order,
             "best_geometry": self._geometry(first) if first and feasible else None,
         }
 

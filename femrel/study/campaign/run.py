@@ -38,8 +38,10 @@ def run_search(
     search = conditions.study.search
     assert search is not None
     sampling: dict[str, object] = {"seed": search.seed, "batch size": search.batch_size}
+    if search.sampler != "auto":  # searches that were stored before there was a choice keep their identity
+        sampling["sampler"] = search.sampler
     with _driver(conditions, "search", solves, folder, progress, sampling) as (driver, evaluator, warnings):
-        trials = driver.search(search.trials, search.seed, search.batch_size)
+        trials = driver.search(search.trials, search.seed, search.batch_size, search.sampler)
     findings = _findings(evaluator, trials, solves)
     if len(trials) < search.trials:
         warnings.append(
@@ -50,7 +52,7 @@ def run_search(
                 {"done": len(trials), "asked": search.trials},
             )
         )
-    if driver.journal and (kept := len(driver.journal.outcomes)) > search.trials:
+    if driver.journal and (kept := len(driver.journal.places)) > search.trials:
         warnings.append(
             Notice(
                 "trials_unused",
@@ -59,7 +61,7 @@ def run_search(
                 {"kept": kept, "asked": search.trials},
             )
         )
-    exhausted = len(trials) == driver.problem.space.size
+    exhausted = len({trial.place for trial in trials}) == driver.problem.space.size
     result = SearchResult(
         **findings.common(), trials=len(trials), exhausted=exhausted, history=findings.history()
     )
@@ -99,7 +101,7 @@ def _driver(
             )
         )
     if journal and journal.outcomes:
-        solves.notify(f"The {kind} carries on: {len(journal.outcomes):,} trials are already finished.")
+        solves.notify(f"The {kind} carries on: {len(journal.places):,} trials are already finished.")
     with closing(journal) if journal else nullcontext():
         yield (
             Driver(plan.problem, evaluator, solves, journal, partial(progress, kind.title())),

@@ -1,8 +1,10 @@
-"""[sweep] and [search]. What depends on the baseline design is checked in plan.py."""
+"""The keys of [sweep] and [search]. What depends on the baseline design is checked in plan.py."""
 
 import math
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import quote
 
 from pydantic import (
     AfterValidator,
@@ -16,6 +18,7 @@ from pydantic import (
 
 from femrel.analysis.outputs import is_output, output_of
 from femrel.schema.base import (
+    AnyCase,
     Count,
     KeyProblem,
     Number,
@@ -27,6 +30,7 @@ from femrel.schema.base import (
 from femrel.schema.bounds import Bounds
 from femrel.search.address import passwords, without_password
 
+# These keep a slip, such as a step that is far too fine, from taking all the memory or weeks of time.
 MAX_SWEEP_POINTS = 100_000
 MAX_TRIALS = 10_000
 MAX_LISTED_VALUES = 1000
@@ -47,21 +51,22 @@ class Range(Section):
     )
 
     @model_validator(mode="after")
-    def _rises(self) -> Self:
+    def _check_order(self) -> Self:
         if self.min > self.max:
             raise KeyProblem("min", f"is {self.min:g}, above max = {self.max:g}; swap them")
         return self
 
 
 def _range_or_values(given: Any) -> Any:
-    """Settles the union here, so that a fault is reported once and not for each alternative."""
+    """Tell a range from a list here, so that Pydantic does not report a fault once for each."""
     if isinstance(given, dict | Range):
         return Range.model_validate(given)
     values = tuple(given) if isinstance(given, list | tuple) else (given,)
     if not 0 < len(values) <= MAX_LISTED_VALUES:
         raise ValueError(f"lists {len(values)} values; give 1 to {MAX_LISTED_VALUES}, or a range")
     for value in values:
-        if type(value) not in (int, float, str) or (isinstance(value, float) and not math.isfinite(value)):
+        is_finite_number = type(value) is int or (type(value) is float and math.isfinite(value))
+        if not is_finite_number and type(value) is not str:
             raise ValueError(
                 f"holds {value!r}; give a list of finite numbers or of words, "
                 "or a range such as { min = 2.0, max = 4.0, step = 0.1 }"
@@ -69,22 +74,28 @@ def _range_or_values(given: Any) -> Any:
     return values
 
 
-def _located(url: str, info: ValidationInfo) -> str:
+def _checked_url(url: str, info: ValidationInfo) -> str:
     if "://" not in url:
         raise ValueError("is not a URL; write it as postgresql://user@host/database or sqlite:///trials.db")
     if any("@" in password for password in passwords(url)):  # its tail would be taken for the host
         raise ValueError("has an @ in its password; write that as %40")
-    if url.startswith(_SQLITE):  # like every path, relative to the study file
-        return _SQLITE + str((info.context or {}).get("folder", Path.cwd()) / url.removeprefix(_SQLITE))
-    return url
+    if not url.startswith(_SQLITE):
+        return url
+
+    # Like every path, an SQLite file's is relative to the study file. The user wrote it as part of a URL,
+    # but in the folder's name a % or a ? is only a character.
+    folder = (info.context or {}).get("folder", Path.cwd())
+    escaped_folder = re.sub(r"[%?{}]", lambda match: quote(match[0]), str(folder))
+    return _SQLITE + str(Path(escaped_folder, url.removeprefix(_SQLITE)))
 
 
-def _shown(url: str) -> str:
-    return _SQLITE + Path(url).name if url.startswith(_SQLITE) else without_password(url)
+def _shown_url(url: str) -> str:
+    """Results show no password, and no folder, so that they do not depend on where a study lies."""
+    return without_password(_SQLITE + Path(url).name if url.startswith(_SQLITE) else url)
 
 
 Varied = Annotated[Range | tuple[int | float | str, ...], BeforeValidator(_range_or_values)]
-StorageUrl = Annotated[str, AfterValidator(_located), PlainSerializer(_shown, when_used="json")]
+StorageUrl = Annotated[str, AfterValidator(_checked_url), PlainSerializer(_shown_url, when_used="json")]
 
 
 class Sweep(Section):
@@ -124,7 +135,7 @@ class Sweep(Section):
 
     @field_validator("objectives", mode="before")
     @classmethod
-    def _has_directions(cls, given: Any) -> Any:
+    def _check_objectives(cls, given: Any) -> Any:
         if not isinstance(given, dict) or not 0 < len(given) <= MAX_OBJECTIVES:
             raise ValueError(
                 f"give 1 to {MAX_OBJECTIVES} results with their directions, "
@@ -134,7 +145,7 @@ class Sweep(Section):
 
     @field_validator("vary")
     @classmethod
-    def _varies_something(cls, given: dict[str, Varied]) -> dict[str, Varied]:
+    def _check_vary(cls, given: dict[str, Varied]) -> dict[str, Varied]:
         if not given:
             raise ValueError("is empty; name a design key, as in spares = { min = 0, max = 4 }")
         return given
@@ -151,4 +162,9 @@ class Search(Sweep):
         8,
         le=256,
         description="Trials that are chosen together and solved side by side. Raise it for more workers.",
+    )
+    sampler: Annotated[Literal["auto", "tpe", "nsga2"], AnyCase] = Field(
+        "auto",
+        description='What chooses the trials. "auto" is femrel\'s own sampler, which models the limits and '
+        'never repeats a design. With "tpe" or "nsga2", that sampler of Optuna\'s chooses every trial.',
     )
