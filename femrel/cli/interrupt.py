@@ -13,28 +13,34 @@ from typing import NoReturn
 from femrel.cli.console import Status, say
 
 _SHOW_CURSOR = b"\x1b[?25h\n"  # progress bars hide it
-_last_words: list[str] = []
+_STDERR = 2
+_interrupt_messages: list[str] = []
 
 
-def end_at_ctrl_c() -> None:
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a background job ignores it
-        signal.signal(signal.SIGINT, _end)
+def exit_at_ctrl_c() -> None:
+    """Install the handler, unless Ctrl-C is ignored, as it is in a shell's background job."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _exit_now)
 
 
 @contextmanager
-def if_interrupted(sentence: str) -> Iterator[None]:
-    _last_words.append(sentence)
+def interrupt_message(message: str) -> Iterator[None]:
+    """Print this message if Ctrl-C comes during the block."""
+    _interrupt_messages.append(message)
     try:
         yield
     except KeyboardInterrupt:  # `main` was called by a program that keeps the signal for itself
-        say(sentence)
+        say(message)
         raise
     finally:
-        _last_words.pop()
+        _interrupt_messages.pop()
 
 
-def _end(*_: object) -> NoReturn:
-    with suppress(OSError):  # past sys.stderr, which may be in the middle of a write
-        os.write(2, _SHOW_CURSOR if os.name == "posix" and os.isatty(2) else b"")
-        os.write(2, "".join(f"{sentence}\n" for sentence in _last_words).encode(errors="replace"))
+def _exit_now(*_: object) -> NoReturn:
+    # This bypasses sys.stderr, which may be in the middle of a write.
+    with suppress(OSError):
+        if os.name == "posix" and os.isatty(_STDERR):
+            os.write(_STDERR, _SHOW_CURSOR)
+        for message in _interrupt_messages:
+            os.write(_STDERR, f"{message}\n".encode(errors="replace"))
     os._exit(Status.INTERRUPTED)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from femrel.cli.console import Status, json_text, say, show, show_progress
-from femrel.cli.interrupt import if_interrupted
-from femrel.errors import InputError
+from femrel.cli.console import Status, json_text, say, shell_argument, show, show_progress
+from femrel.cli.interrupt import interrupt_message
+from femrel.errors import FemrelError, InputError
 from femrel.notices import sentences
 
 if TYPE_CHECKING:
+    from femrel.report.folder import OutputFolder
     from femrel.study.results import Results
+
+
+def _with_passwords(context: typer.Context, overrides: list[str] | None) -> list[str]:
+    """Put back the passwords that `main` masked in the arguments."""
+    unmasked = context.obj or {}
+    return [unmasked.get(override, override) for override in overrides or ()]
+
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.", readable=False)]
 Overrides = Annotated[
@@ -22,6 +29,7 @@ Overrides = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
+        callback=_with_passwords,
         help="Change one key, as in designs.bwc.spares=3. The value none removes it. May be repeated.",
     ),
 ]
@@ -39,19 +47,21 @@ def new(
 
     template = files("femrel.study").joinpath("template.toml").read_bytes()
     try:
-        taken = file.exists()
-        if not taken:
+        exists = file.exists()
+        if not exists:
             file.parent.mkdir(parents=True, exist_ok=True)
             with file.open("xb") as stream:
                 stream.write(template)
     except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}; choose another place") from None
-    if taken:
-        raise InputError(f"{file} already exists; choose another name, or delete it first")
+        raise InputError(f"cannot write {file}: {error.strerror}", "choose another place") from None
+    if exists:
+        raise InputError(f"{file} already exists", "choose another name, or delete it first")
     if as_json:
         show(json_text({"format": FORMAT, "file": str(file)}))
+    elif argument := shell_argument(file):
+        show(f"Wrote {file}. Next: femrel run {argument}")
     else:
-        show(f"Wrote {file}. Next: femrel run {shlex.quote(str(file))}")
+        show(f"Wrote {file}. Next, give that file to `femrel run`.")
 
 
 def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = False) -> None:
@@ -61,7 +71,8 @@ def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = F
     from femrel.study.plan import describe
 
     conditions = prepare(load_study(study, overrides))
-    plan, warnings = describe(conditions), sentences(conditions.warnings)
+    plan = describe(conditions)
+    warnings = sentences(conditions.warnings)
     _warn(warnings)
     if as_json:
         from femrel.analysis.stored import plain
@@ -88,7 +99,7 @@ def run(
 ) -> None:
     """Run a study; write results.json, tables, plots and report.html."""
     from femrel.execution.lock import claim_folder
-    from femrel.files.atomic import write_atomically
+    from femrel.report.folder import REPORT_FILE, RESULTS_FILE, OutputFolder
     from femrel.study.inputs.prepare import prepare
     from femrel.study.load import load_study
 
@@ -100,36 +111,52 @@ def run(
 
         keep_freed_memory()
         kept = f"Interrupted. Finished trials are kept in {folder}, and the same command carries on."
-        with if_interrupted(kept), show_progress() as progress:
+        with interrupt_message(kept), show_progress() as progress:
             results = execute(conditions, folder, workers, scheduler, progress, say)
         document = json_text(results.to_dict())
-        write_atomically(folder / "results.json", f"{document}\n".encode())
+        output = OutputFolder(folder)
+        output.add_results(f"{document}\n".encode())
         _warn(results.warnings)
-        _write_report(results, folder)
+        _write_report(results, output)
+
     if as_json:
         show(document)
     else:
         from femrel.report.summary import summary
 
         show(summary(results))
-    say(f"Wrote {folder / 'report.html'}, with results.json, tables and plots beside it.")
+    report_name = output.names.get(REPORT_FILE, REPORT_FILE)
+    results_name = output.names[RESULTS_FILE]
+    say(f"Wrote {folder / report_name}, with {results_name}, tables and plots beside it.")
     for campaign in (results.sweep, results.search):
         if campaign and campaign.best is None:
             say(f"Error: {study}: {campaign.why_infeasible}")
+    if results_name != RESULTS_FILE:  # a script would take the earlier run's numbers for this one's
+        raise FemrelError(
+            f"{folder / RESULTS_FILE} could not be replaced",
+            "close the program that has it open and run the same command, which repeats no solve",
+        )
     if not results.feasible:
         raise typer.Exit(Status.INFEASIBLE)
 
 
-def _write_report(results: Results, folder: Path) -> None:
-    safe = f"The results are safe in {folder / 'results.json'}, but the report was not finished."
+def _write_report(results: Results, output: OutputFolder) -> None:
+    from femrel.report.folder import RESULTS_FILE
+
+    safe = (
+        f"The results are safe in {output.path / output.names[RESULTS_FILE]}, but the report was not "
+        "finished. The other outputs may still be those of an earlier run."
+    )
     try:
-        with if_interrupted(safe):
+        with interrupt_message(safe):
             from femrel.report.write import write_outputs
 
-            _warn(write_outputs(results, folder))
+            write_outputs(results, output)
     except Exception:
         say(safe)
         raise
+    finally:
+        _warn(output.warnings)
 
 
 def _warn(warnings: list[str]) -> None:

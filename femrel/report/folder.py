@@ -1,8 +1,10 @@
 """The output folder, which may hold an earlier run's outputs and the user's own files.
 
-A manifest names what femrel wrote there, with a digest of each file. Nothing else is ever removed.
+A manifest names what femrel wrote there, with a digest of each file. Nothing else is ever removed. An
+earlier output stays until the new one takes its place, or until the run has written all of its own.
 """
 
+import errno
 import hashlib
 import json
 import os
@@ -13,70 +15,158 @@ from pathlib import Path
 
 from femrel.files.atomic import remove_drafts, write_atomically
 
+RESULTS_FILE = "results.json"
+REPORT_FILE = "report.html"
 _MANIFEST = ".femrel-outputs.json"
 _MANIFEST_FORMAT = 1
 
+# How Windows, or a share that it serves, refuses to replace a file that is open in a program such as Excel.
+_LOCKED = {errno.EACCES, errno.EPERM, errno.EBUSY}
+
 
 class OutputFolder:
-    """The caller has claimed the folder, so no other run writes to it."""
+    """Writes one run's outputs. The caller has claimed the folder, so no other run writes to it.
+
+    Attributes:
+        warnings: What the user should know about the files that were in the way.
+        names: The name that each output got, by the name that it should have had.
+    """
 
     def __init__(self, path: Path) -> None:
-        self._path = path
-        self._digests: dict[str, str] = {}
-        self.notes: list[str] = []
+        self.path = path
+        self.warnings: list[str] = []
+        self.names: dict[str, str] = {}
+        # The manifest's two tables of digests. It is saved before the files are, so that a killed run
+        # leaves none that passes for the user's. A file then has its earlier content or its latest.
+        self._earlier = _read_manifest(path)
+        self._latest = dict(self._earlier)
+        remove_drafts(path, (*self._earlier, _MANIFEST, RESULTS_FILE))
 
-    def clear(self) -> None:
-        """Removes the earlier run's outputs, and sets aside any that were edited since."""
-        earlier = self._earlier()
-        remove_drafts(self._path, (*earlier, _MANIFEST, "results.json"))
-        for name, digest in earlier.items():
-            path = self._path / name
+    def add_results(self, content: bytes) -> None:
+        """Replace results.json, whoever wrote or edited it."""
+        if self._holds(RESULTS_FILE, content) or self._replace(RESULTS_FILE, content):
+            self.names[RESULTS_FILE] = RESULTS_FILE
+        else:
+            self._add_under_another_name(RESULTS_FILE, content)
+
+    def add(self, files: Mapping[str, bytes]) -> list[str]:
+        """Write outputs, and return the names that they got."""
+        self._record({name: content for name, content in files.items() if self._may_use(name, content)})
+        for name, content in files.items():
+            if self._write(name, content):
+                self.names[name] = name
+            else:
+                self._add_under_another_name(name, content)
+        return [self.names[name] for name in files]
+
+    def remove_earlier(self) -> None:
+        """Remove the earlier outputs that this run has no new version of. Call it when all are written."""
+        for name in sorted(self._earlier.keys() - self.names.values()):
+            path = self.path / name
             try:
-                if not path.is_file():
-                    continue
-                if _digest(path.read_bytes()) == digest:
+                self._set_aside_if_edited(name)
+                if path.is_file():
                     path.unlink()
-                else:
-                    kept = path.rename(self._path / self._free(f"{path.stem}-edited{path.suffix}"))
-                    self.notes.append(f"{path} of an earlier run was edited, so it is kept as {kept.name}.")
             except OSError as error:
-                self._digests[name] = digest
-                self.notes.append(f"{path} is from an earlier run, and cannot be removed: {error.strerror}.")
+                self._latest[name] = self._earlier[name]
+                if name not in self.names:  # otherwise it has had its warning
+                    reason = error.strerror
+                    self.warnings.append(f"{path} is from an earlier run, and cannot be removed: {reason}.")
+            else:
+                del self._latest[name]
+        self._earlier = {}
+        self._save_manifest()
 
-    def add(self, files: Mapping[str, bytes], *, insist: bool = False) -> list[str]:
-        """Gives the names that the files got. A name in use by another file is taken only if we `insist`."""
-        placed = {}
-        for wanted, data in files.items():
-            name = wanted if insist or self._holds(wanted, data) else self._free(wanted)
-            if name != wanted:
-                self.notes.append(f"{self._path / wanted} is left as it is, and this run's is {name}.")
-            placed[name] = data
-            self._digests[name] = _digest(data)
-        # The manifest goes first, so that a killed run leaves no file that passes for the user's.
-        manifest = {"format": _MANIFEST_FORMAT, "files": self._digests}
-        write_atomically(self._path / _MANIFEST, json.dumps(manifest).encode())
-        for name, data in placed.items():
-            write_atomically(self._path / name, data)
-        return list(placed)
+    def _add_under_another_name(self, wanted: str, content: bytes) -> None:
+        names = (_numbered(wanted, number) for number in count(2))
+        name = self.names[wanted] = next(name for name in names if self._write(name, content))
+        if wanted in self._latest or wanted == RESULTS_FILE:
+            state = "is out of date: it cannot be replaced, as when it is open in another program"
+        else:
+            state = "is left as it is"
+        self.warnings.append(f"{self.path / wanted} {state}, and this run's is {name}.")
 
-    def _holds(self, name: str, data: bytes) -> bool:
-        path = self._path / name
+    def _may_use(self, name: str, content: bytes) -> bool:
+        """A user's file keeps its name, unless that is the report's."""
+        is_free = not os.path.lexists(self.path / name)
+        return is_free or name in self._earlier or name == REPORT_FILE or self._holds(name, content)
+
+    def _write(self, name: str, content: bytes) -> bool:
+        """Return False if the name is that of a user's file, or of a locked one with other content."""
+        if not self._may_use(name, content):
+            return False
+        self._record({name: content})
+        if self._holds(name, content):
+            return True
+        try:
+            self._set_aside_if_edited(name)
+        except OSError:
+            return False
+        return self._replace(name, content)
+
+    def _replace(self, name: str, content: bytes) -> bool:
+        """Return False if the file is locked."""
+        try:
+            write_atomically(self.path / name, content)
+        except OSError as error:
+            if error.errno in _LOCKED and (self.path / name).exists():
+                return False
+            raise
+        return True
+
+    def _holds(self, name: str, content: bytes) -> bool:
+        path = self.path / name
         with suppress(OSError):
-            return path.stat().st_size == len(data) and path.read_bytes() == data
+            if path.stat().st_size != len(content):
+                return False
+            # Of a file that is locked even against reading, the manifest tells the content.
+            return (_file_digest(path) or self._earlier.get(name)) == _digest(content)
         return False
 
-    def _free(self, name: str) -> str:
-        stem, suffix = Path(name).stem, Path(name).suffix
-        names = (f"{stem}-{copy}{suffix}" if copy > 1 else name for copy in count(1))
-        return next(name for name in names if not os.path.lexists(self._path / name))
+    def _set_aside_if_edited(self, name: str) -> None:
+        path = self.path / name
+        if name in self._earlier and path.is_file() and _file_digest(path) != self._earlier[name]:
+            copies = (
+                self.path / _numbered(f"{path.stem}-edited{path.suffix}", number) for number in count(1)
+            )
+            kept = path.rename(next(copy for copy in copies if not os.path.lexists(copy)))
+            self.warnings.append(f"{path} of an earlier run was edited, so it is kept as {kept.name}.")
 
-    def _earlier(self) -> dict[str, str]:
-        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            manifest = json.loads((self._path / _MANIFEST).read_bytes())
-            if manifest["format"] == _MANIFEST_FORMAT:
-                return {name: digest for name, digest in manifest["files"].items() if Path(name).name == name}
-        return {}
+    def _record(self, files: Mapping[str, bytes]) -> None:
+        latest = self._latest | {name: _digest(content) for name, content in files.items()}
+        if latest != self._latest:
+            self._latest = latest
+            self._save_manifest()
+
+    def _save_manifest(self) -> None:
+        manifest = {"format": _MANIFEST_FORMAT, "files": self._latest, "earlier": self._earlier}
+        write_atomically(self.path / _MANIFEST, json.dumps(manifest).encode())
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _read_manifest(folder: Path) -> dict[str, str]:
+    """Return the digest with which femrel left each of its files. A damaged manifest names none."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        manifest = json.loads((folder / _MANIFEST).read_bytes())
+        if manifest["format"] == _MANIFEST_FORMAT:
+            digests = {name: digest for name, digest in manifest["files"].items() if Path(name).name == name}
+            # A run that was cut short may not have got as far as replacing these.
+            for name, earlier in manifest.get("earlier", {}).items():
+                if name in digests and _file_digest(folder / name) != digests[name]:
+                    digests[name] = earlier
+            return digests
+    return {}
+
+
+def _numbered(name: str, number: int) -> str:
+    return name if number == 1 else f"{Path(name).stem}-{number}{Path(name).suffix}"
+
+
+def _file_digest(path: Path) -> str | None:
+    try:
+        return _digest(path.read_bytes())
+    except OSError:
+        return None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -6,24 +6,27 @@ from femrel.report import topics
 from femrel.report.blocks import Chart, Picture
 from femrel.report.csv_table import csv_bytes
 from femrel.report.design_styles import DesignStyles
-from femrel.report.folder import OutputFolder
+from femrel.report.folder import REPORT_FILE, OutputFolder
 from femrel.report.page.render import page
 from femrel.report.plots.module_views import Deflection, Plan
 from femrel.study.results import Results
 
 
-def write_outputs(results: Results, folder: Path) -> list[str]:
-    """In place of an earlier run's, and tables first. Gives warnings about the files that it met."""
-    styles, output = DesignStyles(results), OutputFolder(folder)
-    output.clear()
-    tables = output.add(
-        {f"{name}.csv": csv_bytes(sheet) for name, sheet in topics.csv_tables(styles).items()}
-    )
+def write_outputs(results: Results, folder: Path | OutputFolder) -> list[str]:
+    """Write them in place of an earlier run's, and return warnings about the files that were in the way."""
+    output = folder if isinstance(folder, OutputFolder) else OutputFolder(folder)
+    styles = DesignStyles(results)
+
+    # The tables go first, so that a plot that fails does not cost them.
+    tables = topics.csv_tables(styles)
+    table_names = output.add({f"{name}.csv": csv_bytes(table) for name, table in tables.items()})
+
     sections = topics.sections(styles)
     pngs = {picture.name: _png(picture) for section in sections for picture in section.pictures}
     output.add({f"{name}.png": png for name, png in pngs.items()})
-    output.add({"report.html": page(styles, sections, pngs, tables).encode(errors="replace")}, insist=True)
-    return output.notes
+    output.add({REPORT_FILE: page(styles, sections, pngs, table_names).encode(errors="replace")})
+    output.remove_earlier()
+    return output.warnings
 
 
 def _png(picture: Picture) -> bytes:
@@ -32,7 +35,8 @@ def _png(picture: Picture) -> bytes:
     from femrel.report.plots.draw_module import deflection_figure, plan_figure, risk_figure
     from femrel.report.plots.style import render
 
-    title, data = picture.title, picture.data
+    title = picture.title
+    data = picture.data
     if isinstance(data, Chart):
         return render(lambda: chart_figure(title, data))
     if isinstance(data, Plan):

@@ -113,5 +113,5 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(tmp_path):
     assert pictures == {path: path.stat().st_mtime_ns for path in out.glob("solves/*")}
 
     assert any(out.glob(".*.tmp"))
-    OutputFolder(out).clear()
+    OutputFolder(out)
     assert not any(out.glob(".*.tmp"))

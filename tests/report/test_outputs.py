@@ -1,12 +1,16 @@
 """The files of a run: the page, and the care of the folder."""
 
 import base64
+import errno
 import json
+import os
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from reports import Page, answers, read_csv, tabled
+from study_files import TABLE, command, strict_json, write_study
 
 from femrel.report import write
 from femrel.report.design_styles import DesignStyles
@@ -34,8 +38,9 @@ def listing(folder):
 
 def rerun(folder, files):
     output = OutputFolder(folder)
-    output.clear()
-    return output.add(files), output.notes
+    names = output.add(files)
+    output.remove_earlier()
+    return names, output.warnings
 
 
 def test_the_page_opens_with_the_answer_and_the_warnings_and_holds_every_picture(touching, tmp_path):
@@ -103,12 +108,12 @@ def test_one_design_at_one_level(tmp_path_factory, tmp_path, levels):
     assert expected in Page(tmp_path / "report.html").main and expected in summary(results)
 
 
-def test_a_failed_plot_leaves_new_tables_and_no_old_page(tmp_path_factory, tmp_path, monkeypatch):
+def test_a_failed_plot_leaves_new_tables_and_the_old_page_and_plots(tmp_path_factory, tmp_path, monkeypatch):
     rerun(tmp_path, {"report.html": b"old", "stress.png": b"old", "shock.csv": b"old"})
     monkeypatch.setattr(write, "_png", lambda picture: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         write_outputs(tabled(tmp_path_factory), tmp_path)
-    assert listing(tmp_path) == {"designs.csv", "shock.csv"}
+    assert listing(tmp_path) == {"designs.csv", "shock.csv", "report.html", "stress.png"}
     assert len(read_csv((tmp_path / "shock.csv").read_bytes())) == 4
 
 
@@ -152,3 +157,56 @@ def test_a_damaged_manifest_costs_no_file(tmp_path, manifest):
     (folder / ".femrel-outputs.json").write_text(manifest)
     assert rerun(folder, {"shock.csv": b"1"}) == (["shock.csv"], [])
     assert listing(tmp_path) == {"out", "mine.csv"}
+
+
+def test_a_run_that_was_cut_short_does_not_make_the_old_outputs_look_edited(tmp_path, monkeypatch):
+    rerun(tmp_path, {"a.csv": b"1", "b.csv": b"1"})
+    with monkeypatch.context() as patch:
+        refuse(patch, "b.csv", errno.ENOSPC)
+        with pytest.raises(OSError, match=r"b\.csv"):
+            rerun(tmp_path, {"a.csv": b"2", "b.csv": b"2"})
+    assert (tmp_path / "b.csv").read_bytes() == b"1"
+    assert rerun(tmp_path, {"a.csv": b"3", "b.csv": b"3"}) == (["a.csv", "b.csv"], [])
+
+
+def refuse(patch, name, code=errno.EACCES, methods=("replace", "rename", "unlink")):
+    """Treat a file as Windows does while Excel has it open."""
+    for method in methods:
+
+        def guarded(*paths, real=getattr(Path, method), **options):  # noqa: B008
+            if name in (path.name for path in paths):
+                raise OSError(code, os.strerror(code))
+            return real(*paths, **options)
+
+        patch.setattr(Path, method, guarded)
+
+
+@pytest.mark.parametrize("readable", [True, False])
+def test_a_locked_output_matters_only_if_it_changes(tmp_path, monkeypatch, readable):
+    rerun(tmp_path, {"shock.csv": b"1", "stress.png": b"1"})
+    with monkeypatch.context() as patch:
+        refuse(patch, "shock.csv", methods=["replace", "rename", "unlink"] + ["read_bytes"] * (not readable))
+        assert rerun(tmp_path, {"shock.csv": b"1", "stress.png": b"2"}) == (["shock.csv", "stress.png"], [])
+        for content in (b"3", b"4"):
+            names, (warning,) = rerun(tmp_path, {"shock.csv": content, "stress.png": content})
+            assert names == ["shock-2.csv", "stress.png"] and "shock.csv is out of date" in warning
+            assert {(tmp_path / name).read_bytes() for name in names} == {content}
+    assert (tmp_path / "shock.csv").read_bytes() == b"1"
+    assert rerun(tmp_path, {"shock.csv": b"5"}) == (["shock.csv"], [])
+    assert listing(tmp_path) == {"shock.csv"}
+
+
+def test_locked_results_cost_no_other_output_but_are_no_success(tmp_path, monkeypatch):
+    monkeypatch.setattr(write, "_png", lambda picture: bytes(24))  # as long as a PNG's header
+    out = tmp_path / "out"
+    run = ("run", write_study(tmp_path, TABLE), "--out", out)
+    assert command(*run).status == 0
+    with monkeypatch.context() as patch:
+        refuse(patch, "results.json")
+        assert command(*run).status == 0
+        outcome = command(*run, "--set", "name=Second")
+    assert outcome.status == 1 and "results.json could not be replaced" in outcome.err
+    assert strict_json((out / "results-2.json").read_text())["study"]["name"] == "Second"
+    assert "Second" in Page(out / "report.html").text
+    assert command(*run, "--set", "name=Second").status == 0
+    assert [path.name for path in out.glob("results*")] == ["results.json"]
