@@ -40,10 +40,12 @@ is checked, so a change to one design reaches those that are `like` it.
 |---|---|
 | `--set designs.bwc.spares=3` | Sets a number |
 | `--set shock.direction=+x` | Sets text; the quotes may be left off |
-| `--set 'shock.levels_g=[1000, 30000]'` | Sets a list or a table, written as in TOML |
+| `--set "shock.levels_g=[1000, 30000]"` | Sets a list or a table, written as in TOML |
 | `--set shock.levels_g.1=500` | Sets one entry of a list, counted from 1 |
-| `--set 'designs."v1.2".spares=3'` | Quotes a name that holds a dot |
+| `--set "designs.'v1.2'.spares=3"` | Quotes a name that holds a dot |
 | `--set search=none` | Removes a key or a whole section |
+
+Double quotes around the whole, with single ones inside, work in cmd.exe, PowerShell and sh alike.
 
 ## The top of the file
 """

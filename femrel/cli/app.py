@@ -31,7 +31,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    pass  # --version does its work in its own callback
 
 
 app.command()(study.new)

@@ -23,7 +23,7 @@ def export(
     design: Annotated[
         str | None, typer.Option(metavar="NAME", help="The design, where the study has several.")
     ] = None,
-    kind: Annotated[
+    file_format: Annotated[
         Format | None,
         typer.Option(
             "--format",
@@ -40,10 +40,10 @@ def export(
     from femrel.study.load import load_study
     from femrel.study.results import FORMAT
 
-    ending = kind.value if kind else out.suffix.lower().removeprefix(".")
-    if ending not in tuple(Format):
-        raise InputError(f"the name {out.name} does not tell the format; add --format inp, msh or vtu")
-    name, warnings = export_design(load_study(study, overrides), design, ending, out)
+    extension = file_format.value if file_format else out.suffix.lower().removeprefix(".")
+    if extension not in tuple(Format):
+        raise InputError(f"the name {out.name} does not tell the format", "add --format inp, msh or vtu")
+    name, warnings = export_design(load_study(study, overrides), design, extension, out)
     for warning in warnings:
         say(f"Warning: {warning}")
     if as_json:

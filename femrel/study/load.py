@@ -12,6 +12,7 @@ from femrel.errors import InputError, error_context
 from femrel.files.text import Text, read_text
 from femrel.notices import Notice
 from femrel.schema.base import KeyProblem
+from femrel.search.address import without_password
 from femrel.study.messages import explain_syntax, explain_validation
 from femrel.study.overrides import Overrides, apply_overrides
 from femrel.study.plan import check_campaigns
@@ -19,36 +20,79 @@ from femrel.study.study import MAX_NAME_LENGTH, Study
 
 MAX_STUDY_BYTES = 1_000_000
 
+# The only keys that need a password. They mask it themselves wherever they are shown.
+_STORAGE_KEYS = {("sweep", "storage"), ("search", "storage")}
+
+_NO_BREAK_SPACE = re.compile("[\u00a0\u2007\u202f]")
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+
 
 def load_study(path: str | os.PathLike[str], overrides: Overrides | None = None) -> Study:
-    """Read and check a study file. Raises InputError, whose message names the file, the key and the hint.
+    """Read a study file and check it. Nothing is solved.
 
-    `overrides` maps dotted keys to values, such as `{"designs.bwc.spares": 3}`, where None removes a key.
-    It may also be a list of "KEY=VALUE", as `--set` takes them.
+    Args:
+        path: The study, a TOML file. Paths inside it are relative to its folder.
+        overrides: Changes to make, in order, before the study is checked. Either a mapping from dotted
+            keys to values, where None removes a key, or a list of "KEY=VALUE" as `--set` takes them.
+
+    Returns:
+        The study, frozen and with its defaults filled in, for `femrel.run`.
+
+    Raises:
+        InputError: The file cannot be read, or a key or an override is wrong. The message names the
+            file and the key, and says what to do.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import femrel
+        >>> _ = Path("stress.csv").write_text("g,stress_mpa\\n0,0\\n50000,1000\\n")
+        >>> _ = Path("study.toml").write_text('''
+        ... [strength]
+        ... weibull_modulus = 10
+        ... characteristic_strength_gpa = 1.0
+        ... reference_area_um2 = 1000
+        ...
+        ... [designs.mine]
+        ... stress_table = "stress.csv"
+        ... beam_width_um = 2
+        ... beam_length_um = 300
+        ...
+        ... [shock]
+        ... levels_g = [10000, 30000]
+        ... ''')
+        >>> study = femrel.load_study("study.toml", {"designs.mine.spares": 1})
+        >>> study.designs["mine"].spares
+        1
+        >>> femrel.load_study("study.toml", ["designs.mine.spares=-1"])
+        Traceback (most recent call last):
+        femrel.errors.InputError: study.toml: designs.mine.spares (overridden): is -1; make it at least 0
     """
     path = Path(path)
     text = read_text(path, max_bytes=MAX_STUDY_BYTES)
     with error_context(path):
         try:
-            return _checked(path, text, overrides or ())
+            return _checked_study(path, text, overrides or ())
         except KeyProblem as problem:
-            raise InputError(f"{problem.key}: {problem}") from None
+            raise InputError(str(problem), place=problem.key) from None
+        except RecursionError:
+            raise InputError("its keys are nested too deeply", "look for a key with too many dots") from None
 
 
-def _checked(path: Path, text: Text, overrides: Overrides) -> Study:
+def _checked_study(path: Path, text: Text, overrides: Overrides) -> Study:
     table = _parsed(text.content)
     if not table:
-        raise InputError("the study is empty; `femrel new FILE.toml` writes one to start from")
-    changed = apply_overrides(table, overrides)
+        raise InputError("the study is empty", "`femrel new FILE.toml` writes one to start from")
+    overridden_keys = apply_overrides(table, overrides)
+    table = _without_stray_passwords(table)
     if table.get("name", "") == "":
         table["name"] = os.fsencode(path.stem).decode(errors="replace")[:MAX_NAME_LENGTH]
+
     remarks = (Notice.quoting("encoding", text.warning),) if text.warning else ()
+    context = {"folder": path.absolute().parent, "source": path, "remarks": remarks}
     try:
-        study = Study.model_validate(
-            table, context={"folder": path.absolute().parent, "source": path, "remarks": remarks}
-        )
+        study = Study.model_validate(table, context=context)
     except ValidationError as error:
-        raise InputError(explain_validation(error, table, changed)) from None
+        raise explain_validation(error, table, overridden_keys) from None
     check_campaigns(study)
     return study
 
@@ -58,7 +102,21 @@ def _parsed(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         # Text pasted from a page may bring no-break spaces and its code fence along.
-        tidied = re.sub(r"(?m)^```\w* *$", "", re.sub("[\u00a0\u2007\u202f]", " ", text))
+        tidied = _CODE_FENCE.sub("", _NO_BREAK_SPACE.sub(" ", text))
         if tidied == text:
-            raise InputError(explain_syntax(error, text)) from None
+            raise explain_syntax(error, text) from None
         return _parsed(tidied)
+
+
+def _without_stray_passwords(value: Any, key: tuple[str, ...] = ()) -> Any:
+    """Mask the password of a URL that stands under a wrong key, before any message or result can quote it."""
+    if isinstance(value, str):
+        return value if key in _STORAGE_KEYS else without_password(value)
+    if isinstance(value, list):
+        return [_without_stray_passwords(item) for item in value]
+    if isinstance(value, dict):
+        return {
+            _without_stray_passwords(name): _without_stray_passwords(item, (*key, name))
+            for name, item in value.items()
+        }
+    return value

@@ -12,23 +12,31 @@ from femrel.search.address import without_password
 
 Overrides: TypeAlias = Mapping[str, Any] | Iterable[str]
 
-# A dotted key, whose parts may be quoted, up to the first equals sign outside quotes.
+# A dotted key, whose parts may be quoted, up to the first equals sign outside quotes; and then the value.
 _ASSIGNMENT = re.compile(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", re.DOTALL)
+# One part of a dotted key: in double quotes, in single quotes, or bare.
 _KEY_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+))""")
+
+# This is the one way of quoting that cmd.exe, PowerShell and sh all read alike.
+_QUOTING_HINT = (
+    "put the whole of KEY=VALUE in double quotes and words in single ones, "
+    """as in --set "search.vary.suspension=['straight', 'folded']\""""
+)
 
 
 def apply_overrides(table: dict[str, Any], overrides: Overrides) -> list[list[str]]:
-    """Changes the table, in the order given, and returns the parts of each changed key."""
-    if isinstance(overrides, Mapping):
-        changes = list(overrides.items())
-    else:
-        changes = [_assignment(text) for text in ([overrides] if isinstance(overrides, str) else overrides)]
-    written = list(_designs(table))
-    changed = [_change(table, key, value) for key, value in changes]
-    for parts in changed:
-        if len(parts) > 2 and parts[0] == "designs" and written and parts[1] not in written:
-            _check_new_design(parts, _designs(table).get(parts[1]), written)
-    return changed
+    """Change the table in the order given, and return the parts of each changed key."""
+    if isinstance(overrides, str):
+        overrides = [overrides]
+    changes = list(overrides.items() if isinstance(overrides, Mapping) else map(_key_and_value, overrides))
+
+    designs_in_file = list(_designs(table))
+    changed_keys = [_change(table, without_password(key), value) for key, value in changes]
+    for parts in changed_keys:
+        is_key_of_design = len(parts) > 2 and parts[0] == "designs"
+        if is_key_of_design and designs_in_file and parts[1] not in designs_in_file:
+            _check_new_design(parts, _designs(table).get(parts[1]), designs_in_file)
+    return changed_keys
 
 
 def _designs(table: dict[str, Any]) -> dict[str, Any]:
@@ -36,72 +44,85 @@ def _designs(table: dict[str, Any]) -> dict[str, Any]:
     return designs if isinstance(designs, dict) else {}
 
 
-def _check_new_design(parts: list[str], design: Any, written: list[str]) -> None:
-    """A design that overrides have only begun is most likely a misspelt name."""
+def _check_new_design(parts: list[str], design: Any, designs_in_file: list[str]) -> None:
+    """Refuse a design that overrides have only begun, which is most likely a misspelt name."""
     if not isinstance(design, dict) or "like" in design:
         return
     source = source_of(design)
     if not source.file_key and not design.keys() >= set(source.required_keys):
+        name = parts[1]
         raise InputError(
-            f"cannot set {'.'.join(parts)}: there is no design {parts[1]}; {suggestion(parts[1], written)}"
+            f"cannot set {'.'.join(parts)}: there is no design {name}", suggestion(name, designs_in_file)
         )
 
 
-def _assignment(text: str) -> tuple[str, Any]:
+def _key_and_value(text: str) -> tuple[str, Any]:
+    """Split KEY=VALUE. A value of None removes the key."""
+    shown = without_password(text)
     match = _ASSIGNMENT.fullmatch(text)
-    if not match or not match[2].strip():
-        raise InputError(f"--set {without_password(text)}: write it as KEY=VALUE, such as shock.direction=+x")
-    key, value = match[1].strip(), match[2].strip()
+    # In a URL that was given without a key, the first equals sign may lie in or after the password.
+    if not match or not match[2].strip() or not shown.startswith(match[1]):
+        hint = "write it as KEY=VALUE, such as shock.direction=+x"
+        if text.startswith("'"):  # cmd.exe passes single quotes on
+            hint = _QUOTING_HINT
+        raise InputError(f"cannot read --set {shown}", hint)
+
+    key = match[1].strip()
+    value = match[2].strip()
     if value.lower() == "none":
         return key, None
     try:
         (parsed,) = tomllib.loads(f"value = {value}").values()
     except (ValueError, RecursionError):
         if value.startswith(("[", "{")):
-            raise InputError(
-                f"--set {key}: the list or table is not valid TOML; put the whole of KEY=VALUE in single "
-                """quotes and words in double ones, as in 'search.vary.suspension=["straight", "folded"]'"""
-            ) from None
-        return key, value  # a shell has taken the quotes off
+            raise InputError(f"--set {key}: the list or table is not valid TOML", _QUOTING_HINT) from None
+        return key, value  # it is text, whose quotes a shell has taken off
     return key, parsed
 
 
 def _change(table: dict[str, Any], key: str, value: Any) -> list[str]:
+    """Set or remove one dotted key, and return its parts."""
     parts = [double or single or bare.strip() for double, single, bare in _KEY_PART.findall(key)]
     if not parts:
-        raise InputError(f"cannot set {key!r}; give a dotted key, such as shock.direction")
-    place: Any = table
+        raise InputError(f"cannot set {key!r}", "give a dotted key, such as shock.direction")
+
+    container: Any = table
     for depth, part in enumerate(parts):
-        parent = ".".join(parts[:depth])
-        slot: str | int = part
-        if isinstance(place, list):
-            positions = [str(number + 1) for number in range(len(place))]
-            if part not in positions:
-                raise InputError(
-                    f"cannot set {key}: {parent} is a list; give a position from 1 to {len(place)}, "
-                    "or set the whole list"
-                )
-            slot = positions.index(part)
-        elif not isinstance(place, dict):
-            raise InputError(f"cannot set {key}: {parent} is a value and has no keys; set it whole")
-        elif part not in place:
+        index = _index_in(container, part, key, parent=".".join(parts[:depth]))
+        if isinstance(container, dict) and part not in container:
             if value is None:
-                hint = suggestion(part, place) if place else "leave this override out"
-                raise InputError(f"cannot remove {key}: the file has no {part} there; {hint}")
-            place[part] = {}
+                hint = suggestion(part, container) if container else "leave this override out"
+                raise InputError(f"cannot remove {key}: the file has no {part} there", hint)
+            container[part] = {}
+
         if depth < len(parts) - 1:
-            place = place[slot]
+            container = container[index]
         elif value is None:
-            del place[slot]
+            del container[index]
         else:
-            place[slot] = _own_copy(value)
+            container[index] = _plain_copy(value)
     return parts
 
 
-def _own_copy(value: Any) -> Any:
-    """As TOML would have given it, and safe from later overrides."""
+def _index_in(container: Any, part: str, key: str, parent: str) -> str | int:
+    """Return what one part of a key selects in a table or a list. Users count a list's entries from 1."""
+    if isinstance(container, dict):
+        return part
+    if not isinstance(container, list):
+        raise InputError(f"cannot set {key}: {parent} is a value and has no keys", "set it whole")
+    positions = [str(index + 1) for index in range(len(container))]
+    if part not in positions:
+        raise InputError(
+            f"cannot set {key}: {parent} is a list",
+            f"give a position from 1 to {len(container)}, or set the whole list",
+        )
+    return positions.index(part)
+
+
+def _plain_copy(value: Any) -> Any:
+    """Copy a value into the types that TOML gives, so that later overrides leave the caller's own alone."""
     if isinstance(value, Mapping):
-        return {key: _own_copy(item) for key, item in value.items()}
+        return {key: _plain_copy(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_own_copy(item) for item in value]
+        return [_plain_copy(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value

@@ -3,9 +3,11 @@
 import errno
 import math
 import os
+import re
+import shlex
 
 import pytest
-from study_files import EXAMPLE, SMALL, TABLE, command, strict_json, write_study
+from study_files import EXAMPLE, ROOT, SMALL, TABLE, command, strict_json, write_study
 
 import femrel
 from femrel.errors import SolveError
@@ -47,9 +49,7 @@ def test_wrong_usage_exits_with_2(arguments):
 
 
 def test_new_writes_a_valid_study_and_never_over_a_file(folder):
-    assert command("new", "deep/my part.toml").out.endswith(
-        "femrel run 'deep/my part.toml'\n".replace("/", os.sep)
-    )
+    assert command("new", "deep/my part.toml").out.endswith('femrel run "deep/my part.toml"\n')
     assert command("check", "deep/my part.toml").status == 0
     (folder / "mine.toml").write_text("keep")
     outcome = command("new", "mine.toml")
@@ -164,3 +164,38 @@ def test_pull_in_is_bad_input_that_names_the_voltage(folder):
     outcome = command("run", write_study(folder).name, "--set", "designs.bwc.bias_v=30")
     assert outcome.status == 2
     assert "study.toml: designs.bwc.bias_v: is 30 V" in outcome.err and "pull-in voltage" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("name", "argument"),
+    [
+        ("a.toml", "a.toml"),
+        ("Bo's (2)&.toml", '"Bo\'s (2)&.toml"'),
+        ("-a.toml", "./-a.toml"),
+        ("$a%b%.toml", None),
+    ],
+)
+def test_the_suggested_command_suits_every_shell_or_is_left_out(name, argument):
+    _, _, suggested = command("new", "--", name).out.partition("Next: femrel run ")
+    assert suggested == (f"{argument}\n" if argument else "")
+
+
+@pytest.mark.parametrize("typed", ["search.vary.suspension=[straight,folded]", "'shock.levels_g=[1,2]'"])
+def test_the_advice_on_quoting_works_as_it_is_printed(folder, typed):
+    """The first is what PowerShell leaves of inner double quotes, and the second what cmd.exe keeps."""
+    path = write_study(folder, EXAMPLE)
+    advice = command("check", path, "--set", typed).err.partition("as in ")[2]
+    assert re.fullmatch(r'--set "[^"$`%!\\]*"\n', advice)
+    outcome = command("check", path, *shlex.split(advice), "--set", "search.vary.fold_gap_um=[6]", "--json")
+    assert outcome.json["study"]["search"]["vary"]["suspension"] == ["straight", "folded"]
+
+
+def test_no_message_or_page_puts_an_argument_in_single_quotes():
+    texts = [
+        *ROOT.glob("femrel/**/*.py"),
+        *ROOT.glob("studies/*.toml"),
+        *ROOT.glob("docs/*.md"),
+        ROOT / "README.md",
+    ]
+    quoting = re.compile(r"--[a-z][a-z-]+ '|shlex")
+    assert [path.name for path in texts if quoting.search(path.read_text(encoding="utf-8"))] == []

@@ -33,11 +33,10 @@ def test_quick_commands_import_nothing_heavy(tmp_path, arguments):
     assert not imports_of([*FEMREL, *arguments], tmp_path) & HEAVY
 
 
-def test_only_a_fit_needs_more_than_numpy_to_be_checked():
-    unfitted = [
-        path.name for path in STUDIES.glob("*.toml") if not re.search(r"(?m)^data =", path.read_text())
-    ]
-    assert {"perforated_mass.toml", "record.toml", "stress_table.toml"} < set(unfitted)
+def test_only_a_fit_or_a_geometry_file_needs_more_than_numpy_to_be_checked():
+    needs_more = re.compile(r"(?m)^(data|mesh|layout|shape) =")
+    unfitted = [path.name for path in STUDIES.glob("*.toml") if not needs_more.search(path.read_text())]
+    assert {"record.toml", "stress_table.toml"} < set(unfitted)
     script = (
         "import sys; from femrel.cli.app import app\n"
         "for study in sys.argv[1:]: app(['check', study], standalone_mode=False)"
