@@ -143,6 +143,11 @@ def test_a_level_above_a_stress_table_is_refused_before_any_solve(tmp_path):
     ("changes", "words"),
     [
         ({"strength.flaws": "faces"}, "strength.flaws has no effect"),
+        ({"strength.reference_volume_um3": 500}, "strength.reference_volume_um3 has no effect"),
+        (
+            {"strength.flaws": "volume", "strength.reference_volume_um3": 500},
+            "strength.reference_area_um2 has no effect",
+        ),
         ({"clearance.lateral_gap_um": 2}, "lateral_gap_um has no effect"),
         (
             {"designs.bwc.stress_table": "stress.csv", "shock.pulse": "sawtooth", "shock.duration_ms": 1},

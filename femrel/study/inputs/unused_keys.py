@@ -9,11 +9,33 @@ from femrel.study.study import Study
 def unused_key_warnings(study: Study) -> list[Notice]:
     """Return a warning for each such key, so that nobody trusts a result to include it."""
     return [
+        *_unused_reference_sizes(study),
         *_unused_by_beam_peak(study),
         *_unused_by_the_shock(study),
         *_unused_by_stress_tables(study),
         *_gaps_out_of_the_way(study),
     ]
+
+
+def _unused_reference_sizes(study: Study) -> Iterator[Notice]:
+    """Flaws on a surface scale with an area, and those in the volume with a volume."""
+    strength = study.strength
+    if strength is None:
+        return
+    for number, population in enumerate(strength.all_populations, 1):
+        section = f"strength.populations.{number}" if strength.populations else "strength"
+        for key in ("reference_area_um2", "reference_volume_um3"):
+            if key != population.reference_key and getattr(population, key):
+                yield Notice(
+                    "unused_key",
+                    '{section}.{key} has no effect, since flaws = "{flaws}" scales with {used}.',
+                    {
+                        "section": section,
+                        "key": key,
+                        "flaws": population.flaws,
+                        "used": population.reference_key,
+                    },
+                )
 
 
 def _unused_by_beam_peak(study: Study) -> Iterator[Notice]:
