@@ -145,7 +145,7 @@ def test_a_level_above_a_stress_table_is_refused_before_any_solve(tmp_path):
         ({"strength.flaws": "faces"}, "strength.flaws has no effect"),
         ({"strength.reference_volume_um3": 500}, "strength.reference_volume_um3 has no effect"),
         (
-            {"strength.flaws": "volume", "strength.reference_volume_um3": 500},
+            {"strength.flaws": "volume", "strength.reference_volume_um3": 500, "strength.model": None},
             "strength.reference_area_um2 has no effect",
         ),
         ({"clearance.lateral_gap_um": 2}, "lateral_gap_um has no effect"),
