@@ -10,8 +10,17 @@ from femrel.constants import STANDARD_GRAVITY_M_S2
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Loading, Pulse, Record
 from femrel.device.material import Material
+from femrel.device.model import film
 from femrel.device.pulse_shapes import sampled
-from femrel.files.exports.deck import ALL_ELEMENTS, ALL_NODES, comment, mesh_cards, node_set, numbers
+from femrel.files.exports.deck import (
+    ALL_ELEMENTS,
+    ALL_NODES,
+    anisotropic_elasticity,
+    comment,
+    mesh_cards,
+    node_set,
+    numbers,
+)
 from femrel.mesh.solid import SolidMesh
 
 # Time increments in one period at rest. That is generous, because a stiffened structure vibrates several
@@ -92,7 +101,7 @@ def solid_deck(job: ModuleJob, title: str, frequency_hz: float | None = None) ->
         assert frequency_hz is not None
         lines += _damping_cards(loading.quality_factor, frequency_hz)
         lines += ["*AMPLITUDE, NAME=PULSE", *map(numbers, *_amplitude(loading.pulse))]
-    lines += _section_cards(theory.prestressed)
+    lines += _section_cards(job.material)
     lines += ["*BOUNDARY", "ANCHOR, 1, 3"]
     if theory.prestressed:
         lines += ["*INITIAL CONDITIONS, TYPE=TEMPERATURE", f"{ALL_NODES}, 0", *_step_to_rest(theory)]
@@ -115,27 +124,28 @@ def _watched_nodes(solid: SolidMesh, reference_point_um: tuple[float, float] | N
 
 
 def _material_cards(material: Material) -> list[str]:
-    modulus_mpa = 1e3 * material.youngs_modulus_gpa
-    poisson = material.poisson_ratio
-    lines = ["*MATERIAL, NAME=FILM", "*ELASTIC", numbers(modulus_mpa, poisson)]
-    lines += ["*DENSITY", numbers(material.density_kg_m3 * 1e-18)]
-    if material.residual_stress_mpa:
+    elastic = film(material, thickness_um=1.0)  # Only its elastic constants are used.
+    lines = ["*MATERIAL, NAME=FILM"]
+    if crystal := material.crystal:
+        lines += comment(f"({crystal.wafer}) silicon, with X at {crystal.x_axis_deg:g} degrees from <110>")
+        lines += anisotropic_elasticity(elastic.solid_stiffness())
+    else:
+        lines += ["*ELASTIC", numbers(elastic.modulus, elastic.poisson_ratio)]
+    lines += ["*DENSITY", numbers(elastic.density)]
+    if stress_mpa := material.residual_stress_mpa:
         lines += comment(
-            f"A rise of one degree gives the unreleased film {material.residual_stress_mpa:g} MPa "
-            "in X and Y, and none in Z."
+            f"A rise of one degree gives the unreleased film {stress_mpa:g} MPa in X and Y, and none in Z."
         )
-        # The expansion is minus the elastic strain of that stress, by Hooke's law.
-        strain = material.residual_stress_mpa / modulus_mpa
-        in_plane = -(1 - poisson) * strain
-        through_film = 2 * poisson * strain
-        lines += ["*EXPANSION, TYPE=ORTHO", numbers(in_plane, in_plane, through_film)]
+        # The expansion is minus the elastic strain of that stress, which has no shear on either wafer.
+        strains = elastic.compliance()[:3, :2] @ [stress_mpa, stress_mpa]
+        lines += ["*EXPANSION, TYPE=ORTHO", numbers(*-strains)]
     return lines
 
 
-def _section_cards(prestressed: bool) -> list[str]:
+def _section_cards(material: Material) -> list[str]:
     """Abaqus requires an orientation for any property that has a direction, even along the global axes."""
     section = f"*SOLID SECTION, ELSET={ALL_ELEMENTS}, MATERIAL=FILM"
-    if not prestressed:
+    if not (material.crystal or material.residual_stress_mpa):
         return [section]
     # The data are a point on the material's X axis, and one on its Y axis.
     return ["*ORIENTATION, NAME=LAYOUT", numbers(1, 0, 0, 0, 1, 0), f"{section}, ORIENTATION=LAYOUT"]

@@ -39,7 +39,8 @@ def film(material: Material, thickness_um: float) -> Film:
     """Convert a material to the solver's units, and its biaxial residual stress to a strain."""
     modulus_mpa = 1000 * material.youngs_modulus_gpa
     prestrain = material.residual_stress_mpa * (1 - material.poisson_ratio) / modulus_mpa
-    return Film(thickness_um, modulus_mpa, material.poisson_ratio, material.density_kg_m3 * 1e-18, prestrain)
+    density = material.density_kg_m3 * 1e-18
+    return Film(thickness_um, modulus_mpa, material.poisson_ratio, density, prestrain, material.crystal)
 
 
 def release_error(stress_mpa: float, limit_mpa: float | None) -> SolveError:

@@ -110,15 +110,15 @@ class Accelerometer(Dimensions, Geometry):
         from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 
         # The coarser mesh serves unless the fingers take part in the lowest modes.
-        mesh = AccelerometerMesh(self, refinement, quarter=True, finger_joints=False)
-        quarter = AccelerometerModel(mesh, material, sampling)
-        if quarter.fingers_resonate(quarter.frequency_hz("-x"), quarter.frequency_hz("-z")):
-            quarter = AccelerometerModel(replace(mesh, finger_joints=True), material, sampling)
+        mesh = AccelerometerMesh(self, refinement, material.keeps_mirror_symmetry, finger_joints=False)
+        model = AccelerometerModel(mesh, material, sampling)
+        if model.fingers_resonate(model.frequency_hz("-x"), model.frequency_hz("-z")):
+            model = AccelerometerModel(replace(mesh, finger_joints=True), material, sampling)
 
         # A large deflection keeps both planes of symmetry only under a shock along Z.
-        if set(directions) <= {"+z", "-z"}:
-            return Models(quarter, quarter)
-        return Models(quarter, AccelerometerModel(replace(mesh, quarter=False), material, sampling))
+        if set(directions) <= {"+z", "-z"} or not mesh.quarter:
+            return Models(model, model)
+        return Models(model, AccelerometerModel(replace(mesh, quarter=False), material, sampling))
 
     @property
     def reference_point_um(self) -> tuple[float, float]:

@@ -14,6 +14,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from femrel.arrays import Floats, Ints
+from femrel.fem.elements.beam_section import BeamElasticity, Curl
+from femrel.fem.elements.beam_section import torsion_constant as torsion_constant
 from femrel.fem.elements.joints import Joint, PlateEdges
 from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Film, Kinematics
 from femrel.fem.elements.plates import Plate
@@ -45,7 +47,8 @@ _BEAM = Kinematics(
     ],
     odd=[2, 3, 5, 8, 11],
 )
-_AXIAL_STRAIN, _IN_PLANE_CURVATURE, _OUT_OF_PLANE_CURVATURE, _WIDTH_STRAIN = 0, 1, 2, 6
+_AXIAL_STRAIN, _IN_PLANE_CURVATURE, _OUT_OF_PLANE_CURVATURE, _TWIST, _IN_PLANE_SHEAR = range(5)
+_WIDTH_STRAIN = 6
 
 EndCondition: TypeAlias = Literal["plate", "anchor", "free"]
 
@@ -72,18 +75,6 @@ class Beams:
     anchored: Ints  # (anchors, 2): an element, and 0 for its start or 1 for its end
     nodal: Floats  # (elements, order + 1, n): from an element's unknowns to its nodes' displacements
     node_count: int
-
-
-def torsion_constant(width: float, thickness: float) -> float:
-    """Return Saint-Venant's J of a rectangle, from Timoshenko and Goodier, Theory of Elasticity.
-
-    J = a b³ / 3 × (1 − 192 b / (π⁵ a) Σ tanh(n π a / 2 b) / n⁵), over odd n, where a ≥ b.
-    """
-    long = max(width, thickness)
-    short = min(width, thickness)
-    odd = np.arange(1, 20, 2)
-    series = float((np.tanh(odd * np.pi * long / (2 * short)) / odd**5).sum())
-    return long * short**3 / 3 * (1 - 192 / np.pi**5 * short / long * series)
 
 
 @cache
@@ -187,50 +178,59 @@ def _elements(placed: _Placements, vectors: Ints, transfer: Floats, width: float
     values, slopes = basis.reshape(2, count, order, 3, -1)
     slopes = slopes / lengths[:, :, None, None]
 
-    section = _section_moduli(width, film)
+    elasticity = BeamElasticity.of(film)
+    section = _section_moduli(width, film, elasticity)
     moduli = np.tile(section, (count, order, 1))
-    for curvature, breadth in ((_IN_PLANE_CURVATURE, film.thickness), (_OUT_OF_PLANE_CURVATURE, width)):
-        restraint = _anticlastic_restraint(placed, order, breadth, film.poisson_ratio)
-        moduli[:, :, curvature] /= 1 - film.poisson_ratio**2 * restraint
+    for curvature, breadth, curl in (
+        (_IN_PLANE_CURVATURE, film.thickness, elasticity.across_thickness),
+        (_OUT_OF_PLANE_CURVATURE, width, elasticity.across_width),
+    ):
+        restraint = _anticlastic_restraint(placed, order, breadth, curl)
+        moduli[:, :, curvature] /= 1 - curl.poisson_ratio**2 * restraint
 
     prestrain = np.zeros(len(section))
     prestrain[[_AXIAL_STRAIN, _WIDTH_STRAIN]] = film.prestrain
+    coupling = elasticity.shear_coupling
+    kinematics = _BEAM.mixed(
+        (_TWIST, _OUT_OF_PLANE_CURVATURE, coupling / 2), (_IN_PLANE_SHEAR, _AXIAL_STRAIN, -coupling)
+    )
     return Elements(
-        kinematics=_BEAM,
+        kinematics=kinematics,
         vectors=vectors,
         shapes=np.concatenate([slopes[:, :, :1], values[:, :, 1:], slopes[:, :, 1:]], axis=2),
         values=values[:, :, 0],
         weights=weights,
         moduli=moduli,
         masses=weights * (width * film.thickness) * film.density,
-        prestrain=prestrain,
+        prestrain=kinematics.mixing @ prestrain,
         centres=np.column_stack([placed.x, (placed.start + placed.end) / 2]),
     )
 
 
-def _section_moduli(width: float, film: Film) -> list[float]:
+def _section_moduli(width: float, film: Film, elasticity: BeamElasticity) -> list[float]:
     """Return the stiffness for each unit of length of each strain of _BEAM."""
     t = film.thickness
     area = width * t
     ea = film.modulus * area
-    ga = film.shear_modulus * area
-    gj = film.shear_modulus * torsion_constant(width, t)
-    transverse_shear = SHEAR_FACTOR * film.shear_modulus * area
-    beam_theory = [ea, ea * width**2 / 12, ea * t**2 / 12, gj, transverse_shear, transverse_shear]
+    ga = elasticity.in_plane_shear * area
+    gj = elasticity.torsional_stiffness(width, t)
+    shear_moduli = elasticity.in_plane_shear, elasticity.out_of_plane_shear
+    transverse_shears = [SHEAR_FACTOR * modulus * area for modulus in shear_moduli]
+    beam_theory = [ea, ea * width**2 / 12, ea * t**2 / 12, gj, *transverse_shears]
     section_shape = [ea, ea, ga]
     shape_gradients = [ga * width**2 / 12, ga * t**2 / 12, gj]
     return beam_theory + section_shape + shape_gradients
 
 
-def _anticlastic_restraint(placed: _Placements, order: int, breadth: float, poisson_ratio: float) -> Floats:
+def _anticlastic_restraint(placed: _Placements, order: int, breadth: float, curl: Curl) -> Floats:
     """Return how fully a held end stops the section from curling, from 0 to 1: (elements, points).
 
     A bent beam curls across its breadth b. Where it cannot, it has a plate's modulus E / (1 − ν²). With the
     curl as the one unknown function of Kantorovich's method, the restraint decays from a held end as
-    exp(−distance / λ), where λ = b / sqrt(6 (1 + ν)). That is far shorter than an element, so each Gauss
-    point takes the mean over the stretch that its weight stands for.
+    exp(−distance / λ), where λ = b / sqrt(6 (1 + ν)) in an isotropic film. That is far shorter than an
+    element, so each Gauss point takes the mean over the stretch that its weight stands for.
     """
-    decay_length = breadth / np.sqrt(6 + 6 * poisson_ratio)
+    decay_length = breadth / curl.decay_rate
     lengths = (placed.end - placed.start)[:, None]
     bounds = placed.start[:, None] + lengths * np.r_[0, np.cumsum(gauss(order)[1])]  # (elements, points + 1)
     held_ends = np.array([placed.held_start, placed.held_end])[:, :, None]

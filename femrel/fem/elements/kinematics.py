@@ -25,13 +25,14 @@ on that.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from femrel.arrays import Floats, Ints
+from femrel.fem.crystal import XX, XY, XZ, YY, Crystal, isotropic_compliance
 
 # The shear correction factor of a rectangular section.
 SHEAR_FACTOR = 5 / 6
@@ -45,17 +46,52 @@ Strain: TypeAlias = Mapping[tuple[int, int], float]
 
 
 class Film(NamedTuple):
-    """An isotropic film, in the solver's units."""
+    """An elastic film, in the solver's units.
+
+    A crystal gives the ratios of its elastic constants, and `modulus` gives their size.
+    """
 
     thickness: float  # µm
-    modulus: float  # Young's modulus, MPa
-    poisson_ratio: float
+    modulus: float  # Young's modulus along X and along Y, MPa
+    poisson_ratio: float  # between X and Y
     density: float  # kg/µm³
     prestrain: float = 0.0  # the elastic strain before release, equal in X and Y
+    crystal: Crystal | None = None  # None is isotropic
 
     @property
     def shear_modulus(self) -> float:
-        return self.modulus / (2 + 2 * self.poisson_ratio)
+        """G in the film's plane."""
+        if self.crystal is None:
+            return self.modulus / (2 + 2 * self.poisson_ratio)
+        return float(1 / self.compliance()[XY, XY])
+
+    @property
+    def transverse_shear_modulus(self) -> float:
+        """G across the film, without the shear factor. On both wafers it is the same in every direction."""
+        return self.shear_modulus if self.crystal is None else float(1 / self.compliance()[XZ, XZ])
+
+    def compliance(self) -> Floats:
+        """Return the 6 × 6 compliance in 1/MPa, in the order xx, yy, zz, yz, xz, xy with engineering shears."""
+        if self.crystal is None:
+            return isotropic_compliance(1 / self.modulus, -self.poisson_ratio / self.modulus)
+        return self.crystal.compliance() * (self.crystal.youngs_modulus_gpa / self.modulus)
+
+    def solid_stiffness(self) -> Floats:
+        """Return the inverse of `compliance`, in MPa."""
+        return np.linalg.inv(self.compliance())
+
+    def plane_stiffness(self) -> Floats:
+        """Return the 3 × 3 matrix of plane stress, from (e_xx, e_yy, 2 e_xy) to (σ_xx, σ_yy, σ_xy) in MPa."""
+        in_plane = [XX, YY, XY]
+        return np.linalg.inv(self.compliance()[np.ix_(in_plane, in_plane)])
+
+    def turned(self, angle_deg: float) -> "Film":
+        """Return the same film in axes that are turned counter-clockwise by this angle."""
+        if self.crystal is None:
+            return self
+        crystal = replace(self.crystal, x_axis_deg=self.crystal.x_axis_deg + angle_deg)
+        modulus = self.modulus * crystal.youngs_modulus_gpa / self.crystal.youngs_modulus_gpa
+        return self._replace(modulus=modulus, poisson_ratio=crystal.poisson_ratio, crystal=crystal)
 
 
 class Kinematics:
@@ -66,9 +102,15 @@ class Kinematics:
         strains: The definition of each strain.
         odd: The strains that change sign when the film is mirrored in its own plane, such as the
             curvatures of a plate.
+
+    Attributes:
+        mixing: (strains, strains), from the plain strains to these. It is the identity, except after `mixed`.
     """
 
     def __init__(self, rest: Sequence[Sequence[float]], strains: Sequence[Strain], odd: Sequence[int]):
+        self._strains = strains
+        self.mixing: Floats = np.eye(len(strains))
+        self.is_mixed = False
         self.odd = np.isin(np.arange(len(strains)), odd)
         self.rest: Floats = np.array(rest, float)[:, :, None]  # V: (5, 3, 1)
 
@@ -90,6 +132,32 @@ class Kinematics:
         self.quadratic: Floats = np.array(
             [[terms.get(pair, 0.0) for pair in self.pairs] for terms in strains]
         )
+
+    def mixed(self, *additions: tuple[int, int, float]) -> "Kinematics":
+        """Return these kinematics with a share of one strain added to another, for each (to, from, share).
+
+        The solver needs each strain to have a stiffness of its own. Where a crystal couples two strains,
+        completing the square in the energy gives such strains again:
+
+            a x² + 2 b x y + c y² = a (x + y b / a)² + (c − b² / a) y²
+        """
+        if not any(share for _, _, share in additions):
+            return self
+        mixing = np.eye(len(self._strains))
+        for target, source, share in additions:
+            mixing[target, source] = share
+        strains = [dict(zip(self.pairs, row, strict=True)) for row in mixing @ self.quadratic]
+        mixed = Kinematics(self.rest[:, :, 0].tolist(), strains, np.flatnonzero(self.odd).tolist())
+        mixed.mixing = mixing
+        mixed.is_mixed = True
+        return mixed
+
+    def unmixed(self, stresses: Floats) -> Floats:
+        """Turn the stresses (..., first strains, states) of these strains into those of the plain ones."""
+        if not self.is_mixed:
+            return stresses
+        count = stresses.shape[-2]
+        return self.mixing[:count, :count].T @ stresses
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,6 +42,7 @@ _PLATE = Kinematics(
     ],
     odd=[3, 4, 5, 6, 7],
 )
+_MEMBRANE_DIFFERENCE, _MEMBRANE_SHEAR, _CURVATURE_DIFFERENCE, _TWIST = 1, 2, 4, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,8 @@ def make_plate(mesh: PlaneMesh, film: Film, order: int) -> Plate:
     for cells in blocks:
         to_nodes, _, _ = _mapping(cells.reference, cells.outline.shape[1])
         points[cells.nodes] = to_nodes @ cells.outline
-    return Plate(film, points, blocks, [_elements(cells, film) for cells in blocks])
+    kinematics, moduli = _section(film)
+    return Plate(film, points, blocks, [_elements(cells, film, kinematics, moduli) for cells in blocks])
 
 
 def _number_nodes(mesh: PlaneMesh, order: int) -> tuple[list[Ints], int]:
@@ -124,7 +126,7 @@ def _mapping(reference: ReferenceCell, outline_nodes: int) -> tuple[Floats, Floa
     )
 
 
-def _elements(cells: Cells, film: Film) -> Elements:
+def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats) -> Elements:
     reference = cells.reference
     nodes = cells.nodes.shape[1]
     value, by_xi, by_eta = reference.basis  # (points, nodes) each
@@ -152,12 +154,11 @@ def _elements(cells: Cells, film: Film) -> Elements:
     shapes[:, :, _D_X, directors] = by_x
     shapes[:, :, _D_Y, directors] = by_y
 
-    moduli = _section_moduli(film)
     prestrain = np.zeros(len(moduli))
     prestrain[0] = 2 * film.prestrain  # e_xx + e_yy
     areas = jacobian * reference.weights
     return Elements(
-        kinematics=_PLATE,
+        kinematics=kinematics,
         vectors=np.hstack([2 * cells.nodes, 2 * cells.nodes + 1]),
         shapes=shapes,
         values=np.broadcast_to(np.hstack([value, 0 * value]), (*jacobian.shape, 2 * nodes)),
@@ -170,17 +171,34 @@ def _elements(cells: Cells, film: Film) -> Elements:
     )
 
 
-def _section_moduli(film: Film) -> Floats:
-    """Return the stiffness for each unit of area of each strain of _PLATE.
-
-    In plane stress, the energy density is ½ [E / (2 − 2ν) (e_xx + e_yy)² + G (e_xx − e_yy)² + G (2 e_xy)²].
-    """
+def _section(film: Film) -> tuple[Kinematics, Floats]:
+    """Return the strains of a plate of this film, and the stiffness of each for a unit of area."""
     t = film.thickness
-    shear = film.shear_modulus
-    plane_stress = np.array([film.modulus / (2 - 2 * film.poisson_ratio), shear, shear])
+    plane_stress, coupling = _plane_stress_moduli(film)
     membrane = plane_stress * t
     bending = plane_stress * t**3 / 12
-    transverse_shear = SHEAR_FACTOR * shear * t
+    transverse_shear = [SHEAR_FACTOR * film.transverse_shear_modulus * t] * 2
     director_stretch = film.modulus * t
-    stretch_gradient = shear * t**3 / 12
-    return np.array([*membrane, *bending, *[transverse_shear] * 2, director_stretch, *[stretch_gradient] * 2])
+    stretch_gradients = [film.shear_modulus * t**3 / 12] * 2
+    kinematics = _PLATE.mixed(
+        (_MEMBRANE_DIFFERENCE, _MEMBRANE_SHEAR, coupling), (_CURVATURE_DIFFERENCE, _TWIST, coupling)
+    )
+    return kinematics, np.array(
+        [*membrane, *bending, *transverse_shear, director_stretch, *stretch_gradients]
+    )
+
+
+def _plane_stress_moduli(film: Film) -> tuple[Floats, float]:
+    """Return (K, G1, G2) and c, for which the energy density in plane stress is
+
+        ½ [K (e_xx + e_yy)² + G1 (e_xx − e_yy + c 2 e_xy)² + G2 (2 e_xy)²]
+
+    In an isotropic film G1 = G2 = G and c = 0. Only a crystal that is off its axes has any c.
+    """
+    bulk = film.modulus / (2 - 2 * film.poisson_ratio)
+    if film.crystal is None:
+        return np.array([bulk, film.shear_modulus, film.shear_modulus]), 0.0
+    (direct, lateral, direct_with_shear), _, (_, _, shear) = film.plane_stiffness().tolist()
+    difference = (direct - lateral) / 2
+    coupling = direct_with_shear / difference
+    return np.array([bulk, difference, shear - coupling * direct_with_shear]), coupling

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.fem.elements.beams import Beams, station_matrices, torsion_constant
+from femrel.fem.elements.beam_section import BeamElasticity, torsion_constant
+from femrel.fem.elements.beams import Beams, station_matrices
 from femrel.fem.elements.reference_cells import lobatto, square_grid
 from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
 
@@ -14,8 +15,9 @@ _HARMONICS = np.arange(1, 80, 2)
 
 
 @lru_cache(maxsize=64)
-def _torsion_shear(width: float, thickness: float, count: int) -> Floats:
-    """Return the size of the shear stress under a unit torque, on a section's count × count grid.
+def _torsion_shear(width: float, thickness: float, count: int, stretch: float = 1.0) -> tuple[Floats, Floats]:
+    """Return the shear stress under a unit torque on a section's count × count grid: its size, and that of
+    its part along the width. `stretch` is a crystal's `BeamElasticity.torsion_stretch`.
 
     With u along the long side a and v along the short side b, both from -1 to 1, and k = n π a / (2 b):
 
@@ -24,6 +26,7 @@ def _torsion_shear(width: float, thickness: float, count: int) -> Floats:
 
     from Timoshenko and Goodier, Theory of Elasticity, on the torsion of rectangular bars.
     """
+    width *= stretch
     across_width, across_film = square_grid(2 * lobatto(count)[0] - 1).T[:, :, None]
     u, v = (across_width, across_film) if width >= thickness else (across_film, across_width)
     short_side, long_side = sorted((width, thickness))
@@ -39,7 +42,10 @@ def _torsion_shear(width: float, thickness: float, count: int) -> Floats:
     sinh_terms = coefficients * (from_near_side - from_far_side)
     shear_u = v[:, 0] - (cosh_terms * np.sin(wave_numbers * v)).sum(axis=1)
     shear_v = (sinh_terms * np.cos(wave_numbers * v)).sum(axis=1)
-    return np.asarray(short_side * np.hypot(shear_u, shear_v) / torsion_constant(width, thickness))
+    along_width, along_film = (shear_u, shear_v) if width >= thickness else (shear_v, shear_u)
+    sizes = np.array([np.hypot(along_width, stretch * along_film), np.abs(along_width)])
+    size, size_along_width = stretch * short_side * sizes / torsion_constant(width, thickness)
+    return size, size_along_width
 
 
 class BeamStressRecovery:
@@ -72,7 +78,13 @@ class BeamStressRecovery:
         used = on_sidewall | on_face | inside
         # Half of a fibre's direct stress is both the centre of Mohr's circle and one leg of its radius.
         self._half_direct_stress = np.column_stack([np.ones(len(grid)), grid])[used] / 2
-        self._shear_per_torque = _torsion_shear(width, thickness, count)[used, None]
+        elasticity = BeamElasticity.of(beams.film)
+        shear, along_width = _torsion_shear(width, thickness, count, elasticity.torsion_stretch)
+        self._shear_per_torque = shear[used, None]
+        if elasticity.shear_coupling:
+            # Off a crystal's axes the resultants are those of σ + η τ, so the torque's η τ is taken out.
+            from_torque = elasticity.shear_coupling * np.sign(grid[:, 1]) * along_width
+            self._half_direct_stress = np.column_stack([self._half_direct_stress, from_torque[used] / 2])
 
         element_lengths = beams.elements.weights.sum(axis=1)
         self._lengths = element_lengths[:, None] * lobatto(stations)[1]  # (elements, stations)
@@ -90,7 +102,8 @@ class BeamStressRecovery:
     def principal(self, resultants: Floats) -> tuple[Floats, Floats]:
         """Return the major and the minor principal stress, each (samples, states)."""
         states = resultants.shape[-1]
-        half_direct = (self._half_direct_stress @ resultants[:, :, :3]).reshape(-1, states)
+        direct_resultants = resultants[:, :, : self._half_direct_stress.shape[1]]
+        half_direct = (self._half_direct_stress @ direct_resultants).reshape(-1, states)
         shear = (self._shear_per_torque * resultants[:, :, 3:]).reshape(-1, states)
         return principal(half_direct, half_direct, shear)
 

@@ -38,7 +38,7 @@ class PlateElementStress:
             # The elements' strains are sums and differences already, as Mohr's circle needs them.
             moduli = elements.moduli[..., :_RESULTANTS] * self._recovery.stress_per_resultant
             stress = moduli[..., None] * strain[:, :, :_RESULTANTS]  # (cells, quadrature points, 8, states)
-            at_grid = to_grid @ stress.transpose(2, 0, 1, 3)
+            at_grid = to_grid @ elements.kinematics.unmixed(stress).transpose(2, 0, 1, 3)
             batches.append(at_grid.reshape(_RESULTANTS, -1, strain.shape[-1]))
         return self._recovery.principal_from_mohr(np.concatenate(batches, axis=1))
 

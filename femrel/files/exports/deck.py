@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from femrel.arrays import Ints
+from femrel.arrays import Floats, Ints
 from femrel.mesh.solid import SolidMesh
 
 ALL_NODES = "NALL"
@@ -30,6 +30,17 @@ def comment(text: str) -> list[str]:
     """Return any text, a user's included, as ASCII comment lines that no solver can take for cards."""
     plain = re.sub(r"[^ -~]", "?", " ".join(text.replace("µ", "u").split()))
     return [f"** {line}" for line in textwrap.wrap(plain, _COMMENT_WIDTH)]
+
+
+def anisotropic_elasticity(stiffness_mpa: Floats) -> list[str]:
+    """Return the cards of a 6 × 6 stiffness in the order xx, yy, zz, yz, xz, xy.
+
+    A deck has the shears as xy, xz, yz, and lists one triangle of the matrix with eight values on a line.
+    """
+    order = [0, 1, 2, 5, 4, 3]
+    # Rounding to 1 Pa keeps eight values within the longest line.
+    values = stiffness_mpa[np.ix_(order, order)][np.tril_indices(6)].round(6)
+    return ["*ELASTIC, TYPE=ANISO", *(numbers(*values[start : start + 8]) for start in (0, 8, 16))]
 
 
 def node_set(name: str, nodes: Ints) -> list[str]:
