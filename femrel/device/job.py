@@ -9,17 +9,11 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from femrel.device.geometry import Geometry
+from femrel.device.keys import IN_KEY_IF_SET
 from femrel.device.loading import Direction, Gaps, Loading
 from femrel.device.material import Fracture, Material
 
 SolverModel: TypeAlias = Literal["fast", "skfem-plate"]
-
-# Metadata for a field of a job, or of any dataclass inside it.
-# A field that changes no result stays out of the job's key.
-NOT_IN_KEY = {"in_key": "never"}
-# A field that was added after a release stays out of the key while it has its default, so that the solves
-# which that release stored keep their keys.
-IN_KEY_IF_SET = {"in_key": "if set"}
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
         log_proof_risks=table.log_proof_risks(),
         warnings=[
             *job.geometry.validity_warnings(),
+            *job.material.plate_theory_warnings(),
             *table.warnings,
             *_theory_warnings(job, table),
             *_record_warnings(job, solver),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from femrel.device.accelerometer.geometry import comb_part_counts
 from femrel.device.geometry import Feature, Geometry
-from femrel.device.job import NOT_IN_KEY
+from femrel.device.keys import NOT_IN_KEY
 from femrel.errors import InputError
 
 if TYPE_CHECKING:

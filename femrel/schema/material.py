@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from femrel.device.material import FlawSite
+from femrel.device.material import FlawSite, Material
+from femrel.fem.crystal import Crystal, Wafer
 from femrel.schema.base import (
     AnyCase,
     KeyProblem,
@@ -25,21 +26,62 @@ _GIGAPASCALS = plausible(WEAKEST_GPA, STRONGEST_GPA, "GPa", "1.35 for 1350 MPa")
 Strengths = Annotated[Positive, _GIGAPASCALS]
 ReferenceArea = Annotated[Positive, plausible(1e-3, 1e12, "µm²", "1000 for 1e-9 m²")]
 ReferenceVolume = Annotated[Positive, plausible(1e-4, 1e15, "µm³", "1000 for 1e-15 m³")]
+Modulus = Annotated[Positive, plausible(0.01, 2000, "GPa", "170 for 1.7e11 Pa")]
+
+
+def _miller_indices(value: object) -> object:
+    """Take a plane as people write it: 100, "100", "(100)", "<100>" or "(001)"."""
+    if not isinstance(value, int | str):
+        return value
+    indices = str(value).strip("()<>{}[] ").replace(" ", "")
+    return "100" if indices in ("010", "001") else indices
 
 
 class MaterialSection(Section):
-    """The film, which is isotropic and elastic."""
+    """The film, which is elastic. Give either youngs_modulus_gpa with poisson_ratio, or crystal."""
 
-    youngs_modulus_gpa: Annotated[Positive, plausible(0.01, 2000, "GPa", "170 for 1.7e11 Pa")] = Field(
-        description="Young's modulus."
+    youngs_modulus_gpa: Modulus | None = Field(None, description="Young's modulus of an isotropic film.")
+    poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)] | None = Field(
+        None, description="Poisson's ratio of an isotropic film."
     )
-    poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)] = Field(description="Poisson's ratio.")
     density_kg_m3: Annotated[Positive, plausible(50, 30000, "kg/m³", "2330 for 2.33 g/cm³")] = Field(
         description="Density."
     )
     residual_stress_mpa: Annotated[Number, plausible(-10000, 10000, "MPa", "-10 for -1e7 Pa")] = Field(
         0.0, description="Stress in the film before release, equal in X and Y. Tension is positive."
     )
+    crystal: Annotated[Literal["silicon"], AnyCase] | None = Field(
+        None, description="A single crystal, whose stiffness depends on the direction."
+    )
+    wafer: Annotated[Wafer, BeforeValidator(_miller_indices)] = Field(
+        "100", description="The crystal plane of the wafer's surface."
+    )
+    x_axis_deg: Annotated[Number, Field(ge=-360, le=360)] = Field(
+        0.0, description="The angle from the wafer's <110> flat to the layout's X, counter-clockwise."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        isotropic_keys = ("youngs_modulus_gpa", "poisson_ratio")
+        if self.crystal:
+            for key in isotropic_keys:
+                if getattr(self, key) is not None:
+                    raise KeyProblem(key, "stands beside crystal, which sets it", "keep one of them")
+            return self
+        for key in ("wafer", "x_axis_deg"):
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise KeyProblem(key, "requires material.crystal", 'add crystal = "silicon", or remove it')
+        for key in isotropic_keys:
+            self.require(key, 'there is no crystal = "silicon" in its place')
+        return self
+
+    def to_material(self) -> Material:
+        """Return the film as the solvers take it."""
+        if self.youngs_modulus_gpa is None or self.poisson_ratio is None:
+            crystal = Crystal(self.wafer, self.x_axis_deg)
+            return Material.silicon(crystal, self.density_kg_m3, self.residual_stress_mpa)
+        elastic_constants = self.youngs_modulus_gpa, self.poisson_ratio
+        return Material(*elastic_constants, self.density_kg_m3, self.residual_stress_mpa)
 
 
 class Population(Section):

@@ -46,7 +46,8 @@ def _make_plate(job: ModuleJob) -> Plate:
 
     # A large deflection is not symmetric about the plane across its own load.
     loaded_axes = {_axis(direction) for direction in job.directions}
-    mirror_axes = tuple(axis for axis in geometry.mirror_axes if axis not in loaded_axes)
+    mirrors = geometry.mirror_axes if job.material.keeps_mirror_symmetry else ()
+    mirror_axes = tuple(axis for axis in mirrors if axis not in loaded_axes)
     solved_size = _size(mesh) / 2 ** len(mirror_axes)
     if solved_size > _LARGEST_SOLVED:
         raise InputError(

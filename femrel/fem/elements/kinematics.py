@@ -71,7 +71,7 @@ class Film(NamedTuple):
         return self.shear_modulus if self.crystal is None else float(1 / self.compliance()[XZ, XZ])
 
     def compliance(self) -> Floats:
-        """Return the 6 × 6 compliance in 1/MPa, in the order xx, yy, zz, yz, xz, xy with engineering shears."""
+        """Return the 6 × 6 compliance in 1/MPa, ordered xx, yy, zz, yz, xz, xy, with engineering shears."""
         if self.crystal is None:
             return isotropic_compliance(1 / self.modulus, -self.poisson_ratio / self.modulus)
         return self.crystal.compliance() * (self.crystal.youngs_modulus_gpa / self.modulus)

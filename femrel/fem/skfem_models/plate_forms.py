@@ -123,16 +123,15 @@ def strain_products(p: Frame, q: Frame) -> Floats:
 
 
 def section_stiffness(film: Film) -> Floats:
-    """Return the matrix C, (11, 11), of an isotropic film in plane stress."""
-    nu = film.poisson_ratio
-    plane_stress = film.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
+    """Return the matrix C, (11, 11), of a film in plane stress."""
+    plane_stress = film.plane_stiffness()
     area = film.thickness  # of the section, for each unit of its width
     second_moment = film.thickness**3 / 12
     return np.asarray(
         block_diag(
             area * plane_stress,  # membrane forces N
             second_moment * plane_stress,  # moments M
-            area * SHEAR_FACTOR * film.shear_modulus * np.eye(2),  # shear forces Q
+            area * SHEAR_FACTOR * film.transverse_shear_modulus * np.eye(2),  # shear forces Q
             area * film.modulus * np.eye(1),  # holds the director's length
             second_moment * film.shear_modulus * np.eye(2),  # keeps a large moment from rippling that length
         )

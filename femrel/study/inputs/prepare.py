@@ -39,7 +39,7 @@ def prepare(study: Study) -> PreparedStudy:
         package = package_life(study, warnings)
 
     prepared = PreparedStudy(
-        material=Material(**study.material.model_dump()) if study.material else _UNUSED_MATERIAL,
+        material=study.material.to_material() if study.material else _UNUSED_MATERIAL,
         fracture=fracture,
         loading=loading,
         levels_g=study.shock.levels_g or measured_g,
