@@ -72,7 +72,8 @@ class MaterialSection(Section):
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise KeyProblem(key, "requires material.crystal", 'add crystal = "silicon", or remove it')
         for key in isotropic_keys:
-            self.require(key, 'there is no crystal = "silicon" in its place')
+            if getattr(self, key) is None:
+                raise KeyProblem(key, "is missing", 'add it, or describe the film by crystal = "silicon"')
         return self
 
     def to_material(self) -> Material:
