@@ -120,7 +120,7 @@ def study_with(folder, keys):
 @pytest.mark.parametrize("wafer", ['"111"', "111", '"(111)"'])
 def test_a_study_names_its_wafer_and_is_told_what_plates_leave_out(tmp_path, wafer):
     study = study_with(tmp_path, f'crystal = "Silicon"\nwafer = {wafer}')
-    outcome = command("run", study, "--json", "--set=shock.levels_g=100")
+    outcome = command("run", study, "--out", tmp_path / "out", "--json", "--set=shock.levels_g=100")
     assert any("(111) wafer" in warning for warning in outcome.json["warnings"])
 
 
