@@ -26,15 +26,16 @@ _INTERVAL_S = 0.5
 
 @dataclass(eq=False, slots=True)
 class Activity:
-    """Something under way. With a total, `what` names one of the things that are counted."""
+    """Something under way. Where things are counted, `what` names one of them."""
 
     what: str
     total: int | None = None
     done: int = 0
+    is_counted: bool = False  # although its total is not known
 
     def __str__(self) -> str:
         if self.total is None:
-            return self.what
+            return f"{self.what} {self.done + 1:,}" if self.is_counted else self.what
         if self.total == 1:  # "level 1 of 1" tells nothing
             return ""
         return f"{self.what} {min(self.done + 1, self.total):,} of {self.total:,}"
@@ -59,14 +60,24 @@ def activity(what: str, total: int | None = None) -> Iterator[Activity]:
         under_way.remove(current)  # not always the last, since generators end in any order
 
 
-def tracked(items: Iterable[_Item], what: str, total: int | None = None) -> Iterator[_Item]:
-    """Yield the items, and count them as "`what` 3 of 20". Give the total if they have no length."""
+def tracked(items: Iterable[_Item], what: str, total: int | None = None, done: int = 0) -> Iterator[_Item]:
+    """Yield the items, and count them as "`what` 3 of 20".
+
+    Give the total if they have no length. If they are one part of a longer count, give `done` too.
+    """
     if total is None and isinstance(items, Sized):
         total = len(items)
     with activity(what, total) as current:
+        current.done = done
+        current.is_counted = True
         for item in items:
             yield item
             current.done += 1
+
+
+def attempts(limit: int, what: str) -> Iterator[int]:
+    """Do as `range(limit)` for an iteration that should end long before that, and count it as "`what` 3"."""
+    return tracked(iter(range(limit)), what)
 
 
 @contextmanager

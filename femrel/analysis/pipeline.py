@@ -28,6 +28,7 @@ from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import SolveError
 from femrel.notices import of_new_kinds
+from femrel.progress import activity
 from femrel.schema.design import Design
 
 # The target of a trial's survived_g, where [shock] gives none.
@@ -58,7 +59,8 @@ def assess_named_design(
         check = convergence(response, finer[0])
         result = replace(result, convergence=check, warnings=[*result.warnings, *convergence_warnings(check)])
     result = _with_optional_analyses(conditions, design, solve, request, response, result)
-    return with_survival(conditions, design, response, result, solve)
+    with activity("level survived"):
+        return with_survival(conditions, design, response, result, solve)
 
 
 def assess_trial(conditions: Conditions, design: Design, solve: Solve, request: Request) -> DesignResult:
@@ -94,7 +96,8 @@ def _with_optional_analyses(
 ) -> DesignResult:
     """Add [proof], [life], [mission], [variation] and [repair] to the shock results of `response`."""
     if conditions.proof:
-        proof, warnings = analyse_proof(conditions, design, solve, request, response)
+        with activity("proof"):
+            proof, warnings = analyse_proof(conditions, design, solve, request, response)
         result = replace(result, proof=proof, warnings=result.warnings + warnings)
 
     if conditions.life and request.wants(Step.LIFE):
@@ -104,7 +107,8 @@ def _with_optional_analyses(
 
     mission = None
     if conditions.mission and request.wants(Step.MISSION):
-        mission = solve_mission(conditions, design, solve, most_spares=max(spare_counts(design)))
+        with activity("mission"):
+            mission = solve_mission(conditions, design, solve, most_spares=max(spare_counts(design)))
         has_proof = bool(response.log_proof_risks)
         warnings = with_contact_probability(result.warnings, mission, response.contact_g)
         result = replace(
@@ -115,12 +119,14 @@ def _with_optional_analyses(
 
     variation = None
     if conditions.variation and request.wants_section("variation"):
-        variation = solve_variation(conditions, design, solve, request, mission)
-        averages, warnings = variation_result(variation, solve, request)
+        with activity("variation"):
+            variation = solve_variation(conditions, design, solve, request, mission)
+            averages, warnings = variation_result(variation, solve, request)
         result = replace(result, variation=averages, warnings=result.warnings + warnings)
 
     if request.everything and (conditions.repair or mission or variation):
-        table = spares_table(conditions, design, solve, request, response, mission, variation)
+        with activity("table of spares"):
+            table = spares_table(conditions, design, solve, request, response, mission, variation)
         result = replace(result, repair=table)
     elif conditions.repair:
         result = replace(result, repair=shipping_yield_only(conditions, design))

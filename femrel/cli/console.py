@@ -3,15 +3,9 @@
 import json
 import re
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
-
-# How often a log that is no terminal hears of a long stage: a sign of life, and no flood.
-_LOG_INTERVAL_S = 10.0
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # No shell gives these characters a meaning.
@@ -32,12 +26,12 @@ class Status(IntEnum):
 
 def say(text: str) -> None:
     """Print progress, a warning or an error."""
-    print(_plain(text), file=sys.stderr, flush=True)
+    print(plain_text(text), file=sys.stderr, flush=True)
 
 
 def show(text: str) -> None:
     """Print a command's answer."""
-    print(_plain(text), flush=True)
+    print(plain_text(text), flush=True)
 
 
 def json_text(document: dict[str, Any]) -> str:
@@ -55,45 +49,6 @@ def shell_argument(path: Path) -> str | None:
     return None if _CANNOT_BE_QUOTED.search(text) else f'"{text}"'
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """Keep names from users' files from styling or steering the terminal."""
     return _CONTROL_CHARACTER.sub("?", text)
-
-
-@contextmanager
-def show_progress() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a function of (stage, done, total) that draws bars on a terminal, and prints lines elsewhere."""
-    if not sys.stderr.isatty():
-        yield _ProgressLog()
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
-
-    label = TextColumn("{task.description}", markup=False)
-    columns = label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
-    with Progress(*columns, console=console, redirect_stdout=False) as bars:
-        tasks: dict[str, TaskID] = {}
-
-        def update(stage: str, done: int, total: int) -> None:
-            if stage not in tasks:
-                tasks[stage] = bars.add_task(stage, total=total)
-            bars.update(tasks[stage], completed=done, total=total)
-
-        yield update
-
-
-class _ProgressLog:
-    """Prints a line when a stage ends, and now and then during a long one."""
-
-    def __init__(self) -> None:
-        self._last_time = time.monotonic()
-        self._last_line = ""
-
-    def __call__(self, stage: str, done: int, total: int) -> None:
-        line = f"{stage}: {done} of {total}"
-        is_due = done == total or time.monotonic() - self._last_time > _LOG_INTERVAL_S
-        if is_due and line != self._last_line:
-            self._last_line = line
-            self._last_time = time.monotonic()
-            say(line)

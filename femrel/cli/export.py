@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from femrel.cli.console import json_text, say, show
+from femrel.cli.progress import show_progress
 from femrel.cli.study import AsJson, Overrides, StudyArgument
 from femrel.errors import InputError
 
@@ -43,7 +44,8 @@ def export(
     extension = file_format.value if file_format else out.suffix.lower().removeprefix(".")
     if extension not in tuple(Format):
         raise InputError(f"the name {out.name} does not tell the format", "add --format inp, msh or vtu")
-    name, warnings = export_design(load_study(study, overrides), design, extension, out)
+    with show_progress():
+        name, warnings = export_design(load_study(study, overrides), design, extension, out)
     for warning in warnings:
         say(f"Warning: {warning}")
     if as_json:

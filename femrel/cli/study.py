@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from femrel.cli.console import Status, json_text, say, shell_argument, show, show_progress
+from femrel.cli.console import Status, json_text, say, shell_argument, show
 from femrel.cli.interrupt import interrupt_message
+from femrel.cli.progress import show_progress
 from femrel.errors import FemrelError, InputError
 from femrel.notices import sentences
+from femrel.progress import activity
 
 if TYPE_CHECKING:
     from femrel.report.folder import OutputFolder
+    from femrel.study.inputs.prepare import PreparedStudy
     from femrel.study.results import Results
 
 
@@ -66,11 +69,9 @@ def new(
 
 def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Validate a study and say what would run, without solving."""
-    from femrel.study.inputs.prepare import prepare
-    from femrel.study.load import load_study
     from femrel.study.plan import describe
 
-    conditions = prepare(load_study(study, overrides))
+    conditions = _prepare(study, overrides)
     plan = describe(conditions)
     warnings = sentences(conditions.warnings)
     _warn(warnings)
@@ -100,10 +101,8 @@ def run(
     """Run a study; write results.json, tables, plots and report.html."""
     from femrel.execution.lock import claim_folder
     from femrel.report.folder import REPORT_FILE, RESULTS_FILE, OutputFolder
-    from femrel.study.inputs.prepare import prepare
-    from femrel.study.load import load_study
 
-    conditions = prepare(load_study(study, overrides))
+    conditions = _prepare(study, overrides)
     folder = out or Path("results", study.stem)
     with claim_folder(folder):
         from femrel.execution.allocator import keep_freed_memory
@@ -140,6 +139,15 @@ def run(
         raise typer.Exit(Status.INFEASIBLE)
 
 
+def _prepare(study: Path, overrides: list[str] | None) -> PreparedStudy:
+    """Read the study and the files that it names, which can take a while for a large layout."""
+    from femrel.study.inputs.prepare import prepare
+    from femrel.study.load import load_study
+
+    with show_progress(), activity("reading the study's files"):
+        return prepare(load_study(study, overrides))
+
+
 def _write_report(results: Results, output: OutputFolder) -> None:
     from femrel.report.folder import RESULTS_FILE
 
@@ -148,7 +156,7 @@ def _write_report(results: Results, output: OutputFolder) -> None:
         "finished. The other outputs may still be those of an earlier run."
     )
     try:
-        with interrupt_message(safe):
+        with interrupt_message(safe), show_progress(), activity("writing the report"):
             from femrel.report.write import write_outputs
 
             write_outputs(results, output)

@@ -12,6 +12,7 @@ from femrel.device.solvers.fast import FastSolver
 from femrel.device.solvers.interface import ModuleSolver
 from femrel.files.records.shock_signal import sampling_warnings
 from femrel.notices import Notice
+from femrel.progress import activity
 
 # Silicon breaks at a strain of 1 to 4 %. Beyond 5 %, a linear law between stress and strain is a poor one.
 _LARGEST_STRAIN = 0.05
@@ -28,7 +29,8 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
     if not job.geometry.is_solved:
         return tabulated_response(job)
 
-    solver = _make_solver(job)
+    with activity("building the model"):
+        solver = _make_solver(job)
     frequency_x_hz = solver.frequency_hz("-x")
     frequency_z_hz = solver.frequency_hz("-z")
     table = ShockTable(job, solver)

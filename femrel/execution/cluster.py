@@ -13,7 +13,8 @@ from typing import Any
 from femrel.device.job import ModuleJob
 from femrel.errors import InputError, SolveError
 from femrel.execution.parcel import Refusal, pack, solve_parcel, solver_identity
-from femrel.execution.task import WORKERS_DIED, Answer, Solver
+from femrel.execution.task import WORKERS_DIED, Answer, Solver, workers_progress
+from femrel.progress import activity, watching
 
 _ADDRESS = re.compile(r"(\w+://)?([\w.-]+|\[[\w:.%]+\]):(\d{1,5})/?")
 
@@ -31,6 +32,10 @@ _JOBS_A_THREAD = 3
 _LEAST_JOBS = 16
 # While answers keep coming, the workers are counted again after this many times the jobs in flight.
 _ROUNDS_BETWEEN_COUNTS = 4
+
+# Workers tell of a long solve through the scheduler's event log, seldom enough for thousands of them.
+_PROGRESS_TOPIC = "femrel-progress"
+_PROGRESS_INTERVAL_S = 4
 
 # These log whole tracebacks for faults that are reported here in a sentence.
 _NOISY_LOGGERS = ("distributed", "tornado")
@@ -56,6 +61,8 @@ class Cluster:
         self._address = address
         self._notify = notify
         self._jobs: dict[Any, ModuleJob] = {}  # by Dask's future
+        self._progress: dict[str, str] = {}  # of each job in flight, oldest first, by Dask's key
+        self._events: SimpleQueue[Any] = SimpleQueue()  # each is (time, (key, line of progress))
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._thread_count: int | None = None
         self._answers_since_count = 0
@@ -73,14 +80,16 @@ class Cluster:
     def submit(self, job: ModuleJob) -> None:
         parcel = pack(self._solver, job)
         try:
-            future = self._client.submit(solve_parcel, solver_identity(), parcel, pure=False)
+            future = self._client.submit(_solve_on_worker, solver_identity(), parcel, pure=False)
         except Exception:
             raise self._lost() from None
         self._jobs[future] = job
+        self._progress[future.key] = ""
         future.add_done_callback(self._finished.put)
 
     def collect(self) -> list[tuple[ModuleJob, Answer]]:
         future = self._next_finished()
+        del self._progress[future.key]
         self._answers_since_count += 1
         if self._answers_since_count > _ROUNDS_BETWEEN_COUNTS * self.capacity:
             self._count_workers()
@@ -98,6 +107,7 @@ class Cluster:
             with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs an event loop
                 thread.submit(asyncio.run, self._handshake()).result()
             self._client = self._dask.Client(self._address, timeout=_CONNECT_S, set_as_default=False)
+            self._client.subscribe_topic(_PROGRESS_TOPIC, self._events.put)
         except Exception as error:
             raise InputError(
                 f"cannot reach a Dask scheduler at {self._address} ({_reason(error)})",
@@ -112,12 +122,21 @@ class Cluster:
         connection.abort()
 
     def _next_finished(self) -> Any:
-        while self._client.status == "running":
-            try:
-                return self._finished.get(timeout=_POLL_S)
-            except Empty:
-                self._count_workers()
+        with activity("") as shown:
+            while self._client.status == "running":
+                self._read_progress()
+                shown.what = workers_progress(self._progress.values())
+                try:
+                    return self._finished.get(timeout=_POLL_S)
+                except Empty:
+                    self._count_workers()
         raise self._lost()
+
+    def _read_progress(self) -> None:
+        while not self._events.empty():
+            _, (key, line) = self._events.get()
+            if key in self._progress:  # and not of a finished job, or of another run on this cluster
+                self._progress[key] = line
 
     def _count_workers(self) -> None:
         """Workers come and go, under a batch system above all."""
@@ -168,6 +187,15 @@ class Cluster:
             f"lost the Dask scheduler at {self._address}",
             "start it again and run the same command to carry on",
         )
+
+
+def _solve_on_worker(driver_identity: str, parcel: bytes) -> Answer | Refusal:
+    from distributed import get_worker
+
+    worker: Any = get_worker()
+    key = worker.get_current_task()
+    with watching(lambda line: worker.log_event(_PROGRESS_TOPIC, (key, line)), _PROGRESS_INTERVAL_S):
+        return solve_parcel(driver_identity, parcel)
 
 
 def _in_background(call: Callable[[], Any]) -> Future[Any]:

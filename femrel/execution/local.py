@@ -18,7 +18,8 @@ from typing import IO, TypeAlias, cast
 from femrel.device.job import ModuleJob
 from femrel.execution import worker
 from femrel.execution.parcel import Refusal, pack, solver_identity
-from femrel.execution.task import WORKERS_DIED, Answer, Solver, attempt
+from femrel.execution.task import WORKERS_DIED, Answer, Solver, attempt, workers_progress
+from femrel.progress import activity
 
 # A worker may die by chance, but a job that has been the death of this many is taken to be the cause.
 _MAX_DEATHS_A_JOB = 3
@@ -30,8 +31,8 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
-# The replies of all workers, as they come. None says that the worker has exited.
-_Inbox: TypeAlias = SimpleQueue[tuple["_WorkerProcess", Answer | Refusal | None]]
+# The replies of all workers, as they come. Text is a line of progress, and None says that the worker exited.
+_Inbox: TypeAlias = SimpleQueue[tuple["_WorkerProcess", Answer | Refusal | str | None]]
 
 
 class InProcess:
@@ -59,6 +60,7 @@ class _WorkerProcess:
 
     def __init__(self, solver: Solver, inbox: _Inbox) -> None:
         self.jobs: deque[ModuleJob] = deque()  # sent and not yet answered
+        self.progress = ""  # what it last said of the first of them
         self._solver = solver
         self._child = subprocess.Popen(
             [sys.executable, "-P", worker.__file__],
@@ -117,22 +119,30 @@ class Processes:
 
     def collect(self) -> list[tuple[ModuleJob, Answer]]:
         finished: list[tuple[ModuleJob, Answer]] = []
-        while not finished or not self._inbox.empty():
-            try:
-                process, reply = self._inbox.get(timeout=_POLL_S)
-            except Empty:
-                continue
-            if reply is None:
-                finished += self._handle_exit(process)
-            elif isinstance(reply, Refusal):
-                raise reply.error("femrel was changed after this process started, so start it again")
-            else:
-                finished.append((process.jobs.popleft(), reply))
+        with activity("") as shown:
+            while not finished or not self._inbox.empty():
+                shown.what = workers_progress(process.progress for process in self._processes)
+                with suppress(Empty):
+                    finished += self._handle_reply(*self._inbox.get(timeout=_POLL_S))
         return finished
 
     def close(self) -> None:
         while self._processes:
             self._processes.pop().stop()
+
+    def _handle_reply(
+        self, process: _WorkerProcess, reply: Answer | Refusal | str | None
+    ) -> list[tuple[ModuleJob, Answer]]:
+        """Return the job that this reply finishes, if any."""
+        if reply is None:
+            return self._handle_exit(process)
+        if isinstance(reply, Refusal):
+            raise reply.error("femrel was changed after this process started, so start it again")
+        if isinstance(reply, str):
+            process.progress = reply
+            return []
+        process.progress = ""
+        return [(process.jobs.popleft(), reply)]
 
     def _handle_exit(self, process: _WorkerProcess) -> list[tuple[ModuleJob, Answer]]:
         """Give a dead worker's jobs to the others. Return the one that it died of, if that is given up."""

@@ -10,6 +10,7 @@ from femrel.errors import InputError
 from femrel.execution.local import InProcess, Processes
 from femrel.execution.store import SolveStore
 from femrel.execution.task import Failure, Solver, Workers, default_solver
+from femrel.progress import activity
 
 MAX_WORKERS = 256  # keeps a slip of the keyboard from starting thousands of processes
 
@@ -38,8 +39,12 @@ class Solves:
     def solve(self, jobs: Sequence[ModuleJob]) -> list[ModuleResponse]:
         """Solve side by side the jobs that are not yet solved. Raise the error of the first that failed."""
         self.request(jobs)
-        while not self.has(jobs):
-            self.wait()
+        missing = {job.key for job in jobs if job not in self._store}
+        with activity("solve", total=len(missing)) as count:
+            while missing:
+                finished = missing & {job.key for job in self.wait()}
+                missing -= finished
+                count.done += len(finished)
         return self.recall(jobs)
 
     def recall(self, jobs: Sequence[ModuleJob]) -> list[ModuleResponse]:

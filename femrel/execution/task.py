@@ -1,6 +1,6 @@
 """One solve, as a worker runs it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, Protocol, TypeAlias, get_args
@@ -53,6 +53,11 @@ class Workers(Protocol):
         """Wait until at least one submitted job is finished, and return those that are."""
 
     def close(self) -> None: ...
+
+
+def workers_progress(lines: Iterable[str]) -> str:
+    """Pick one of the workers' lines of progress, since the user is shown a single line."""
+    return next((f"on a worker: {line}" for line in lines if line), "waiting for the workers")
 
 
 def default_solver(job: ModuleJob) -> ModuleResponse:

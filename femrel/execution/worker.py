@@ -1,13 +1,14 @@
 """A local worker process.
 
-Its standard input brings the driver's import path and then jobs. Its standard output takes the answers.
+Its standard input brings the driver's import path and then jobs. Its standard output takes the answers,
+and during a long solve a line of progress now and then.
 """
 
 import os
 import pickle
 import sys
 import threading
-from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import IO
 
@@ -23,15 +24,25 @@ def serve() -> None:
     import femrel.device.solve  # noqa: F401
     from femrel.execution.allocator import keep_freed_memory
     from femrel.execution.parcel import solve_parcel
+    from femrel.progress import watching
 
     keep_freed_memory()
     jobs: SimpleQueue[tuple[str, bytes]] = SimpleQueue()
     threading.Thread(target=_receive_jobs, args=(from_driver, jobs), daemon=True).start()
-    with suppress(OSError):  # the driver is gone
-        while True:
-            to_driver.write(pickle.dumps(solve_parcel(*jobs.get())))
-            to_driver.flush()
-    os._exit(0)
+    send = partial(_send, to_driver)
+    while True:
+        identity, parcel = jobs.get()
+        with watching(send):  # its thread has ended before the answer is sent, so the two never mix
+            answer = solve_parcel(identity, parcel)
+        send(answer)
+
+
+def _send(to_driver: IO[bytes], message: object) -> None:
+    try:
+        to_driver.write(pickle.dumps(message))
+        to_driver.flush()
+    except OSError:  # the driver is gone
+        os._exit(0)
 
 
 def _take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:

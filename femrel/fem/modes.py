@@ -15,6 +15,7 @@ from femrel.arrays import Floats
 from femrel.errors import SolveError
 from femrel.fem.linalg.cholesky import Factor
 from femrel.fem.structure import Structure
+from femrel.progress import attempts
 
 # The lowest modes converge long before this. It only ends an iteration that has gone wrong.
 _MAX_LANCZOS_VECTORS = 150
@@ -53,7 +54,7 @@ def lanczos(factor: Factor, operator: Callable[[Floats], Floats], start: Floats)
     diagonal: list[float] = []  # of A projected on the basis, which is tridiagonal
     subdiagonal: list[float] = []
     force = start.ravel()
-    for _ in range(_MAX_LANCZOS_VECTORS):
+    for _ in attempts(_MAX_LANCZOS_VECTORS, "finding modes, iteration"):
         # The second pass of Gram-Schmidt removes what rounding left of the first.
         force = force - (basis @ force) @ basis_forces
         force = force - (basis @ force) @ basis_forces

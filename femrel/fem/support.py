@@ -11,6 +11,7 @@ from femrel.fem.linalg.cholesky import Factor
 from femrel.fem.linalg.dissection import Tree
 from femrel.fem.linalg.ordering import Ordering
 from femrel.fem.structure import Linearization, Structure
+from femrel.progress import activity
 
 # Up to this many vectors the stiffness is factored as a band, since dissection costs more than it saves.
 _LARGEST_BANDED_SIZE = 2000
@@ -64,7 +65,8 @@ class Support:
     def _plan(self) -> "_AssemblyPlan":
         vectors = [block.vectors for block in self.structure.blocks]
         if self.structure.size > _LARGEST_BANDED_SIZE:
-            return _assembly_plan(vectors, self.free.ravel(), self.structure.tree)
+            with activity("ordering the unknowns"):
+                return _assembly_plan(vectors, self.free.ravel(), self.structure.tree)
         hashable_vectors = tuple((len(block), block.astype(int).tobytes()) for block in vectors)
         return _banded_plan(hashable_vectors, self.free.tobytes())
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from femrel.progress import tracked
 from femrel.report import topics
 from femrel.report.blocks import Chart, Picture
 from femrel.report.csv_table import csv_bytes
@@ -22,7 +23,8 @@ def write_outputs(results: Results, folder: Path | OutputFolder) -> list[str]:
     table_names = output.add({f"{name}.csv": csv_bytes(table) for name, table in tables.items()})
 
     sections = topics.sections(styles)
-    pngs = {picture.name: _png(picture) for section in sections for picture in section.pictures}
+    pictures = [picture for section in sections for picture in section.pictures]
+    pngs = {picture.name: _png(picture) for picture in tracked(pictures, "plot")}
     output.add({f"{name}.png": png for name, png in pngs.items()})
     output.add({REPORT_FILE: page(styles, sections, pngs, table_names).encode(errors="replace")})
     output.remove_earlier()

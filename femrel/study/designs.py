@@ -11,6 +11,7 @@ from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.compute import compared_with
 from femrel.errors import GeometryError, InputError, SolveError, error_context
 from femrel.execution.solves import Solves
+from femrel.progress import activity
 from femrel.study.inputs.prepare import PreparedStudy
 
 
@@ -26,7 +27,7 @@ def run_designs(
     results: dict[str, DesignResult] = {}
     for name, design in designs.items():
         progress("Designs", len(results), len(designs))
-        with _design_in_errors(prepared.study.place(f"designs.{name}")):
+        with _design_in_errors(prepared.study.place(f"designs.{name}")), activity(f"design {name}"):
             result = assess_named_design(prepared, design, solves.solve, request)
         first = next(iter(results.values()), result)
         if result.life and first.life:

@@ -19,6 +19,7 @@ from femrel.arrays import Bools, Floats
 from femrel.device.geometry import Feature
 from femrel.device.response import ModuleResponse
 from femrel.errors import GeometryError
+from femrel.progress import tracked
 from femrel.reliability.scatter.stencil import Fitted
 from femrel.reliability.scatter.surrogate import Split
 from femrel.schema.design import Design
@@ -75,7 +76,7 @@ class DieResults:
         highest = np.full(shape, -np.inf)
         biased_sum = np.zeros(shape)
         past_boundary = np.zeros((len(boundaries), len(dies)), dtype=bool)
-        for module in range(modules):
+        for module in tracked(range(modules), "module"):
             points = (dies + module_offsets(split, module))[:, :-1]  # (dies, sources but the strength)
             terms = self._solves.stencil.terms(points, use_lower_order)
             values = np.column_stack([fit.at(terms) for fit in fits])  # (dies, columns)

@@ -21,6 +21,7 @@ from femrel.analysis.variation.results import ScatterEffect
 from femrel.analysis.variation.sampling import estimate_share
 from femrel.analysis.variation.shares import DieSample, Verdicts
 from femrel.arrays import Bools, Floats
+from femrel.progress import tracked
 from femrel.reliability.redundancy import log_failure_probability
 from femrel.reliability.scatter.surrogate import Split
 
@@ -47,7 +48,7 @@ def scatter_effects(
 
     full = outcome(averages.process.split)
     effects = []
-    for source, part, split in _splits_without_one_part(averages.process):
+    for source, part, split in tracked(list(_splits_without_one_part(averages.process)), "scatter effect"):
         reduced = outcome(split)
         ratio, ratio_error = _risk_ratio(full.log_probabilities, reduced.log_probabilities)
         gain, gain_error = _share_gain(full.verdicts, reduced.verdicts)

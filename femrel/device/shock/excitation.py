@@ -15,6 +15,7 @@ from femrel.fem.dynamics.waveform import Waveform
 from femrel.fem.statics.load_path import LoadPath
 from femrel.fem.statics.steady import steady_states
 from femrel.notices import Notice
+from femrel.progress import activity
 
 # With 256 straight pieces, a half-sine is within 0.002 % of its curve.
 _SAMPLES_PER_PULSE = 257
@@ -151,7 +152,9 @@ class Excitation:
 
     def _measure(self, states: Floats) -> Iterator[Peaks]:
         for start in range(0, states.shape[-1], self._states_at_once):
-            yield self.shock.measure(states[:, :, start : start + self._states_at_once], self._is_linear)
+            with activity("recovering stresses"):
+                peaks = self.shock.measure(states[..., start : start + self._states_at_once], self._is_linear)
+            yield peaks
 
     def _peaks_over_time(self, level: float) -> Peaks:
         """Each sample keeps both of its principal stresses from the instant of its own largest tension."""

@@ -15,6 +15,7 @@ from femrel.device.shock.rows import level_responses
 from femrel.device.solvers.interface import LoadedModule, ModuleSolver
 from femrel.errors import SolveError
 from femrel.notices import Notice
+from femrel.progress import activity
 
 
 class ShockTable:
@@ -89,12 +90,14 @@ class ShockTable:
         levels_g = sorted(set(map(float, self._job.levels_g)))
         picture_g = self._job.picture_g
         rows: list[LevelResponse] = []
-        for peaks in self._peaks(self.shock, levels_g, picture_g):
-            batch_g = levels_g[len(rows) : len(rows) + len(peaks.displacement)]
-            rows += self._rows_of_batch(batch_g, peaks)
-            if picture_g in batch_g:
-                index = batch_g.index(picture_g)
-                self._draw(picture_g, Peaks(*(values[..., [index]] for values in peaks)))
+        with activity("level", total=len(levels_g)) as levels:
+            for peaks in self._peaks(self.shock, levels_g, picture_g):
+                batch_g = levels_g[len(rows) : len(rows) + len(peaks.displacement)]
+                rows += self._rows_of_batch(batch_g, peaks)
+                if picture_g in batch_g:
+                    index = batch_g.index(picture_g)
+                    self._draw(picture_g, Peaks(*(values[..., [index]] for values in peaks)))
+                levels.done = len(rows)
         return rows
 
     def _rows_of_batch(self, levels_g: list[float], peaks: Peaks) -> list[LevelResponse]:
@@ -131,7 +134,8 @@ class ShockTable:
 
     def _first_contact(self) -> tuple[float | None, str | None]:
         try:
-            return self._clearance.first_contact()
+            with activity("finding the level of contact"):
+                return self._clearance.first_contact()
         except SolveError as error:
             # The search may fail far above the job's levels. That matters only if one of them touches.
             if any(row.contact for row in self.rows):

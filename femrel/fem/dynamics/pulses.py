@@ -28,6 +28,7 @@ from femrel.fem.reduced.basis import reduced_basis
 from femrel.fem.reduced.models import LinearReducedModel, ReducedModel
 from femrel.fem.statics.load_case import LoadCase
 from femrel.fem.statics.newton import DivergedError
+from femrel.progress import tracked
 
 # A longer run is refused, since it would take minutes.
 MAX_STEPS = 1_000_000
@@ -134,9 +135,13 @@ class PulseSolver:
         """
         step = time_step(self.waveform, self._period, self._static_range.cover(levels[-1]))
         motions = self._reduced_motions(levels, step, traced)
-        for level in levels:
-            if level not in motions or not self._is_acceptable(motions[level], step, linear=False):
-                motions[level] = self.full_motion(level, traced)
+        missed = [
+            level
+            for level in levels
+            if level not in motions or not self._is_acceptable(motions[level], step, linear=False)
+        ]
+        for level in tracked(missed, "unreduced pulse"):
+            motions[level] = self.full_motion(level, traced)
         self._check_stable(motions[levels[-1]], levels[-1])
         return motions
 

@@ -25,6 +25,7 @@ import numpy as np
 
 from femrel.arrays import Bools, Floats
 from femrel.fem.dynamics.waveform import Waveform
+from femrel.progress import tracked
 
 # The factor by which each step shrinks a vibration far too fast for it. Nearer 1, such noise lingers and
 # hinders Newton's method. Nearer 0, the vibrations that matter are damped too.
@@ -88,7 +89,7 @@ def integrate(
         coordinates, accelerations = np.empty((2, len(times), *shape))
         running = np.ones((len(times), len(levels)), bool)
 
-        for index, time in enumerate(times.tolist()):
+        for index, time in enumerate(tracked(times.tolist(), "time step", total=count, done=first)):
             carried = scheme.from_memory @ memory
             known_part = carried[4].reshape(shape)
             guess = carried[5].reshape(shape)

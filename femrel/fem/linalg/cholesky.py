@@ -23,6 +23,7 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf, dtrtri
 
 from femrel.arrays import Floats
 from femrel.fem.linalg.ordering import Band, Front, Ordering
+from femrel.progress import activity, tracked
 
 
 class NotPositiveError(ArithmeticError):
@@ -44,9 +45,11 @@ class Factor:
         self._ordering = ordering
         self._interiors: list[tuple[Floats, Floats]] = []  # L⁻¹ and C of each block
         self._fronts: list[tuple[Front, Floats, Floats]] = []  # each with its L and C
-        condensed = self._condense_interiors(matrices)
-        self._band = _banded_cholesky(ordering.band, condensed) if ordering.band else None
-        self._eliminate_fronts(condensed)
+        with activity("assembling the stiffness"):
+            condensed = self._condense_interiors(matrices)
+        with activity("factorising"):
+            self._band = _banded_cholesky(ordering.band, condensed) if ordering.band else None
+            self._eliminate_fronts(condensed)
 
     def _condense_interiors(self, matrices: Iterable[Floats]) -> list[Floats]:
         """Eliminate the interior of every element, and return the Schur complements."""
@@ -63,7 +66,7 @@ class Factor:
 
     def _eliminate_fronts(self, condensed: list[Floats]) -> None:
         pending: list[Floats] = []  # a stack of the Schur complements that await their parent
-        for front in self._ordering.fronts:
+        for front in tracked(self._ordering.fronts, "block"):
             if front.leaf_elements:
                 matrix = _sum_of_elements(front, condensed)
             else:

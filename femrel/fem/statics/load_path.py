@@ -18,6 +18,7 @@ from femrel.errors import BucklingError, SolveError
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.statics.load_case import LoadCase
 from femrel.fem.statics.newton import LOOSE_TOLERANCE, TIGHT_TOLERANCE, DivergedError, Solution, newton
+from femrel.progress import attempts
 
 # The factors by which one step may raise the level. Longer steps are fewer, but take more iterations each.
 _DEFAULT_RATIO = 6.0
@@ -137,7 +138,7 @@ class LoadPath:
 
     def _step_up(self, point: PathPoint, level: float, tolerance: float, ratio: float) -> PathPoint:
         step_size = 1.0
-        for _ in range(_MAX_STEPS):
+        for _ in attempts(_MAX_STEPS, "load step"):
             target = self._next_level(point, level, step_size, ratio)
             if step_size < 1:
                 step_tolerance = TIGHT_TOLERANCE  # After a failure, the next step needs a sound start.
