@@ -36,7 +36,7 @@ class Activity:
     def __str__(self) -> str:
         if self.total is None:
             return f"{self.what} {self.done + 1:,}" if self.is_counted else self.what
-        if self.total == 1:  # "level 1 of 1" tells nothing
+        if self.total <= 1:  # "level 1 of 1" tells nothing
             return ""
         return f"{self.what} {min(self.done + 1, self.total):,} of {self.total:,}"
 

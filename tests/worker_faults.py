@@ -27,6 +27,17 @@ def endless(large, job):
     time.sleep(3600)
 
 
+def counts_until(path, job):
+    """Stays at one time step until that file exists."""
+    from femrel.progress import activity
+
+    with activity("time step", total=9) as steps:
+        steps.done = 2
+        while not path.exists():
+            time.sleep(0.02)
+    return 1
+
+
 def standard_input(job):
     """Whether it is the null device, and whether NumPy was loaded when each thread was started."""
-    return os.path.samestat(os.fstat(0), Path(os.devnull).stat()), threading.numpy_was_loaded
+    return os.path.samestat(os.fstat(0), Path(os.devnull).stat()), set(threading.numpy_was_loaded)

@@ -70,10 +70,11 @@ def new(
 def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Validate a study and say what would run, without solving."""
     from femrel.study.plan import describe
+    from femrel.study.workload import workload_warnings
 
     conditions = _prepare(study, overrides)
     plan = describe(conditions)
-    warnings = sentences(conditions.warnings)
+    warnings = sentences([*conditions.warnings, *workload_warnings(conditions)])
     _warn(warnings)
     if as_json:
         from femrel.analysis.stored import plain
@@ -101,6 +102,7 @@ def run(
     """Run a study; write results.json, tables, plots and report.html."""
     from femrel.execution.lock import claim_folder
     from femrel.report.folder import REPORT_FILE, RESULTS_FILE, OutputFolder
+    from femrel.study.workload import workload_warnings
 
     conditions = _prepare(study, overrides)
     folder = out or Path("results", study.stem)
@@ -109,6 +111,7 @@ def run(
         from femrel.study.run import execute
 
         keep_freed_memory()
+        _warn(sentences(workload_warnings(conditions)))  # now, while the user can still spare the wait
         kept = f"Interrupted. Finished trials are kept in {folder}, and the same command carries on."
         with interrupt_message(kept), show_progress() as progress:
             results = execute(conditions, folder, workers, scheduler, progress, say)

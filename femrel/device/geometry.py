@@ -117,6 +117,10 @@ class Geometry(ABC):
         """Return warnings of proportions for which the solver is not validated."""
         return []
 
+    def least_element_count(self, refinement: int, direction: Direction) -> int:
+        """Return a lower bound on the size of its model. It must be quick, for `femrel check`."""
+        return 0
+
     def models(
         self, material: Material, sampling: Sampling, refinement: int, directions: Collection[Direction]
     ) -> Models:

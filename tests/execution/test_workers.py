@@ -14,12 +14,14 @@ from unittest.mock import patch
 
 import pytest
 from formula_designs import MAIN, WIDTH, Solver, job, through_solves
-from worker_faults import chatty_pid, dies_in_mid_answer, endless, standard_input
+from worker_faults import chatty_pid, counts_until, dies_in_mid_answer, endless, standard_input
 
 from femrel.errors import BucklingError, InputError, SolveError
+from femrel.execution.cluster import Cluster
 from femrel.execution.local import Processes
 from femrel.execution.solves import open_solves
 from femrel.execution.task import WORKERS_DIED
+from femrel.progress import watching
 from femrel.search.driver import Driver
 
 TESTS = Path(__file__).parents[1]
@@ -153,6 +155,31 @@ def test_a_dask_worker_that_dies_costs_only_a_retry(tmp_path, in_process):
     assert solver.calls().count(2.5) == 2
 
 
+@pytest.mark.parametrize("kind", ["local", "dask"])
+def test_the_progress_of_a_workers_solve_reaches_the_driver(tmp_path, kind):
+    """The solve ends only once its line has been seen."""
+    seen = tmp_path / "seen"
+    deadline = time.monotonic() + 120
+    lines = set()
+
+    def listen(line):
+        lines.add(line)
+        if "time step" in line or time.monotonic() > deadline:
+            seen.touch()
+
+    solver = partial(counts_until, seen)
+    with ExitStack() as stack:
+        if kind == "local":
+            workers = Processes(solver, 2, print)
+        else:
+            scheduler, _ = stack.enter_context(cluster(tmp_path, workers=1))
+            workers = Cluster(solver, scheduler.scheduler_address, print)
+        with closing(workers), watching(listen, interval_s=0.02):
+            workers.submit(job(2.0))
+            assert workers.collect() == [(job(2.0), 1)]
+    assert "on a worker: time step 3 of 9" in lines
+
+
 def test_an_empty_cluster_is_waited_for_and_a_lost_one_is_an_error(tmp_path):
     notes = []
     with cluster(tmp_path, workers=0) as (scheduler, _):
@@ -204,7 +231,7 @@ def test_a_worker_loads_no_library_while_a_thread_waits_on_standard_input(tmp_pa
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with closing(Processes(standard_input, 1, lambda _: None)) as workers:
         workers.submit(job(2.0))
-        assert workers.collect()[0][1] == (True, [True])
+        assert workers.collect()[0][1] == (True, {True})
 
 
 @pytest.mark.parametrize(("addition", "is_refused"), [(b"", False), (b"YOUNGS_MODULUS_FACTOR = 2\r\n", True)])

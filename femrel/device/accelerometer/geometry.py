@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 # The solver is compared with 3-D solids for beams of at least this many widths, or half thicknesses.
 _LEAST_SLENDERNESS = 20
 
+# A quarter of the mass has at least the cell under the beam, and one ring of two round it.
+_FEWEST_PLATE_CELLS = 3
+
 # An etch bias is added to the first of these and taken from the second.
 # Fingers keep their length, because their root and their tip recede alike.
 _GROW_WITH_ETCH = ("beam_length_um", "fold_gap_um")
@@ -102,6 +105,11 @@ class Accelerometer(Dimensions, Geometry):
                 {"widths": _LEAST_SLENDERNESS, "thicknesses": _LEAST_SLENDERNESS // 2},
             )
         ]
+
+    def least_element_count(self, refinement: int, direction: Direction) -> int:
+        # Halving makes four of each plate cell, and two of each finger's one element.
+        in_quarter = _FEWEST_PLATE_CELLS * 4**refinement + self.fingers // 4 * 2**refinement
+        return int(in_quarter if direction in ("+z", "-z") else 4 * in_quarter)
 
     def models(
         self, material: Material, sampling: Sampling, refinement: int, directions: Collection[Direction]

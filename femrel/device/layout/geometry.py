@@ -63,6 +63,9 @@ class Layout(Geometry):
 
         return replace(self, mesh=etched(self.mesh, bias_um))
 
+    def least_element_count(self, refinement: int, direction: Direction) -> int:
+        return int(sum(len(block.nodes) for block in self.mesh.blocks) * 4**refinement)
+
     def models(
         self, material: Material, sampling: Sampling, refinement: int, directions: Collection[Direction]
     ) -> Models:
