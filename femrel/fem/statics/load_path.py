@@ -160,6 +160,8 @@ class LoadPath:
                 step_size /= 2
                 if step_size >= _SMALLEST_STEP_SIZE:
                     continue
+                # The path has ended, but the structure may have buckled in another way long before.
+                self.check_stable(point.state, point.level)
                 if isinstance(failure, NotPositiveError):
                     raise _buckling_error(target) from None
                 break
