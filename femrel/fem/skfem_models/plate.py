@@ -85,7 +85,7 @@ class Plate:
 
     def body_force(self, acceleration: Floats, part: str | None = None) -> Floats:
         """Return the force of an acceleration field, (3,), on the whole film or on one part of it."""
-        basis = self.basis if part is None else self.basis.with_elements(self._cells_of(part))
+        basis = self.basis if part is None else self.basis.with_elements(self.cells_of(part))
         return assemble_vector(forms.body_force, basis, film=self.film, acceleration=acceleration)
 
     def residual(self, state: Floats, resultants: Floats, acceleration: Floats = NO_ACCELERATION) -> Floats:
@@ -106,10 +106,10 @@ class Plate:
 
     def mass_of(self, part: str | None = None) -> float:
         """Return the mass in kg of the cells that are solved, or of those in one part."""
-        areas = self.basis.dx if part is None else self.basis.dx[self._cells_of(part)]
+        areas = self.basis.dx if part is None else self.basis.dx[self.cells_of(part)]
         return float(self.film.density * self.film.thickness * areas.sum())
 
-    def _cells_of(self, part: str) -> Ints:
+    def cells_of(self, part: str) -> Ints:
         return np.flatnonzero(self.mesh.blocks[0].parts == self.mesh.part_names.index(part))
 
     # The constraints
@@ -129,7 +129,7 @@ class Plate:
             # A symmetric motion has no component across the plane there, and an antisymmetric one no other.
             is_across = np.arange(forms.COMPONENTS) % 3 == axis
             is_held = ~is_across if axis in subspace.antisymmetric else is_across
-            is_free[np.ix_(is_held, self._functions_on_plane(axis))] = False
+            is_free[np.ix_(is_held, self.functions_on_plane(axis))] = False
         return np.flatnonzero(is_free)
 
     def is_stable(self, tangent: csr_array, subspaces: Sequence[Subspace]) -> bool:
@@ -141,7 +141,7 @@ class Plate:
             return False
         return True
 
-    def _functions_on_plane(self, axis: int) -> Ints:
+    def functions_on_plane(self, axis: int) -> Ints:
         return np.asarray(self.basis.get_dofs(lambda point: np.abs(point[axis]) < _ON_PLANE_UM).all())
 
     def is_on_mirror_plane(self, points: Floats) -> Bools:
