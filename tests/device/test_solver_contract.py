@@ -142,7 +142,7 @@ def test_a_column_buckles_under_its_own_weight_at_greenhills_load(model, level_g
 
 @pytest.mark.parametrize("model", ["fast", PLATE])
 def test_a_residual_stress_that_buckles_it_is_an_error(model):
-    with pytest.raises(BucklingError, match="stable only as far as -11[23] MPa"):
+    with pytest.raises(BucklingError, match=r"stable only as far as -11[23] MPa"):
         solve(job_for(STRAIGHT, [], stressed(-500)), model)
 
 
