@@ -1,11 +1,13 @@
-"""The plate's two eigenproblems: natural frequencies, and linear buckling."""
+"""Two eigenproblems: the natural frequencies of the plate or the solid, and the plate's linear buckling."""
+
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from skfem import condense
 
-from femrel.arrays import Floats
+from femrel.arrays import Floats, Ints
 from femrel.errors import SolveError
 from femrel.fem.skfem_models.plate import Plate, Stiffness
 
@@ -15,18 +17,36 @@ _MODE_COUNTS = (3, 12, 48, 150)  # the first mode mostly is the excited one, so 
 _TOLERANCE = 1e-6  # of an eigenvalue; far below the error of the mesh
 
 
-def excited_frequency(plate: Plate, stiffness: Stiffness, axis: int) -> float:
+class Body(Protocol):
+    """The inertia of a plate or a solid."""
+
+    @property
+    def mass_matrix(self) -> csr_array: ...
+
+    def mass_of(self) -> float: ...
+
+    def body_force(self, acceleration: Floats) -> Floats: ...
+
+
+class Factored(Protocol):
+    """Its stiffness in one family of motions."""
+
+    free: Ints
+
+    def solve(self, force: Floats) -> Floats: ...
+
+
+def excited_frequency(body: Body, stiffness: Factored, axis: int) -> float:
     """Return the frequency in Hz of the lowest mode that moves 5 % of the mass along an axis.
 
     The modes solve K φ = ω² M φ, with φ · M φ = 1. If f is the force of a unit acceleration along the axis,
     a mode moves the mass (φ · f)².
     """
-    mass = condense(plate.mass_matrix, I=stiffness.free, expand=False)
-    force = plate.body_force(np.eye(3)[axis]).ravel()[stiffness.free]
+    force = body.body_force(np.eye(3)[axis]).ravel()[stiffness.free]
     for count in _MODE_COUNTS:
-        squares, modes = _lowest_modes(stiffness, mass, force, count)
+        squares, modes = lowest_modes(body, stiffness, force, count)
         frequencies = np.sqrt(squares) / (2 * np.pi)
-        own_shares = (force @ modes) ** 2 / plate.mass_of()
+        own_shares = (force @ modes) ** 2 / body.mass_of()
         is_same = np.abs(frequencies[:, None] / frequencies - 1) < _SAME_FREQUENCY
         shares = is_same @ own_shares
         if shares.max() >= _EXCITED_SHARE:
@@ -35,13 +55,22 @@ def excited_frequency(plate: Plate, stiffness: Stiffness, axis: int) -> float:
     return float(frequencies[shares.argmax()])
 
 
-def _lowest_modes(stiffness: Stiffness, mass: csr_array, force: Floats, count: int) -> tuple[Floats, Floats]:
-    """Return ω², (modes,), and the modes, (free unknowns, modes). The search starts from a deflection."""
-    start = stiffness.factor.solve(force)
+def lowest_modes(body: Body, stiffness: Factored, force: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return ω², (modes,), and the modes, (free unknowns, modes).
+
+    The search starts from the deflection under a force on the free unknowns.
+    """
+    mass = condense(body.mass_matrix, I=stiffness.free, expand=False)
+
+    def deflection(free_force: Floats) -> Floats:
+        whole = np.zeros(body.mass_matrix.shape[0])
+        whole[stiffness.free] = free_force
+        return stiffness.solve(whole)[stiffness.free]
+
+    inverse = LinearOperator(mass.shape, deflection, dtype=float)
     try:
-        return eigsh(
-            stiffness.matrix, count, mass, sigma=0.0, OPinv=_inverse(stiffness), v0=start, tol=_TOLERANCE
-        )
+        # Given K⁻¹, ARPACK takes only the shape from its first argument.
+        return eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=deflection(force), tol=_TOLERANCE)
     except ArpackError:
         raise SolveError("the natural frequency did not converge") from None
 
