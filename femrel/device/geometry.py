@@ -54,8 +54,10 @@ class Geometry(ABC):
 
     features: ClassVar[frozenset[Feature]]
 
-    # The PHYSICS_REVISION that last changed this geometry's results. Older stored solves of it are stale.
-    corrected_in: ClassVar[int] = 1
+    @property
+    def corrected_in(self) -> int:
+        """The PHYSICS_REVISION that last changed its results. Older stored solves of it are stale."""
+        return 1
 
     # What it is
 
@@ -153,8 +155,13 @@ class Geometry(ABC):
         """Mesh the whole module as a plate, and halve its cells `refinement` times."""
         raise InputError("it has no shape to mesh")
 
-    def plate_mesh(self, material: Material, refinement: int = 0) -> PlaneMesh:
-        """Return `plane_mesh` as a plate solver needs it, which may be finer than a solid's."""
+    @property
+    def corner_mean_radius_um(self) -> float | None:
+        """Within this radius a plate's corners take their mean stress. None means the rule for layouts."""
+        return None
+
+    def plate_mesh(self, material: Material, refinement: int, directions: Collection[Direction]) -> PlaneMesh:
+        """Return `plane_mesh` as a plate solver needs it for shocks in these directions."""
         return self.plane_mesh(refinement)
 
     def solid_mesh(self, refinement: int = 0) -> SolidMesh:

@@ -1,5 +1,6 @@
 """The shape and the edges of triangles and quadrilaterals of first and second order."""
 
+from functools import cache
 from itertools import chain
 from typing import cast
 
@@ -28,6 +29,12 @@ def shape_functions(node_count: int, at: Floats, derivative: int | None = None) 
 
     With `derivative` 0 or 1, return their derivative by ξ or by η.
     """
+    powers, coefficients = _polynomials(node_count, derivative)
+    return np.asarray(_monomials(at, powers) @ coefficients)
+
+
+@cache
+def _polynomials(node_count: int, derivative: int | None) -> tuple[Ints, Floats]:
     powers = np.array(_POWERS[node_count])
     corners = 3 if node_count in (3, 6) else 4
     nodes = REFERENCE_NODES[corners][:node_count]
@@ -35,7 +42,7 @@ def shape_functions(node_count: int, at: Floats, derivative: int | None = None) 
     if derivative is not None:
         coefficients *= powers[:, [derivative]]
         powers[:, derivative] = np.maximum(powers[:, derivative] - 1, 0)
-    return np.asarray(_monomials(at, powers) @ coefficients)
+    return powers, coefficients
 
 
 def _monomials(at: Floats, powers: Ints) -> Floats:

@@ -1,10 +1,47 @@
 """Moving the inner nodes of a mesh, so that they follow a change of its outline."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.mesh.cells import all_edges
+from femrel.mesh.cells import all_edges, on_outline, smallest_jacobians
 from femrel.mesh.plane_mesh import PlaneMesh
+
+_FLATTENED = 0.1  # a cell whose least Jacobian falls below this share of what it was is as good as folded
+
+
+def reshaped(mesh: PlaneMesh, nodes: Ints, moves: Floats, owners: Ints) -> PlaneMesh:
+    """Return a second-order mesh with some vertices and mid-side nodes moved, and the rest following.
+
+    The nodes of one owner, such as a fillet, move together or not at all. An owner that would fold a cell
+    keeps its shape as it was drawn.
+    """
+    from scipy.spatial import KDTree
+
+    edges = all_edges(mesh)
+    outline = edges[on_outline(edges)]
+    least = [_FLATTENED * smallest_jacobians(mesh.points[b.nodes], b.corners) for b in mesh.blocks]
+    while len(nodes):
+        wanted = np.zeros_like(mesh.points)
+        np.add.at(wanted, nodes, moves)
+        followed = follow(mesh, wanted, held=np.union1d(outline, nodes))
+        bows = np.zeros_like(wanted)
+        bows[nodes] = wanted[nodes] - followed[nodes]
+        points = mesh.points + followed + bows
+
+        folded_at = []
+        for block, limits in zip(mesh.blocks, least, strict=True):
+            if block.corners == 4:  # its centre takes half of the bow of each edge
+                points[block.nodes[:, 8]] += bows[block.midside_nodes].sum(axis=1) / 2
+            folded = smallest_jacobians(points[block.nodes], block.corners) < limits
+            folded_at.append(mesh.points[block.vertices[folded]].mean(axis=1))
+        if not sum(map(len, folded_at)):
+            return replace(mesh, points=points)
+        _, nearest = KDTree(mesh.points[nodes]).query(np.concatenate(folded_at))
+        kept = ~np.isin(owners, owners[nearest])
+        nodes, moves, owners = nodes[kept], moves[kept], owners[kept]
+    return mesh
 
 
 def follow(mesh: PlaneMesh, moves: Floats, held: Ints) -> Floats:

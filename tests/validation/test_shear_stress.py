@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 
 from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.model import Peaks, Sampling
-from femrel.device.shock.risk import Integral
+from femrel.device.shock.risk import WeakestLinkIntegral
 from femrel.fem.stress.plates import PlateStressRecovery
 
 M = 9.71
@@ -47,18 +47,20 @@ def test_twisted_beams_carry_saint_venants_shear_into_stress_and_risk(
     torque = stiffness_factor * MODULUS / (2 * 1.22) * twist * long * short**3
     shear = torque / (stress_factor * long * short**2)
     assert (major.max(), minor.min()) == pytest.approx((shear, -shear), rel=0.005)
-    risks = Integral(FRACTURE, model).risks(Peaks(major, minor, *np.zeros((5, 1))))
+    risks = WeakestLinkIntegral(FRACTURE, model).log_risks(Peaks(major, minor, *np.zeros((5, 1))))
     expected = 4 * length * torsion_risk_per_length(width, thickness, torque)
     assert np.exp(risks.by_population[0, 0]) == pytest.approx(expected, rel=0.06, abs=0)
 
 
 @pytest.mark.parametrize("triangles", [False, True])
 def test_a_sidewall_carries_the_parabola_of_the_shear_force_along_it(triangles):
-    """Jourawski's formula, 1.5 V / A (1 - ζ²). An end of the strip lies across the force, and has none."""
+    """Jourawski's formula, 1.5 V / A (1 - ζ²). The ends lie across the force, and have none."""
     length, width, thickness, force = 20, 4, 6, 12.0
     cosine, sine = np.cos(0.5), np.sin(0.5)
     mesh = strip(length, width, 2, 2, triangles=triangles)
-    mesh = replace(mesh, points=mesh.points @ [[cosine, sine], [-sine, cosine]])
+    mesh = replace(
+        mesh, points=mesh.points @ [[cosine, sine], [-sine, cosine]], anchor_edges=mesh.anchor_edges[:0]
+    )
     recovery = PlateStressRecovery(mesh, thickness, layers=11, inside=False)
     resultants = np.zeros((8, len(recovery.grid.positions), 1))
     resultants[6:] = force / width * np.array([cosine, sine])[:, None, None]

@@ -58,6 +58,13 @@ class Dimensions:
             raise GeometryError("fingers", cause, hint, clause=cause)
 
     @property
+    def corner_mean_radius_um(self) -> float:
+        # Half of the film's thickness, but a mean across a beam's neutral axis would cancel tension against
+        # compression. In a deep beam it falls to a quarter of the width, which keeps the section's risk.
+        width, thickness = self.beam_width_um, self.thickness_um
+        return thickness / 2 if thickness <= width else max(3 * width - thickness, width) / 4
+
+    @property
     def pitch_um(self) -> float:
         """The fingers of one side are centred in equal slots of this length, between the two beams."""
         return (self.mass_length_um - 2 * self.beam_width_um) / max(self.fingers // 2, 1)

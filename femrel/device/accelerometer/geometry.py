@@ -47,6 +47,11 @@ class Accelerometer(Dimensions, Geometry):
 
     features = frozenset({Feature.MECHANICS, Feature.BEAMS, Feature.COMB})
 
+    @property
+    def corrected_in(self) -> int:
+        # Revision 1 averaged the stress of a deep fold across its neutral axis.
+        return 2 if self.fold_gap_um and self.thickness_um > self.beam_width_um else 1
+
     def describe(self) -> str:
         suspension = "folded" if self.fold_gap_um else "straight"
         size = f"{self.beam_width_um:g} x {self.beam_length_um:g} µm"

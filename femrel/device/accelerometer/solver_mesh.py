@@ -10,7 +10,7 @@ from femrel.arrays import Floats, Ints
 from femrel.device.accelerometer.dimensions import Dimensions
 from femrel.device.accelerometer.plate_cells import fold_cells, graded_to_both_ends, mass_cells, stub_length
 from femrel.fem.elements.beams import BeamLine, EndCondition
-from femrel.fem.stress.corners import Corners, sharp_corners
+from femrel.fem.stress.corner_means import Corners, corners_of
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 from femrel.mesh.refine import split_cells
 
@@ -104,10 +104,12 @@ class AccelerometerMesh:
         joint_ends = product(self._sides, (x - module.beam_width_um, x), self._sides)
         points = np.array([(x_side * end, y_side * y) for x_side, end, y_side in joint_ends])
         # At each of these, the material fills the half plane on the side of the mass.
-        on_mass = Corners(points, np.where(points[:, 1] > 0, np.pi, 0.0), np.full(len(points), np.pi))
-        in_folds = sharp_corners(self.plate) if module.fold_gap_um else None
-        if not in_folds:
+        starts = np.where(points[:, 1] > 0, np.pi, 0.0)
+        radius = module.thickness_um / 2
+        on_mass = Corners(points, starts, np.full(len(points), np.pi), np.full(len(points), radius))
+        if not module.fold_gap_um:
             return on_mass
+        in_folds = corners_of(self.plate, module.corner_mean_radius_um)
         return Corners(*map(np.concatenate, zip(on_mass, in_folds, strict=True)))
 
     def sidewall_shares(self, edges: Ints, middles: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Layout(Geometry):
     thickness_um: float
 
     features = frozenset({Feature.MECHANICS})
+    corrected_in = 2  # the stress at corners
 
     @property
     def _extent_um(self) -> Floats:
@@ -69,9 +70,9 @@ class Layout(Geometry):
     def models(
         self, material: Material, sampling: Sampling, refinement: int, directions: Collection[Direction]
     ) -> Models:
-        from femrel.device.layout.model import LayoutModel
+        from femrel.device.layout.model import layout_model
 
-        model = LayoutModel(self.mesh, self.thickness_um, material, sampling, refinement)
+        model = layout_model(self.mesh, self.thickness_um, material, sampling, refinement, directions)
         return Models(model, model)
 
     def plane_mesh(self, refinement: int = 0) -> PlaneMesh:
@@ -79,10 +80,10 @@ class Layout(Geometry):
 
         return halved(self.mesh, refinement)
 
-    def plate_mesh(self, material: Material, refinement: int = 0) -> PlaneMesh:
+    def plate_mesh(self, material: Material, refinement: int, directions: Collection[Direction]) -> PlaneMesh:
         from femrel.device.layout.model import solver_mesh
 
-        return solver_mesh(self.mesh, self.thickness_um, material, refinement)
+        return solver_mesh(self.mesh, self.thickness_um, material, refinement, directions)
 
     def solid_mesh(self, refinement: int = 0) -> SolidMesh:
         import numpy as np

@@ -1,28 +1,88 @@
-"""A user's own mesh as one plate."""
+"""A user's own mesh as one plate, and the preparation of that mesh for any plate solver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from femrel.arrays import Floats
+from femrel.device.loading import Direction
 from femrel.device.material import Material
 from femrel.device.model import Model, Sampling, Stresses, film
 from femrel.errors import InputError
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.anchors import Anchors
+from femrel.fem.stress.corner_rule import points_at_corners
 from femrel.fem.stress.plate_elements import PlateElementStress
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.fem.structure import Structure
 from femrel.fem.support import Support
+from femrel.mesh.anchor_cuts import cut_along_anchors
 from femrel.mesh.cells import cell_count
+from femrel.mesh.corners import SharpCorners, find_sharp_corners
+from femrel.mesh.facets import smoothed
+from femrel.mesh.outline import Outline
 from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
 from femrel.mesh.refine import split_cells
+from femrel.mesh.rounding import resolved
 
-# In quadrilaterals, of which a triangle counts as half.
+# Sizes of a mesh in quadrilaterals, of which a triangle counts as half. They trade accuracy against time.
 _COARSE = 60  # fewer are halved until there are as many
-_SMALL = 600  # up to here the order is 4, and beyond it 3
+_SMALL = 600  # up to here the elements have order 4, and beyond it 3
+
+# Resolving a corner adds 10 to 20 cells, so where there are many, a first solve chooses among them.
+_FEW_CORNERS = 12
+_MOST_RESOLVED_CORNERS = 160
+# With a Weibull modulus of 10, a corner at this share of the peak stress has 1/1000 of the peak's risk.
+_STRESS_THAT_MATTERS = 0.5
+_FIRST_SOLVE_ORDER = 3
+_FIRST_SOLVE_SAMPLING = Sampling(across=3, inside=False)
+
+
+def solver_mesh(
+    mesh: PlaneMesh,
+    thickness_um: float,
+    material: Material,
+    refinement: int,
+    directions: Collection[Direction],
+) -> PlaneMesh:
+    """Return the mesh that a plate solver must solve, for PlateStressRecovery to rate its corners.
+
+    It is cut along anchor lines inside the film, its polygons of many sides are curves, and the sharp
+    corners that carry the risk of shocks in these directions are resolved. It may therefore mix triangles and
+    quadrilaterals, and have curved cells of second order, even where the layout has neither.
+
+    Raises:
+        InputError: Halving it `refinement` times gives too many cells.
+    """
+    mesh = smoothed(cut_along_anchors(_fine_enough(mesh)))
+    cells = cell_count(mesh) * 4**refinement
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
+            "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
+        )
+    mesh = resolved(mesh, _corners_that_matter(mesh, thickness_um, material, directions))
+    for _ in range(refinement):
+        mesh = split_cells(mesh)
+    return mesh
+
+
+def layout_model(
+    mesh: PlaneMesh,
+    thickness_um: float,
+    material: Material,
+    sampling: Sampling,
+    refinement: int,
+    directions: Collection[Direction],
+) -> "LayoutModel":
+    """Prepare a layout's mesh, and build the fast solver's model on it."""
+    # The order follows the mesh as given, so that halving it always refines the solution.
+    order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
+    prepared = solver_mesh(mesh, thickness_um, material, refinement, directions)
+    return LayoutModel(prepared, thickness_um, material, sampling, order)
 
 
 def _size(mesh: PlaneMesh) -> float:
@@ -35,51 +95,62 @@ def _fine_enough(mesh: PlaneMesh) -> PlaneMesh:
     return mesh
 
 
-def solver_mesh(mesh: PlaneMesh, thickness_um: float, material: Material, refinement: int) -> PlaneMesh:
-    """Return the mesh that a plate solver must solve, for PlateStressRecovery to rate its corners.
+def _corners_that_matter(
+    mesh: PlaneMesh, thickness_um: float, material: Material, directions: Collection[Direction]
+) -> SharpCorners:
+    """Return the corners with the highest stress under a small steady load along these directions.
 
-    It may mix triangles and quadrilaterals, and have curved cells of second order, even where the layout
-    has neither. Raises InputError if it has too many cells.
+    The choice depends neither on the shock's level nor on its sign, so that all levels share one mesh.
     """
-    mesh = _fine_enough(mesh)
-    cells = cell_count(mesh) * 4**refinement
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
-            "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
-        )
-    for _ in range(refinement):
-        mesh = split_cells(mesh)
-    return mesh
+    outline = Outline(mesh)
+    corners = find_sharp_corners(outline)
+    if len(corners.edges) <= _FEW_CORNERS:
+        return corners
+
+    unstressed = replace(material, residual_stress_mpa=0.0)
+    model = LayoutModel(mesh, thickness_um, unstressed, _FIRST_SOLVE_SAMPLING, _FIRST_SOLVE_ORDER)
+    recovery = model.element_stress.recovery
+    tips = points_at_corners(outline, corners, recovery.grid)
+    shares_of_peak = np.zeros(len(corners.edges))
+    for direction in directions:
+        case = model.shock(direction).case
+        major, minor = model.element_stress.principal(case.linearization.linear_strains(case.deflection))
+        # The opposite shock turns compression into tension.
+        stresses = recovery.peaks_at_points(np.maximum(major, -minor)[:, 0])
+        shares_of_peak = np.maximum(shares_of_peak, stresses[tips].max(axis=0) / stresses.max())
+
+    highest = np.argsort(-shares_of_peak, kind="stable")[:_MOST_RESOLVED_CORNERS]
+    return corners.take(np.sort(highest[shares_of_peak[highest] >= _STRESS_THAT_MATTERS]))
 
 
 class LayoutModel(Model):
+    """Plate elements of one order on a mesh, clamped on its anchor edges."""
+
     copies = 1
 
     def __init__(
-        self, mesh: PlaneMesh, thickness_um: float, material: Material, sampling: Sampling, refinement: int
+        self, mesh: PlaneMesh, thickness_um: float, material: Material, sampling: Sampling, order: int
     ) -> None:
-        # The order follows the mesh as given, so that halving it always refines the solution.
-        order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
-        mesh = solver_mesh(mesh, thickness_um, material, refinement)
-        self._mesh, self._sampling, self.part_names = mesh, sampling, mesh.part_names
+        self._mesh = mesh
+        self._sampling = sampling
+        self.part_names = mesh.part_names
         self.residual_stress_mpa = material.residual_stress_mpa
         self.structure = Structure(make_plate(mesh, film(material, thickness_um), order))
         self._anchors = Anchors(self.structure.plate, mesh.anchor_edges)
         free = np.ones((self.structure.size, 3), bool)
-        free[2 * self._anchors.nodes] = free[2 * self._anchors.nodes + 1] = False
+        free[2 * self._anchors.nodes] = False  # their displacements
+        free[2 * self._anchors.nodes + 1] = False  # and their directors
         self.support = self.lateral = Support(self.structure, free)
 
     @cached_property
-    def _recovery(self) -> PlateElementStress:
+    def element_stress(self) -> PlateElementStress:
         plate = self.structure.plate
-        return PlateElementStress(
-            plate, PlateStressRecovery(self._mesh, plate.film.thickness, *self._sampling)
-        )
+        recovery = PlateStressRecovery(self._mesh, plate.film.thickness, *self._sampling)
+        return PlateElementStress(plate, recovery)
 
     @property
     def samples(self) -> Samples:
-        return self._recovery.samples
+        return self.element_stress.samples
 
     def displacement(self, motions: Floats, axis: int) -> Floats:
         return np.asarray(np.sqrt((motions[self.structure.moving] ** 2).sum(axis=1).max(axis=0)))
@@ -89,8 +160,8 @@ class LayoutModel(Model):
         return int(moving[(motion[moving] ** 2).sum(axis=1).argmax()])
 
     def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
-        major, minor = self._recovery.principal(strains)
+        major, minor = self.element_stress.principal(strains)
         return Stresses(major, minor, self._anchors.stress(reactions()), major.max(axis=0))
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        return self._recovery.plot_mesh(state, stresses, amounts)
+        return self.element_stress.plot_mesh(state, stresses, amounts)

@@ -40,7 +40,7 @@ def _axis(direction: Direction) -> int:
 
 def _make_plate(job: ModuleJob) -> Plate:
     geometry = job.geometry
-    mesh = geometry.plate_mesh(job.material, job.mesh_refinement)
+    mesh = geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
     # The order follows the mesh before it is halved, so that halving always refines the solution.
     order = 4 if _size(mesh) / 4**job.mesh_refinement <= _LARGEST_OF_ORDER_4 else 3
 
@@ -78,7 +78,7 @@ class SkfemPlateSolver:
 
     @cached_property
     def sampler(self) -> PlateSampler:
-        return PlateSampler(self.plate, *self._sampling)
+        return PlateSampler(self.plate, *self._sampling, self.geometry.corner_mean_radius_um)
 
     @property
     def samples(self) -> Samples:

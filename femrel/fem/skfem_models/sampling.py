@@ -7,6 +7,7 @@ from femrel.fem.elements.reference_cells import reference_cell
 from femrel.fem.skfem_models import plate_forms as forms
 from femrel.fem.skfem_models.bases import basis_at
 from femrel.fem.skfem_models.plate import Plate
+from femrel.fem.stress.corner_means import corners_of
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, join_plot_meshes
 from femrel.mesh.cells import is_clamped
@@ -19,12 +20,14 @@ class PlateSampler:
         plate: The plate.
         layers: The number of samples through the film.
         inside: Whether the volume is sampled too, and not only the surface.
+        corner_radius: Within this, corners take their mean stress. None means the rule for layouts.
     """
 
-    def __init__(self, plate: Plate, layers: int, inside: bool) -> None:
+    def __init__(self, plate: Plate, layers: int, inside: bool, corner_radius: float | None) -> None:
         self._plate = plate
+        averaged = corners_of(plate.mesh, corner_radius) if corner_radius else None
         self._recovery = PlateStressRecovery(
-            plate.mesh, plate.film.thickness, layers, inside, exposed=self._sidewall_shares
+            plate.mesh, plate.film.thickness, layers, inside, exposed=self._sidewall_shares, corners=averaged
         )
         self.samples = self._recovery.samples
         corners = plate.mesh.blocks[0].corners

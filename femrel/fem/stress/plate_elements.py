@@ -28,7 +28,7 @@ class PlateElementStress:
     def __init__(self, plate: Plate, recovery: PlateStressRecovery) -> None:
         self.samples = recovery.samples
         self._plate = plate
-        self._recovery = recovery
+        self.recovery = recovery
         self._matrices = [_to_grid(cells.reference, recovery.grid.count) for cells in plate.cells]
 
     def principal(self, strains: Sequence[Floats]) -> tuple[Floats, Floats]:
@@ -36,11 +36,11 @@ class PlateElementStress:
         batches = []
         for elements, (to_grid, _), strain in zip(self._plate.elements, self._matrices, strains, strict=True):
             # The elements' strains are sums and differences already, as Mohr's circle needs them.
-            moduli = elements.moduli[..., :_RESULTANTS] * self._recovery.stress_per_resultant
+            moduli = elements.moduli[..., :_RESULTANTS] * self.recovery.stress_per_resultant
             stress = moduli[..., None] * strain[:, :, :_RESULTANTS]  # (cells, quadrature points, 8, states)
             at_grid = to_grid @ elements.kinematics.unmixed(stress).transpose(2, 0, 1, 3)
             batches.append(at_grid.reshape(_RESULTANTS, -1, strain.shape[-1]))
-        return self._recovery.principal_from_mohr(np.concatenate(batches, axis=1))
+        return self.recovery.principal_from_mohr(np.concatenate(batches, axis=1))
 
     def plot_mesh(
         self, state: Floats, stresses: Floats, amounts: Floats, shown: int | None = None
@@ -49,4 +49,4 @@ class PlateElementStress:
             (from_nodes @ state[2 * cells.nodes, :, 0]).reshape(-1, 3)
             for cells, (_, from_nodes) in zip(self._plate.cells, self._matrices, strict=True)
         ]
-        return self._recovery.plot_mesh(np.concatenate(displacements), stresses, amounts, shown)
+        return self.recovery.plot_mesh(np.concatenate(displacements), stresses, amounts, shown)

@@ -15,7 +15,8 @@ import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.fem.elements.reference_cells import lobatto
-from femrel.fem.stress.corners import CornerMeans, Corners, sharp_corners
+from femrel.fem.stress.corner_means import CornerMeans, Corners
+from femrel.fem.stress.corner_rule import SharpCornerRule
 from femrel.fem.stress.sample_grid import reference_grid, sample_grid
 from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
 from femrel.mesh.cells import cell_count, cross, is_clamped, on_outline
@@ -80,8 +81,7 @@ class PlateStressRecovery:
         self.grid = sample_grid(mesh, count)
         # From the eight resultants to the stresses of stretching, of bending and of transverse shear.
         self.stress_per_resultant = np.repeat([1 / thickness, 6 / thickness**2, 1.5 / thickness], [3, 3, 2])
-        corners = corners or sharp_corners(mesh)
-        self._corner_rule = CornerMeans(corners, self.grid, thickness / 2) if corners else None
+        self._corner_rule = CornerMeans(corners, self.grid) if corners else SharpCornerRule(mesh, self.grid)
 
         levels, level_weights = lobatto(layers)
         self._wall_heights = (2 * levels - 1)[:, None, None]  # ζ
@@ -115,8 +115,7 @@ class PlateStressRecovery:
 
         They are N / t and 6 M / t², each as (xx + yy) / 2, (xx - yy) / 2 and xy, and then 3 Q / (2 t).
         """
-        if self._corner_rule:
-            self._corner_rule.apply(stresses)
+        self._corner_rule.apply(stresses)
         stretching, bending = stresses[:3], stresses[3:6]
         planes = principal(*(stretching[part] + self._plane_heights * bending[part] for part in range(3)))
         walls = self._on_sidewalls(stresses[:, self._wall_points])
@@ -126,6 +125,14 @@ class PlateStressRecovery:
             for in_planes, on_walls in zip(planes, walls, strict=True)
         )
         return major, minor
+
+    def peaks_at_points(self, stresses: Floats) -> Floats:
+        """Return the largest of the stresses (samples,) at each point of the grid, sidewalls included."""
+        point_count = len(self.grid.positions)
+        first_wall = len(self._plane_heights) * point_count
+        peaks = stresses[:first_wall].reshape(-1, point_count).max(axis=0)
+        np.maximum.at(peaks, np.tile(self._wall_points, len(self._wall_heights)), stresses[first_wall:])
+        return np.asarray(peaks)
 
     def plot_mesh(
         self, displacements: Floats, stresses: Floats, amounts: Floats, shown: int | None = None

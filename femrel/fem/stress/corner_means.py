@@ -1,4 +1,8 @@
-"""Sharp inside corners, where elasticity gives no finite stress and femrel takes a mean instead."""
+"""The stress where the built-in module's beams join its plates.
+
+Those beams are rated by the stress of their sections. The plate beside a joint has no finite stress, and
+takes its mean over a small region instead. Layouts follow `corner_rule`.
+"""
 
 from typing import NamedTuple
 
@@ -8,10 +12,10 @@ from scipy.spatial import KDTree
 
 from femrel.arrays import Floats, Ints
 from femrel.fem.stress.sample_grid import SampleGrid
-from femrel.mesh.cells import REFERENCE_NODES, all_edges, edge_keys, on_outline, shape_functions
+from femrel.mesh.cells import edge_keys
+from femrel.mesh.outline import Outline, as_points
 from femrel.mesh.plane_mesh import PlaneMesh
 
-_SHARP = np.radians(195)  # a blunter angle of material is the facet of a curve
 _ANGLE_MARGIN = 0.1  # radians, so that points on a corner's own edges count as inside its angle
 
 
@@ -19,36 +23,30 @@ class Corners(NamedTuple):
     points: Floats
     starts: Floats  # the direction in which the material begins, going counter-clockwise
     angles: Floats  # how far it goes round
+    radii: Floats  # of the region whose mean is taken
 
 
-def sharp_corners(mesh: PlaneMesh) -> Corners | None:
-    """Those of the outline, and the places where a free edge meets an anchor."""
-    leaving, arriving = list[Floats](), list[Floats]()
-    for block in mesh.blocks:
-        corner, outline = REFERENCE_NODES[block.corners][: block.corners], mesh.points[block.nodes]
-        first, second = (shape_functions(outline.shape[1], corner, axis) @ outline for axis in (0, 1))
-        for tangents, shift in ((leaving, -1), (arriving, 1)):
-            way = np.roll(corner, shift, axis=0) - corner
-            tangents.append(((way[:, :1] * first + way[:, 1:] * second) @ np.array([1, 1j])).ravel())
-    edges, ahead, behind = all_edges(mesh), np.concatenate(leaving), np.concatenate(arriving)
-    angles = np.bincount(edges[:, 0], np.angle(behind / ahead) % (2 * np.pi), len(mesh.points))
-    outer = on_outline(edges)
-    free = outer & ~np.isin(edge_keys(edges), edge_keys(mesh.anchor_edges))
-    on_anchor = np.isin(edges[:, 0], mesh.anchor_edges)
-    sharp = outer & np.isin(edges[:, 0], edges[free]) & (on_anchor | (angles[edges[:, 0]] > _SHARP))
-    vertices = edges[sharp, 0]
-    return Corners(mesh.points[vertices], np.angle(ahead[sharp]), angles[vertices]) if len(vertices) else None
+def corners_of(mesh: PlaneMesh, radius: float) -> Corners:
+    """Return the inside corners of a mesh of rectangles, and the places where a free edge meets a clamp."""
+    outline = Outline(mesh)
+    chosen = (outline.turns > np.pi / 4) | (outline.clamped != outline.clamped[outline.preceding])
+    return Corners(
+        as_points(outline.starts[chosen]),
+        np.angle(outline.directions[chosen]),
+        np.pi + outline.turns[chosen],
+        np.full(chosen.sum(), radius),
+    )
 
 
 class CornerMeans:
     """Replaces the stress within a radius of each corner by its mean there."""
 
-    def __init__(self, corners: Corners, grid: SampleGrid, radius: float) -> None:
+    def __init__(self, corners: Corners, grid: SampleGrid) -> None:
         tree = KDTree(corners.points)
-        distances, owners = map(np.asarray, tree.query(grid.positions, distance_upper_bound=radius))
-        near = np.flatnonzero(np.isfinite(distances))
+        distances, owners = map(np.asarray, tree.query(grid.positions))
+        near = np.flatnonzero(distances < corners.radii[owners])
         owners = owners[near]
-        on_corner = distances[near] < 1e-6 * radius
+        on_corner = distances[near] < 1e-6 * corners.radii[owners]
         self._overshooting, self._sound = _overshoots(grid, near[on_corner])
 
         # Material across a narrow gap is near too, but it lies outside the corner's own angle.
