@@ -56,6 +56,7 @@ class Conditions:
     variation: VariationSection | None
 
     etch_bias_um: float = 0.0  # of one die of [variation]: the width that beams lose and gaps gain
+    with_frequency_y: bool = False  # whether a limit or an objective names it, so that every solve needs it
 
     def geometry(self, design: Design) -> Geometry:
         """Return one module as it is etched. Raises GeometryError for dimensions that cannot be built."""
@@ -84,6 +85,8 @@ class Conditions:
             gaps=Gaps(self.clearance.substrate_gap_um, self.clearance.cap_gap_um, lateral_um),
             mesh_refinement=self.solver.mesh_refinement,
             solver_model=self.solver.model,
+            sense_axis=design.sense_axis,
+            with_frequency_y=self.with_frequency_y,
         )
 
     @property

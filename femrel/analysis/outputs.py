@@ -129,6 +129,7 @@ _TABLE = (
     Output("sensitivity_ff_per_g", "Signal", FF_PER_G, feature=_COMB, needs=Input.READOUT, per_die=True),
     Output("softening", "Softening", feature=_COMB, per_die=True),
     Output("frequency_x_hz", "X mode", HZ, feature=_SOLVED, per_die=True),
+    Output("frequency_y_hz", "Y mode", HZ, feature=_SOLVED, per_die=True),
     Output("frequency_z_hz", "Z mode", HZ, feature=_SOLVED, per_die=True),
     Output("area_um2", "Area", UM2),
     Output("buckling_stress_mpa", "Buckling stress", MPA, feature=_SOLVED, needs=Input.RESIDUAL_STRESS),

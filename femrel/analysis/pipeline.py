@@ -41,10 +41,11 @@ _FIRST_GUESS_G = 10_000.0
 def named_design_jobs(conditions: Conditions, design: Design) -> list[ModuleJob]:
     """Return a named design's own solve, and then that of the convergence check if there is one."""
     job = job_with_proof(conditions, design, conditions.levels_g)
-    if not design.is_solved or not any(job.levels_g):
+    if not design.is_solved:
         return [job]
-    jobs = [replace(job, picture_g=max(job.levels_g))]
-    if conditions.solver.check_convergence:
+    picture_g = max(job.levels_g, default=0.0) or None
+    jobs = [replace(job, picture_g=picture_g, with_modes=True)]
+    if picture_g and conditions.solver.check_convergence:
         jobs.append(finer_job(job))
     return jobs
 

@@ -22,7 +22,7 @@ from femrel.notices import Notice
 
 if TYPE_CHECKING:
     from femrel.device.geometry import Geometry
-    from femrel.device.response import Fields, History
+    from femrel.device.response import Fields, History, ModeShapes
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,9 @@ class DesignResult:
     repair: RepairResult | None = None
     mission: MissionResult | None = None
     variation: VariationResult | None = None
+    frequency_y_hz: float | None = None
+    modes_hz: list[float] | None = None  # the lowest, whatever excites them
+    mode_shapes: ModeShapes | None = field(default=None, metadata=NOT_STORED, repr=False, compare=False)
 
     def scalars(self) -> dict[str, float | None]:
         """Return the numbers that a limit or an objective can name, with those of the first row of `shock`.

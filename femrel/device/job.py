@@ -6,11 +6,11 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 from femrel.device.geometry import Geometry
 from femrel.device.keys import IN_KEY_IF_SET
-from femrel.device.loading import Direction, Gaps, Loading
+from femrel.device.loading import Axis, Direction, Gaps, Loading
 from femrel.device.material import Fracture, Material
 
 SolverModel: TypeAlias = Literal["fast", "skfem-plate"]
@@ -35,6 +35,20 @@ class ModuleJob:
     mesh_refinement: int = 0  # how many times the default mesh is halved
     picture_g: float | None = None  # the one of levels_g whose fields and history are wanted
     solver_model: SolverModel = field(default="fast", metadata=IN_KEY_IF_SET)
+    sense_axis: Axis = field(default="x", metadata=IN_KEY_IF_SET)  # of the sensitivity
+    # The frequencies along X and Z are always found. These two cost more, and so are found on request.
+    with_frequency_y: bool = field(default=False, metadata=IN_KEY_IF_SET)
+    with_modes: bool = field(default=False, metadata=IN_KEY_IF_SET)  # their shapes, and that frequency too
+
+    @property
+    def sense_direction(self) -> Direction:
+        """The direction of the shock of 1 g by which the sensitivity is measured."""
+        return cast(Direction, f"-{self.sense_axis}")
+
+    @property
+    def has_pictures(self) -> bool:
+        """Whether its response may hold arrays for pictures."""
+        return self.picture_g is not None or self.with_modes
 
     @property
     def directions(self) -> set[Direction]:

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from femrel.arrays import Floats
 
 
+Axis: TypeAlias = Literal["x", "y", "z"]
 Direction: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
 Kinematics: TypeAlias = Literal["nonlinear", "linear"]
 PulseShape: TypeAlias = Literal["half-sine", "haversine", "sawtooth", "rectangular"]

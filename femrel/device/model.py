@@ -1,10 +1,10 @@
 """A module as a finite-element model: its loads, frequencies and buckling, and what is measured on it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,14 +15,18 @@ from femrel.device.material import Fracture, Material
 from femrel.errors import BucklingError, SolveError
 from femrel.fem.elements.kinematics import Film
 from femrel.fem.linalg.cholesky import Factor, NotPositiveError
-from femrel.fem.modes import buckling_factor, excited_frequency
+from femrel.fem.lowest_modes import lowest_modes
+from femrel.fem.modes import buckling_factor, excited_frequency, mode_family
 from femrel.fem.statics.load_case import LoadCase, released_state
-from femrel.fem.stress.samples import PlotMesh, Samples
+from femrel.fem.stress.samples import PlotMesh, Samples, with_mirror_images
 from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
 
 G = 1e6 * STANDARD_GRAVITY_M_S2  # µm/s²
 X, Y, Z = range(3)
+
+# The axes of those mirrors, X = 0 or Y = 0, about which a motion is antisymmetric.
+Symmetry: TypeAlias = tuple[int, ...]
 
 # Buckling is looked for up to this residual strain. Silicon would break at about that strain.
 LARGEST_PRESTRAIN = 0.02
@@ -93,6 +97,13 @@ class Peaks(NamedTuple):
     backward: Floats  # and the negative way
 
 
+class Mode(NamedTuple):
+    """A natural mode of a whole module."""
+
+    frequency_hz: float
+    picture: PlotMesh  # of which only the displacements count, at any scale
+
+
 @dataclass(frozen=True, eq=False)
 class Shock:
     """An acceleration of the package in one direction, on one model. Its levels are in g."""
@@ -125,16 +136,29 @@ class Shock:
 class Model(ABC):
     """The finite-element model of one module, or of a symmetric part of it.
 
-    A subclass builds the structure and its supports, and recovers its stresses. In a model of a whole module
-    the two supports are the same object.
+    A subclass builds the structure and its supports, and recovers its stresses.
     """
 
     structure: Structure
     part_names: Sequence[str]
     copies: int  # how many of this structure make a whole module
     residual_stress_mpa: float
-    support: Support  # for loads along Z, and for the residual stress
-    lateral: Support  # for small deflections along X
+    # One for each symmetry that a motion can have, by the axes of the mirrors about which it is
+    # antisymmetric. A model of a whole module has only the key ().
+    supports: Mapping[Symmetry, Support]
+
+    @property
+    def support(self) -> Support:
+        """The support for loads along Z, and for the residual stress."""
+        return self.supports[()]
+
+    @property
+    def lateral(self) -> Support:
+        """The support for small deflections along X."""
+        return self.supports[self._symmetry_along(X)]
+
+    def _symmetry_along(self, axis: int) -> Symmetry:
+        return (axis,) if (axis,) in self.supports else ()
 
     @property
     @abstractmethod
@@ -155,7 +179,11 @@ class Model(ABC):
 
     @abstractmethod
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        """Draw the whole module in one state, given the stress and the risk of each sample."""
+        """Draw the structure in one state, given the stress and the risk of each sample."""
+
+    def whole(self, drawn: PlotMesh, symmetry: Symmetry = ()) -> PlotMesh:
+        """Add the mirror images that make a drawing of the structure one of the whole module."""
+        return with_mirror_images(drawn, max(self.supports, key=len), symmetry)
 
     @property
     def stiffness_n_per_m(self) -> float | None:
@@ -167,7 +195,7 @@ class Model(ABC):
     def shock(self, direction: Direction) -> Shock:
         """Return the load of 1 g in this direction.
 
-        A quarter model holds shocks along Z, and only small deflections along X.
+        A quarter model holds shocks along Z, and only small deflections along X and Y.
 
         Raises:
             BucklingError: The module buckles under its residual stress.
@@ -176,49 +204,71 @@ class Model(ABC):
         axis = "xyz".index(direction[1])
         sign = 1 if direction[0] == "-" else -1
         if (axis, sign) not in self._load_cases:
-            origin = self._load_cases[Z, 1].origin
-            self._load_cases[axis, sign] = self._load_case(axis, sign, origin)
+            self._load_cases[axis, sign] = self._load_case(axis, sign)
         return Shock(self, self._load_cases[axis, sign], axis, sign)
 
     @property
     def in_plane_factor(self) -> Factor:
         """The factored stiffness of the in-plane motion that a deflection along Z draws in."""
-        along_x = self.shock("-x").case
-        if self.lateral is self.support:
-            return along_x.factor
-        return self.support.within(self.structure.in_plane).factor_at(along_x.origin)
+        return self._released_factor(self._flat_supports[(), True])
 
     @cached_property
     def _load_cases(self) -> dict[tuple[int, int], LoadCase]:
-        """The load cases so far, by axis and sign."""
-        try:
-            origin = released_state(self.support)
-            cases = {(axis, 1): self._load_case(axis, 1, origin) for axis in (X, Z)}
-            # These two factors exist only if the released structure is stable in and out of its plane.
-            for case in cases.values():
-                _ = case.factor
-        except NotPositiveError:
-            stress_mpa = self.residual_stress_mpa
-            limit_mpa = self._buckling_stress(tensile=stress_mpa > 0) if stress_mpa else None
-            raise release_error(stress_mpa, limit_mpa) from None
-        return cases
+        """The load cases so far, by axis and sign. The first two show that the released film is stable."""
+        return {(axis, 1): self._load_case(axis, 1) for axis in (X, Z)}
 
-    def _load_case(self, axis: int, sign: int, origin: Floats) -> LoadCase:
+    def _load_case(self, axis: int, sign: int) -> LoadCase:
         load = self.structure.body_load(sign * G * np.eye(3)[axis])
         if axis == Z:
             # A symmetric part of a module can still buckle antisymmetrically, by swaying along X.
             sway = [] if self.lateral is self.support else [self.lateral]
-            return LoadCase(self.support, sway, origin, load, linear_support=self._out_of_plane)
+            flat = self._out_of_plane
+            return LoadCase(self.support, sway, self._released, load, flat, self._released_factor(flat))
         # A load in the film's plane keeps the film flat, unless it buckles out of that plane.
-        return LoadCase(self._in_plane, [self._out_of_plane], origin, load, linear_support=self._in_plane)
+        flat = self._flat_supports[self._symmetry_along(axis), True]
+        return LoadCase(flat, [self._out_of_plane], self._released, load, flat, self._released_factor(flat))
 
     @cached_property
+    def _flat_supports(self) -> dict[tuple[Symmetry, bool], Support]:
+        """The families of small motions, by their symmetry and by whether they lie in the film's plane."""
+        return {
+            (symmetry, in_plane): support.within(self.structure.in_plane == in_plane)
+            for in_plane in (False, True)
+            for symmetry, support in self.supports.items()
+        }
+
+    @property
     def _in_plane(self) -> Support:
-        return self.lateral.within(self.structure.in_plane)
+        return self._flat_supports[self._symmetry_along(X), True]
+
+    @property
+    def _out_of_plane(self) -> Support:
+        return self._flat_supports[(), False]
+
+    def _released_factor(self, support: Support) -> Factor:
+        """Return the stiffness of the released structure. Loads and modes share it."""
+        if support not in self._factors:
+            released = self._released
+            try:
+                self._factors[support] = support.factor(released, released.stresses)
+            except NotPositiveError:
+                raise self._release_error() from None
+        return self._factors[support]
 
     @cached_property
-    def _out_of_plane(self) -> Support:
-        return self.support.within(~self.structure.in_plane)
+    def _factors(self) -> dict[Support, Factor]:
+        return {}
+
+    @cached_property
+    def _released(self) -> Linearization:
+        try:
+            return Linearization(self.structure, released_state(self.support))
+        except NotPositiveError:
+            raise self._release_error() from None
+
+    def _release_error(self) -> SolveError:
+        stress_mpa = self.residual_stress_mpa
+        return release_error(stress_mpa, self._buckling_stress(stress_mpa > 0) if stress_mpa else None)
 
     # Vibration
 
@@ -233,6 +283,26 @@ class Model(ABC):
     @cached_property
     def _frequencies_hz(self) -> dict[Direction, float]:
         return {}
+
+    def modes(self, count: int) -> list[Mode]:
+        """Return the lowest natural modes of the whole module, in rising order."""
+        structure = self.structure
+        is_displacement = np.isin(np.arange(structure.size), structure.moving)[:, None]
+        keys = list(self._flat_supports)
+        massive = [support.free & is_displacement for support in self._flat_supports.values()]
+        factors = map(self._released_factor, self._flat_supports.values())
+        families = (mode_family(structure, *pair) for pair in zip(factors, massive, strict=True))
+
+        modes = []
+        no_values = np.zeros(len(self.samples.parts))
+        for frequency_hz, family, shape in lowest_modes(families, count):
+            state = structure.rest()
+            state[massive[family], 0] = shape
+            symmetry, _ = keys[family]
+            modes.append(
+                Mode(frequency_hz, self.whole(self.plot_mesh(state, no_values, no_values), symmetry))
+            )
+        return modes
 
     # Buckling
 

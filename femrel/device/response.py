@@ -60,11 +60,20 @@ class History:
     stress_mpa: Floats  # the largest in the beams, or anywhere in a layout
 
 
+@dataclass(frozen=True, eq=False)
+class ModeShapes:
+    """The whole module as small triangles, in each of its lowest modes."""
+
+    points_um: Floats  # (points, 2), undeformed
+    triangles: Ints  # (triangles, 3)
+    displacements: Floats  # (modes, points, 3), each mode scaled so that its largest is 1
+
+
 @dataclass(frozen=True)
 class ModuleResponse:
     """The results of a module without bias. Those that need a solve are None for a stress table."""
 
-    sensitivity_nm_per_g: float | None  # along X; of the centre of the mass, or the largest in a layout
+    sensitivity_nm_per_g: float | None  # of the centre of the mass, or the largest in a layout
     stiffness_n_per_m: float | None  # along X, against a force on the fingers; built-in modules only
     frequency_x_hz: float | None
     frequency_z_hz: float | None
@@ -76,10 +85,13 @@ class ModuleResponse:
     warnings: list[Notice]  # they do not name the design
     fields: Fields | None = None
     history: History | None = None
+    frequency_y_hz: float | None = None  # these three are None unless the job asks for them
+    modes_hz: list[float] | None = None
+    mode_shapes: ModeShapes | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """Return plain data to store, without the fields and the history."""
-        return asdict(replace(self, fields=None, history=None))
+        """Return plain data to store, without the arrays for pictures."""
+        return asdict(replace(self, fields=None, history=None, mode_shapes=None))
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> ModuleResponse:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Record
-from femrel.device.response import LevelResponse, ModuleResponse
+from femrel.device.model import Mode
+from femrel.device.response import LevelResponse, ModeShapes, ModuleResponse
 from femrel.device.shock.rows import in_job_order
 from femrel.device.shock.table import ShockTable
 from femrel.device.shock.tabulated import tabulated_response
@@ -16,6 +19,9 @@ from femrel.progress import activity
 
 # Silicon breaks at a strain of 1 to 4 %. Beyond 5 %, a linear law between stress and strain is a poor one.
 _LARGEST_STRAIN = 0.05
+
+# As many as a rigid mass on springs has.
+_MODE_COUNT = 6
 
 
 def solve_module(job: ModuleJob) -> ModuleResponse:
@@ -33,6 +39,8 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
         solver = _make_solver(job)
     frequency_x_hz = solver.frequency_hz("-x")
     frequency_z_hz = solver.frequency_hz("-z")
+    frequency_y_hz = solver.frequency_hz("-y") if job.with_frequency_y or job.with_modes else None
+    modes = solver.modes(_MODE_COUNT) if job.with_modes else []
     table = ShockTable(job, solver)
     return ModuleResponse(
         sensitivity_nm_per_g=solver.sensitivity_nm_per_g,
@@ -53,7 +61,17 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
         ],
         fields=table.fields,
         history=table.history,
+        frequency_y_hz=frequency_y_hz,
+        modes_hz=[mode.frequency_hz for mode in modes] or None,
+        mode_shapes=_mode_shapes(modes) if modes else None,
     )
+
+
+def _mode_shapes(modes: Sequence[Mode]) -> ModeShapes:
+    """Scale each mode so that its largest component is +1, and keep it to the digits that a picture needs."""
+    shapes = [mode.picture.displacements for mode in modes]
+    scaled = [shape / shape.flat[np.abs(shape).argmax()] for shape in shapes]
+    return ModeShapes(modes[0].picture.points, modes[0].picture.triangles, np.array(scaled, np.float32))
 
 
 def _make_solver(job: ModuleJob) -> ModuleSolver:

@@ -1,7 +1,7 @@
 """Finished solves: in memory, and in the output folder if there is one.
 
-A solve is one line of solves.jsonl. One with pictures (fields or a time history) is an .npz file of its
-own, which a run reads only if it needs it. Whatever cannot be read counts as not solved.
+A solve is one line of solves.jsonl. One with pictures (fields, modes or a time history) is an .npz file of
+its own, which a run reads only if it needs it. Whatever cannot be read counts as not solved.
 """
 
 import io
@@ -14,7 +14,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from femrel.device.job import ModuleJob
-from femrel.device.response import PHYSICS_REVISION, Fields, History, ModuleResponse
+from femrel.device.response import PHYSICS_REVISION, Fields, History, ModeShapes, ModuleResponse
 from femrel.execution import format_1
 from femrel.execution.lines import append_lines, intact_lines, write_errors_explained
 from femrel.execution.task import Answer, Failure
@@ -22,7 +22,7 @@ from femrel.execution.task import Answer, Failure
 SOLVES_FILE = "solves.jsonl"
 PICTURES_FOLDER = "solves"
 _FORMAT = 2
-_PICTURE_CLASSES = {"fields": Fields, "history": History}
+_PICTURE_CLASSES = {"fields": Fields, "history": History, "mode_shapes": ModeShapes}
 
 # What decoding an entry raises if one of its keys or values was damaged.
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError)
@@ -38,6 +38,7 @@ class SolveStore:
         self._lines: dict[str, str] = {}
         self._unchecked_lines: dict[str, str] = {}  # from earlier runs; decoded when first asked for
         self._objects: dict[str, Answer] = {}  # solves with pictures, and accidents, which are not stored
+        self._keys_of_format_1: set[str] = set()
         if folder and (folder / SOLVES_FILE).exists():
             for line, entry in intact_lines(folder / SOLVES_FILE):
                 if _is_known_format(entry):
@@ -46,7 +47,7 @@ class SolveStore:
     def __contains__(self, job: ModuleJob) -> bool:
         if job.key in self._lines or job.key in self._objects:
             return True
-        return self._load_line(job) or self._load_pictures(job)
+        return self._load_line(job) or self._load_pictures(job) or self._load_without_modes(job)
 
     def __getitem__(self, job: ModuleJob) -> Answer:
         return self._objects.get(job.key) or _decoded(json.loads(self._lines[job.key]))
@@ -54,7 +55,7 @@ class SolveStore:
     def __setitem__(self, job: ModuleJob, answer: Answer) -> None:
         if isinstance(answer, Failure) and answer.kind == "accident":
             self._objects[job.key] = answer
-        elif isinstance(answer, ModuleResponse) and job.picture_g is not None:
+        elif isinstance(answer, ModuleResponse) and job.has_pictures:
             self._objects[job.key] = answer
             self._save_pictures(job, answer)
         else:
@@ -63,9 +64,25 @@ class SolveStore:
                 append_lines(self._folder / SOLVES_FILE, [line])
             self._lines[job.key] = line
 
+    def _read(self, text: str | bytes, job: ModuleJob) -> Answer | None:
+        entry = json.loads(text)
+        if entry.get("format") == 1:
+            self._keys_of_format_1.add(job.key)
+        return _usable_answer(entry, job)
+
+    def _load_without_modes(self, job: ModuleJob) -> bool:
+        """Format 1 had no modes. They are not worth solving again what a user has already waited for."""
+        if not (job.with_modes and self._folder):
+            return False
+        earlier = replace(job, with_modes=False)
+        if earlier not in self or earlier.key not in self._keys_of_format_1:
+            return False
+        self._objects[job.key] = self[earlier]
+        return True
+
     def _load_line(self, job: ModuleJob) -> bool:
         line = self._unchecked_lines.pop(job.key, None)
-        if line is None or _usable_answer(json.loads(line), job) is None:
+        if line is None or self._read(line, job) is None:
             return False
         self._lines[job.key] = line
         return True
@@ -87,12 +104,12 @@ class SolveStore:
             path.write_bytes(archive.getvalue())
 
     def _load_pictures(self, job: ModuleJob) -> bool:
-        if self._folder is None or job.picture_g is None:
+        if self._folder is None or not job.has_pictures:
             return False
         try:
             with (self._folder / PICTURES_FOLDER / f"{job.key}.npz").open("rb") as file:
                 arrays = dict(np.load(file))
-            response = _usable_answer(json.loads(arrays.pop("entry").tobytes()), job)
+            response = self._read(arrays.pop("entry").tobytes(), job)
             pictures = _pictures(arrays)
         except (OSError, EOFError, BadZipFile, *_DAMAGE):  # it is not there, or was cut off by a kill
             return False

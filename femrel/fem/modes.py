@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrel.arrays import Floats
+from femrel.arrays import Bools, Floats
 from femrel.errors import SolveError
 from femrel.fem.linalg.cholesky import Factor
+from femrel.fem.lowest_modes import Family
 from femrel.fem.structure import Structure
 from femrel.progress import attempts
 
@@ -89,6 +90,21 @@ def excited_frequency(structure: Structure, factor: Factor, load: Floats, deflec
         if (ritz.errors[: mode + 1] <= _FREQUENCY_TOLERANCE * ritz.values[: mode + 1]).all():
             return float(1 / (2 * np.pi * np.sqrt(ritz.values[mode])))
     raise SolveError("the natural frequency did not converge")
+
+
+def mode_family(structure: Structure, factor: Factor, massive: Bools) -> Family:
+    """Return the motions of a factored support, given which of its unknowns carry mass: (vectors, 3)."""
+    rows = np.flatnonzero(massive)
+
+    def on_those(operator: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+        def restricted(values: Floats) -> Floats:
+            whole = np.zeros((massive.size, values.shape[1]))
+            whole[rows] = values
+            return operator(whole.reshape(structure.size, 3, -1)).reshape(whole.shape)[rows]
+
+        return restricted
+
+    return Family(len(rows), on_those(structure.inertia), on_those(factor.solve))
 
 
 def ritz_vectors(structure: Structure, factor: Factor, load: Floats, count: int) -> Floats:

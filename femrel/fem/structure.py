@@ -144,7 +144,7 @@ class Linearization:
 
     def __init__(self, structure: Structure, state: Floats) -> None:
         self._structure = structure
-        self._state = state
+        self.state = state
         self.gradients: list[Floats] = []
         self.strains: list[Floats] = []
         at_rest = not state.any()
@@ -164,7 +164,7 @@ class Linearization:
 
     def linear_strains(self, states: Floats) -> list[Floats]:
         """Return the strains of other states, by small-deflection theory about this one."""
-        changes = self.strain_changes(states - self._state)
+        changes = self.strain_changes(states - self.state)
         return [strain + change for strain, change in zip(self.strains, changes, strict=True)]
 
     def forces(self, stresses: Sequence[Floats]) -> Floats:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal, Self, TypeAlias
 
 from femrel.report.columns import quantity
-from femrel.report.plots.module_views import Deflection, Plan, RiskMap
+from femrel.report.plots.module_views import Deflection, ModeViews, Plan, RiskMap
 from femrel.report.quantities import Quantity, Value
 from femrel.report.rows import Row
 
@@ -148,7 +148,7 @@ class Picture:
     name: str  # of its file, without ".png"
     title: str
     caption: str
-    data: Chart | Plan | Deflection | RiskMap
+    data: Chart | Plan | Deflection | ModeViews | RiskMap
 
 
 Block: TypeAlias = str | Table | Picture  # a string is a paragraph

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from femrel.device.accelerometer.geometry import Accelerometer
+from femrel.device.loading import Axis
 from femrel.schema.base import (
     AnyCase,
     Count,
@@ -66,6 +67,9 @@ class DesignKeys(Section):
     )
     mesh_unit: Annotated[Literal["nm", "um", "mm", "m"], AnyCase] | None = Field(
         None, description="The unit of the mesh's coordinates, where it is not micrometres."
+    )
+    sense_axis: Annotated[Axis, AnyCase] = Field(
+        "x", description="The axis of sensitivity_nm_per_g. A built-in design always senses along X."
     )
     stress_table: StudyFile | None = Field(
         None, description="Peak beam stress against g from another solver, in place of a solve."

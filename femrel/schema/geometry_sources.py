@@ -124,7 +124,7 @@ class MeshFile(GeometrySource):
     geometry_class = Layout
     file_key = "mesh"
     reading_keys = ("mesh_unit",)
-    shape_keys = ("thickness_um",)
+    shape_keys = ("thickness_um", "sense_axis")
     required_keys = ("thickness_um",)
     variable_keys = (*_DEVICE_KEYS, "thickness_um")
 

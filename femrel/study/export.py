@@ -102,8 +102,10 @@ def _deck_content(job: ModuleJob, title: str) -> tuple[bytes, list[str]]:
     # A deck for a pulse takes its damping and its time step from the natural frequency along the shock.
     frequency_hz = None
     if job.loading.pulse and any(job.levels_g):
-        at_rest = _solve(replace(job, levels_g=()))
-        frequency_hz = at_rest.frequency_x_hz if "x" in job.loading.direction else at_rest.frequency_z_hz
+        axis = job.loading.direction[1]
+        at_rest = _solve(replace(job, levels_g=(), with_frequency_y=axis == "y"))
+        by_axis = {"x": at_rest.frequency_x_hz, "y": at_rest.frequency_y_hz, "z": at_rest.frequency_z_hz}
+        frequency_hz = by_axis[axis]
     deck = solid_deck(job, title, frequency_hz)
     return deck.text.encode("ascii"), deck.warnings
 

@@ -20,7 +20,7 @@ from femrel.fem.modes import lanczos
 from femrel.fem.statics.load_case import LoadCase
 from femrel.fem.statics.load_path import LoadPath
 from femrel.fem.stress.anchors import Anchors
-from femrel.fem.structure import Structure
+from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
 from femrel.mesh.cells import all_edges, on_outline
 
@@ -147,7 +147,9 @@ def cantilever(kind, length, side, modulus):
 def tip_motion(kind, length, side, modulus, force):
     support, tip = cantilever(kind, length, side, modulus)
     load = np.outer(tip, force)[:, :, None]
-    return tip @ LoadPath(LoadCase(support, [], 0 * load, load, support)).reach(1.0).state[:, :, 0]
+    at_rest = Linearization(support.structure, 0 * load)
+    case = LoadCase(support, [], at_rest, load, support, support.factor_at(at_rest.state))
+    return tip @ LoadPath(case).reach(1.0).state[:, :, 0]
 
 
 @pytest.mark.parametrize("kind", ["plate", "beam"])

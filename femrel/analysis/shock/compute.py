@@ -80,6 +80,9 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
         obstacle=obstacle,
         fields=response.fields,
         history=response.history,
+        frequency_y_hz=response.frequency_y_hz,
+        modes_hz=response.modes_hz,
+        mode_shapes=response.mode_shapes,
     )
 
 

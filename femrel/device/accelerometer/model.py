@@ -9,7 +9,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 from femrel.device.material import Material
-from femrel.device.model import Model, Sampling, Stresses, X, Y, film
+from femrel.device.model import Model, Sampling, Stresses, Symmetry, X, Y, film
 from femrel.fem.elements.beams import make_beams
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.beams import BeamStressRecovery
@@ -51,17 +51,16 @@ class AccelerometerModel(Model):
         self._centre = 2 * int(np.abs(self.structure.plate.points).sum(axis=1).argmin())
 
         # The anchors need no support of their own, since a beam's anchored end is the structure's ground.
-        if mesh.quarter:
-            self.support = self._quarter_support(x_symmetric=True, y_symmetric=True)
-            self.lateral = self._quarter_support(x_symmetric=False, y_symmetric=True)
-        else:
-            self.support = self.lateral = Support(self.structure, np.ones((self.structure.size, 3), bool))
+        mirrors = (X, Y) if mesh.quarter else ()
+        symmetries = [(), (X,), (Y,), (X, Y)] if mesh.quarter else [()]
+        self.supports = {symmetry: self._support(mirrors, symmetry) for symmetry in symmetries}
 
-    def _quarter_support(self, x_symmetric: bool, y_symmetric: bool) -> Support:
-        """Allow the motions that are symmetric, or else antisymmetric, about the planes X = 0 and Y = 0."""
-        structure = self.structure
-        held = structure.held_by_mirror(X, x_symmetric) | structure.held_by_mirror(Y, y_symmetric)
-        return Support(structure, ~held)
+    def _support(self, mirrors: tuple[int, ...], antisymmetric: Symmetry) -> Support:
+        """Allow the motions that are antisymmetric about some of the mirrors, and symmetric about the rest."""
+        held = np.zeros((self.structure.size, 3), bool)
+        for axis in mirrors:
+            held |= self.structure.held_by_mirror(axis, symmetric=axis not in antisymmetric)
+        return Support(self.structure, ~held)
 
     def fingers_resonate(self, frequency_x_hz: float, frequency_z_hz: float) -> bool:
         """Whether a finger's own frequency is so near the module's that the give of its joint matters."""
@@ -147,10 +146,7 @@ class AccelerometerModel(Model):
         pieces = [plate.plot_mesh(state, stresses[in_plate], amounts[in_plate], _PLOT_POINTS_PER_SIDE)]
         for recovery, own in zip(self._beam_recoveries, in_beams, strict=True):
             pieces.append(recovery.plot_mesh(state, stresses[own], amounts[own]))
-        drawn = join_plot_meshes(pieces)
-        if self._mesh.quarter:
-            drawn = _with_mirror_image(_with_mirror_image(drawn, X), Y)
-        return drawn
+        return join_plot_meshes(pieces)
 
 
 def _structure(mesh: AccelerometerMesh, material: Material) -> Structure:
@@ -163,13 +159,3 @@ def _structure(mesh: AccelerometerMesh, material: Material) -> Structure:
     next_vector += 3 * suspension.node_count
     fingers = make_beams(mesh.fingers(), module.finger_width_um, _FINGER_ORDER, plate, next_vector)
     return Structure(plate, [suspension, fingers])
-
-
-def _with_mirror_image(drawn: PlotMesh, axis: int) -> PlotMesh:
-    flip = np.where(np.arange(3) == axis, -1, 1)
-    image = drawn._replace(
-        points=drawn.points * flip[:2],
-        triangles=drawn.triangles[:, ::-1],  # so that they stay counter-clockwise
-        displacements=drawn.displacements * flip,
-    )
-    return join_plot_meshes([drawn, image])

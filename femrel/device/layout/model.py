@@ -140,7 +140,7 @@ class LayoutModel(Model):
         free = np.ones((self.structure.size, 3), bool)
         free[2 * self._anchors.nodes] = False  # their displacements
         free[2 * self._anchors.nodes + 1] = False  # and their directors
-        self.support = self.lateral = Support(self.structure, free)
+        self.supports = {(): Support(self.structure, free)}
 
     @cached_property
     def element_stress(self) -> PlateElementStress:

@@ -7,7 +7,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction, Loading
-from femrel.device.model import Peaks, Sampling, Shock
+from femrel.device.model import Mode, Peaks, Sampling, Shock
 from femrel.device.response import History
 from femrel.device.shock.excitation import Excitation
 from femrel.device.shock.linear_range import linear_range_warnings
@@ -23,6 +23,7 @@ class FastSolver:
         models = job.geometry.models(job.material, sampling, job.mesh_refinement, job.directions)
         self._small_signal = models.small_signal
         self._shocked = models.shocked
+        self._sense_direction = job.sense_direction
         self.part_names = models.shocked.part_names
         self.copies = models.shocked.copies
 
@@ -32,8 +33,8 @@ class FastSolver:
 
     @property
     def sensitivity_nm_per_g(self) -> float:
-        deflection_per_g = self._small_signal.shock("-x").case.deflection
-        return 1000 * float(self._small_signal.displacement(deflection_per_g, 0)[0])
+        shock = self._small_signal.shock(self._sense_direction)
+        return 1000 * float(self._small_signal.displacement(shock.case.deflection, shock.axis)[0])
 
     @property
     def stiffness_n_per_m(self) -> float | None:
@@ -44,9 +45,10 @@ class FastSolver:
         return self._small_signal.buckling_stress_mpa
 
     def frequency_hz(self, direction: Direction) -> float:
-        # The small-signal model may be a quarter that has no constraints for a motion along Y.
-        model = self._shocked if direction in ("+y", "-y") else self._small_signal
-        return model.frequency_hz(direction)
+        return self._small_signal.frequency_hz(direction)
+
+    def modes(self, count: int) -> list[Mode]:
+        return self._small_signal.modes(count)
 
     def under(self, loading: Loading) -> "FastLoadedModule":
         return FastLoadedModule(self._shocked.shock(loading.direction), loading)
@@ -76,7 +78,8 @@ class FastLoadedModule:
 
     def picture(self, level_g: float, stresses: Floats, risks: Floats) -> tuple[PlotMesh, History | None]:
         state, history = self._excitation.picture(level_g)
-        return self._shock.model.plot_mesh(state, stresses, risks), history
+        model = self._shock.model
+        return model.whole(model.plot_mesh(state, stresses, risks)), history
 
     def small_deflection_warnings(self, displacements_um: Mapping[float, float]) -> list[Notice]:
         return linear_range_warnings(self._shock, dict(displacements_um))

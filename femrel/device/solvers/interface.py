@@ -9,7 +9,7 @@ from typing import Protocol
 
 from femrel.arrays import Floats
 from femrel.device.loading import Direction, Loading
-from femrel.device.model import Peaks
+from femrel.device.model import Mode, Peaks
 from femrel.device.response import History
 from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.notices import Notice
@@ -32,7 +32,7 @@ class ModuleSolver(Protocol):
 
     @property
     def sensitivity_nm_per_g(self) -> float:
-        """The small deflection along X."""
+        """The small deflection under 1 g along the job's sense axis."""
 
     @property
     def stiffness_n_per_m(self) -> float | None:
@@ -44,6 +44,9 @@ class ModuleSolver(Protocol):
 
     def frequency_hz(self, direction: Direction) -> float:
         """Return the lowest natural frequency that a shock in this direction excites."""
+
+    def modes(self, count: int) -> list[Mode]:
+        """Return the lowest natural modes of the whole module, in rising order and on one plot mesh."""
 
     def under(self, loading: Loading) -> "LoadedModule":
         """Return the module under the job's shock, or under its proof."""

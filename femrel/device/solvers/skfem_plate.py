@@ -9,11 +9,12 @@ from femrel.arrays import Floats
 from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction, Loading
-from femrel.device.model import LARGEST_PRESTRAIN, G, Peaks, Sampling, film, release_error
+from femrel.device.model import LARGEST_PRESTRAIN, G, Mode, Peaks, Sampling, film, release_error
 from femrel.device.shock.linear_range import small_deflection_limit_g, small_deflection_warnings
 from femrel.errors import InputError
 from femrel.fem.linalg.cholesky import NotPositiveError
-from femrel.fem.skfem_models.eigen import excited_frequency
+from femrel.fem.lowest_modes import lowest_modes
+from femrel.fem.skfem_models.eigen import excited_frequency, mode_family
 from femrel.fem.skfem_models.load_path import LoadPath
 from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.skfem_models.sampling import PlateSampler
@@ -66,6 +67,7 @@ class SkfemPlateSolver:
         self.plate = _make_plate(job)
         self.part_names = self.plate.mesh.part_names
         self.copies = 2 ** len(self.plate.mirror_axes)
+        self._sense_direction = job.sense_direction
         self._sampling = Sampling.of(job.fracture)
         self._residual_stress_mpa = job.material.residual_stress_mpa
         try:
@@ -98,7 +100,8 @@ class SkfemPlateSolver:
 
     @property
     def sensitivity_nm_per_g(self) -> float:
-        return 1000 * self.displacement_um(self.small_deflection("-x").deflection, axis=0)
+        at_1_g = self.small_deflection(self._sense_direction)
+        return 1000 * self.displacement_um(at_1_g.deflection, at_1_g.axis)
 
     @property
     def stiffness_n_per_m(self) -> float | None:
@@ -126,6 +129,19 @@ class SkfemPlateSolver:
     def frequency_hz(self, direction: Direction) -> float:
         axis = _axis(direction)
         return excited_frequency(self.plate, self.released.stiffness_along(axis), axis)
+
+    def modes(self, count: int) -> list[Mode]:
+        plate = self.plate
+        subspaces = plate.subspaces(is_flat=True)
+        stiffnesses = [self.released.stiffness(subspace) for subspace in subspaces]
+        modes = []
+        no_values = np.zeros(len(self.samples.parts))
+        for frequency_hz, family, shape in lowest_modes((mode_family(plate, k) for k in stiffnesses), count):
+            state = plate.at_rest()
+            state.flat[stiffnesses[family].free] = shape
+            picture = self.sampler.plot_mesh(state, no_values, no_values, subspaces[family].antisymmetric)
+            modes.append(Mode(frequency_hz, picture))
+        return modes
 
     def under(self, loading: Loading) -> "SteadyPlate":
         if loading.pulse is not None:

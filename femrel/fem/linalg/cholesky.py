@@ -18,7 +18,7 @@ equations". A solve runs through the same steps forward and then backward:
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.linalg.blas import dtrsm, dtrsv
+from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf, dtrtri
 
 from femrel.arrays import Floats
@@ -82,21 +82,20 @@ class Factor:
 
     def solve(self, forces: Floats) -> Floats:
         """Return K⁻¹ forces, both (vectors, 3, states). Forces on held unknowns are ignored."""
-        if forces.shape[-1] > 1:
-            return np.concatenate([self.solve(one) for one in np.split(forces, forces.shape[-1], 2)], axis=2)
-
-        # The spare last entry stands for every held unknown. In the solution it stays zero.
-        right_side, solution = np.zeros((2, forces.size + 1))
-        right_side[:-1] = forces.ravel()
+        # The spare last row stands for every held unknown. In the solution it stays zero.
+        states = forces.shape[-1]
+        right_side, solution = np.zeros((2, forces.size // states + 1, states))
+        right_side[:-1] = forces.reshape(-1, states)
         interiors = list(zip(self._ordering.blocks, self._interiors, strict=True))
 
         # Forward substitution.
         for block, (inverse, coupling) in interiors:
-            y = np.matvec(inverse, right_side[block.interior])
+            y = inverse @ right_side[block.interior]
             right_side[block.interior] = y
-            np.subtract.at(right_side, block.shared.ravel(), np.vecmat(y, coupling).ravel())
+            entries = block.shared[:, :, None] * states + np.arange(states)
+            np.subtract.at(right_side.ravel(), entries.ravel(), (coupling.mT @ y).ravel())
         for front, lower, coupling in self._fronts:
-            y = dtrsv(lower, right_side[front.pivots], lower=True)
+            y = dtrsm(1.0, lower, right_side[front.pivots], lower=True)
             right_side[front.pivots] = y
             right_side[front.border] -= coupling.T @ y
 
@@ -107,10 +106,10 @@ class Factor:
         # Back substitution.
         for front, lower, coupling in reversed(self._fronts):
             y = right_side[front.pivots] - coupling @ solution[front.border]
-            solution[front.pivots] = dtrsv(lower, y, lower=True, trans=1)
+            solution[front.pivots] = dtrsm(1.0, lower, y, lower=True, trans_a=1)
         for block, (inverse, coupling) in interiors:
-            y = right_side[block.interior] - np.matvec(coupling, solution[block.shared])
-            solution[block.interior] = np.vecmat(y, inverse)
+            y = right_side[block.interior] - coupling @ solution[block.shared]
+            solution[block.interior] = inverse.mT @ y
         return solution[:-1].reshape(forces.shape)
 
 

@@ -9,6 +9,7 @@ from skfem import condense
 
 from femrel.arrays import Floats, Ints
 from femrel.errors import SolveError
+from femrel.fem.lowest_modes import Family
 from femrel.fem.skfem_models.plate import Plate, Stiffness
 
 _EXCITED_SHARE = 0.05  # of the mass, which a mode must move to count as excited
@@ -73,6 +74,12 @@ def lowest_modes(body: Body, stiffness: Factored, force: Floats, count: int) -> 
         return eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=deflection(force), tol=_TOLERANCE)
     except ArpackError:
         raise SolveError("the natural frequency did not converge") from None
+
+
+def mode_family(plate: Plate, stiffness: Stiffness) -> Family:
+    """Return the motions of one subspace, as the search for the lowest modes of all takes them."""
+    mass = condense(plate.mass_matrix, I=stiffness.free, expand=False)
+    return Family(len(stiffness.free), mass.dot, stiffness.factor.solve)
 
 
 def buckling_share(plate: Plate, tangent: csr_array, added_resultants: Floats) -> float | None:

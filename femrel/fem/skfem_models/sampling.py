@@ -9,7 +9,7 @@ from femrel.fem.skfem_models.bases import basis_at
 from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.stress.corner_means import corners_of
 from femrel.fem.stress.plates import PlateStressRecovery
-from femrel.fem.stress.samples import PlotMesh, join_plot_meshes
+from femrel.fem.stress.samples import PlotMesh, with_mirror_images
 from femrel.mesh.cells import is_clamped
 
 
@@ -50,15 +50,9 @@ class PlateSampler:
         at_samples = forces_and_moments @ self._from_quadrature.T
         return self._recovery.principal(at_samples.reshape(len(at_samples), -1, 1))
 
-    def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
-        """Return the whole plate as small triangles, given values at the samples of a symmetric state."""
-        whole = self._recovery.plot_mesh(self.displacements(state), stresses, amounts)
-        for axis in self._plate.mirror_axes:
-            signs = np.where(np.arange(3) == axis, -1, 1)
-            image = whole._replace(
-                points=whole.points * signs[:2],
-                triangles=whole.triangles[:, ::-1],
-                displacements=whole.displacements * signs,
-            )
-            whole = join_plot_meshes([whole, image])
-        return whole
+    def plot_mesh(
+        self, state: Floats, stresses: Floats, amounts: Floats, antisymmetric: tuple[int, ...] = ()
+    ) -> PlotMesh:
+        """Return the whole plate as small triangles. The state is symmetric about all other mirrors."""
+        drawn = self._recovery.plot_mesh(self.displacements(state), stresses, amounts)
+        return with_mirror_images(drawn, self._plate.mirror_axes, antisymmetric)

@@ -42,23 +42,19 @@ class LoadCase:
 
     support: Support  # the unknowns that a large deflection moves
     buckling_supports: Sequence[Support]  # motions that the load does not drive, but in which it can buckle
-    origin: Floats  # the state without load
+    linearization: Linearization  # of the state without load
     load: Floats  # the force at a level of 1
     linear_support: Support  # the part of `support` that a small deflection moves
+    factor: Factor  # the stiffness on that
 
     @property
     def structure(self) -> Structure:
         return self.support.structure
 
-    @cached_property
-    def linearization(self) -> Linearization:
-        """The strains at the origin, and how they change from there."""
-        return Linearization(self.structure, self.origin)
-
-    @cached_property
-    def factor(self) -> Factor:
-        """The factored stiffness for small deflections. Raises NotPositiveError."""
-        return self.linear_support.factor(self.linearization, self.linearization.stresses)
+    @property
+    def origin(self) -> Floats:
+        """The state without load."""
+        return self.linearization.state
 
     @cached_property
     def deflection(self) -> Floats:

@@ -1,5 +1,6 @@
 """Points at which stress is sampled, for weakest-link integrals and for pictures."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,3 +48,16 @@ def join_plot_meshes(plot_meshes: list[PlotMesh]) -> PlotMesh:
         renumbered.append(plot_mesh._replace(triangles=plot_mesh.triangles + first_point))
         first_point += len(plot_mesh.points)
     return PlotMesh(*(np.concatenate(arrays) for arrays in zip(*renumbered, strict=True)))
+
+
+def with_mirror_images(drawn: PlotMesh, axes: Sequence[int], antisymmetric: Sequence[int] = ()) -> PlotMesh:
+    """Add the image in each plane where one of these coordinates is 0. Antisymmetry reverses its motion."""
+    for axis in axes:
+        flip = np.where(np.arange(3) == axis, -1, 1)
+        image = drawn._replace(
+            points=drawn.points * flip[:2],
+            triangles=drawn.triangles[:, ::-1],  # so that they stay counter-clockwise
+            displacements=drawn.displacements * (-flip if axis in antisymmetric else flip),
+        )
+        drawn = join_plot_meshes([drawn, image])
+    return drawn

@@ -131,8 +131,8 @@ def deflection_figure(title: str, view: Deflection) -> Figure:
     canvas.fill(to_inches(view.at_rest.polygons), _AT_REST_COLOUR)
     canvas.anchors(to_inches(view.at_rest.anchors))
 
-    peak_mpa = max(float(view.stress_mpa.max()), 1e-200)  # The floor keeps a shock of 0 g from dividing by 0.
-    canvas.shade(to_inches(view.points), view.triangles, view.stress_mpa / peak_mpa, _STRESS_COLOURS)
+    peak_mpa = max(float(view.values.max()), 1e-200)  # The floor keeps a shock of 0 g from dividing by 0.
+    canvas.shade(to_inches(view.points), view.triangles, view.values / peak_mpa, _STRESS_COLOURS)
     ticks = axis_ticks(Axis("", from_zero=True), [peak_mpa])
     labels = {
         mpa / peak_mpa: label

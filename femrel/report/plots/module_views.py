@@ -7,7 +7,7 @@ import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.device.geometry import Drawing
-from femrel.device.response import Fields
+from femrel.device.response import Fields, ModeShapes
 from femrel.mesh.cells import cross
 
 RISK_DECADES = 6  # that the colours of a risk map span, downward from the peak
@@ -51,14 +51,22 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Deflection:
-    """A deflected module, coloured by its stress."""
+    """A deflected module, coloured by its stress or by its motion."""
 
     points: Floats  # (points, 2), deflected and projected
     triangles: Ints  # (triangles, 3), in the order of drawing
-    stress_mpa: Floats  # (points,)
+    values: Floats  # (points,), that the colours show
     at_rest: Outline  # in the same projection
     magnification: float
     directions: dict[str, Floats]  # of the coordinate axes on the page, by their names
+
+
+@dataclass(frozen=True, eq=False)
+class ModeViews:
+    """Natural modes side by side."""
+
+    views: list[Deflection]
+    labels: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,19 +93,34 @@ def _area(polygons: Floats) -> float:
 
 
 def deflection(fields: Fields, at_rest: Outline) -> Deflection:
-    """Project the deflected module: from above if it moves mostly in its plane, and otherwise obliquely."""
-    largest_um = np.abs(fields.displacement_um).max(axis=0)  # along X, Y and Z
+    """Return the deflected module, coloured by its stress in MPa."""
+    return _projected(fields, fields.displacement_um, fields.stress_mpa, at_rest)
+
+
+def mode_view(shapes: ModeShapes, index: int, at_rest: Outline) -> Deflection:
+    """Return one mode, coloured by each point's motion over the largest."""
+    shape = shapes.displacements[index].astype(float)
+    motions = np.linalg.norm(shape, axis=1)
+    # A deflection is magnified but never reduced, so the mode is first made tiny beside any module.
+    return _projected(shapes, 1e-6 * shape, motions / motions.max(), at_rest)
+
+
+def _projected(
+    mesh: Fields | ModeShapes, displacement_um: Floats, values: Floats, at_rest: Outline
+) -> Deflection:
+    """Project a deflected module: from above if it moves mostly in its plane, and otherwise obliquely."""
+    largest_um = np.abs(displacement_um).max(axis=0)  # along X, Y and Z
     in_plane = largest_um[2] < largest_um[:2].max()
-    visible_um = _size_um(fields) * (_DRAWN_IN_PLANE if in_plane else _DRAWN_OUT_OF_PLANE)
+    visible_um = _size_um(mesh) * (_DRAWN_IN_PLANE if in_plane else _DRAWN_OUT_OF_PLANE)
     magnification = _magnification(float(largest_um.max()), visible_um)
 
     rotation = np.eye(3) if in_plane else _oblique_rotation()
-    undeflected = np.pad(fields.points_um, ((0, 0), (0, 1)))  # (points, 3), with z = 0
-    projected = (undeflected + magnification * fields.displacement_um) @ rotation  # right, up, towards us
+    undeflected = np.pad(mesh.points_um, ((0, 0), (0, 1)))  # (points, 3), with z = 0
+    projected = (undeflected + magnification * displacement_um) @ rotation  # right, up, towards us
 
-    # Later triangles cover earlier ones. From above all are equally near, so the highest stress goes on top.
-    priority = fields.stress_mpa if in_plane else projected[:, 2]
-    drawing_order = np.argsort(priority[fields.triangles].sum(axis=1), kind="stable")
+    # Later triangles cover earlier ones. From above all are equally near, so the highest value goes on top.
+    priority = values if in_plane else projected[:, 2]
+    drawing_order = np.argsort(priority[mesh.triangles].sum(axis=1), kind="stable")
 
     plane_to_page = rotation[:2, :2]
     projected_parts: dict[str, Floats] = {
@@ -105,17 +128,17 @@ def deflection(fields: Fields, at_rest: Outline) -> Deflection:
     }
     return Deflection(
         points=projected[:, :2],
-        triangles=fields.triangles[drawing_order],
-        stress_mpa=fields.stress_mpa,
+        triangles=mesh.triangles[drawing_order],
+        values=values,
         at_rest=Outline(projected_parts, at_rest.anchors @ plane_to_page),
         magnification=magnification,
         directions=dict(zip("XY" if in_plane else "XYZ", rotation[:, :2], strict=False)),
     )
 
 
-def _size_um(fields: Fields) -> float:
+def _size_um(mesh: Fields | ModeShapes) -> float:
     """Return the longer side of the module's bounding box."""
-    return float(np.ptp(fields.points_um, axis=0).max())
+    return float(np.ptp(mesh.points_um, axis=0).max())
 
 
 def _magnification(displacement_um: float, visible_um: float) -> float:

@@ -17,6 +17,7 @@ from femrel.report.topics import (
     fracture,
     life,
     mission,
+    modes,
     proof,
     pulse,
     shock,
@@ -26,7 +27,7 @@ from femrel.report.topics import (
 )
 
 _ANSWER_ORDER = (campaign_answers, shock_answers, pulse, proof, life, mission, variation, spares, fracture)
-_PAGE_ORDER = (designs, campaign, shock, pulse, fracture, proof, life, mission, variation, spares)
+_PAGE_ORDER = (designs, campaign, shock, pulse, fracture, modes, proof, life, mission, variation, spares)
 
 
 def answers(run: RunView) -> list[str]:

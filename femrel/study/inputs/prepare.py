@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from femrel.analysis.conditions import Conditions
+from femrel.analysis.outputs import is_output, output_of
 from femrel.device.geometry import Geometry
 from femrel.device.material import Material
 from femrel.errors import InputError, error_context
@@ -54,6 +55,7 @@ def prepare(study: Study) -> PreparedStudy:
         repair=study.repair,
         mission=study.mission,
         variation=study.variation,
+        with_frequency_y="frequency_y_hz" in _named_results(study),
         study=study,
         warnings=(),
     )
@@ -63,6 +65,15 @@ def prepare(study: Study) -> PreparedStudy:
         if comb := prepared.comb(geometry):
             warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
     return replace(prepared, warnings=tuple(warnings))
+
+
+def _named_results(study: Study) -> set[str]:
+    """Return the results that any limit or objective names, by themselves or as a ratio."""
+    names = [*study.variation.limits] if study.variation else []
+    for campaign in (study.sweep, study.search):
+        if campaign:
+            names += [*campaign.limits, *campaign.objectives]
+    return {output_of(name).name for name in names if is_output(name)}
 
 
 def _read_design_files(study: Study) -> tuple[dict[Hashable, Any], list[Notice]]:
