@@ -19,11 +19,13 @@ from femrel.errors import SolveError
 
 # A bound on the relative error of θ, which is twice that of a frequency. The true error is far smaller, as
 # the square of the bound, unless the mode lies in a cluster.
-_TOLERANCE = 5e-3
+_TOLERANCE = 1e-2
 # The lowest modes converge in a few blocks. This only ends an iteration that has gone wrong.
 _MAX_BLOCKS = 40
 # A direction that holds less than this share of the energy of a block is rounding error.
 _ROUNDING = 1e-13
+# Above this share, one pass leaves a block orthonormal to eight digits.
+_WELL_CONDITIONED = 1e-8
 
 
 class Family(NamedTuple):
@@ -84,8 +86,8 @@ def _estimates(family: Family, count: int) -> Iterator[tuple[Floats, Floats, Cal
     forces = family.inertia(block)
     basis = basis_forces = np.empty((family.unknowns, 0))
     projected = np.empty((0, 0))  # basisᵀ M K⁻¹ M basis, of which the upper triangle is kept
+    block, forces = _orthonormal(block, forces, family.unknowns)
     for blocks in range(1, _MAX_BLOCKS + 1):
-        block, forces = _orthonormal(block, forces)
         basis = np.hstack([basis, block])
         basis_forces = np.hstack([basis_forces, forces])
         width = block.shape[1]
@@ -106,21 +108,28 @@ def _estimates(family: Family, count: int) -> Iterator[tuple[Floats, Floats, Cal
         combinations = combinations[:, ::-1][:, :count]
         # What is left of the new block is the residual of the estimates.
         last_rows = combinations[-width:]
-        errors = np.sqrt(np.abs(np.vecdot(last_rows, block.T @ forces @ last_rows, axis=0)))
+        errors = np.sqrt(np.abs(np.diag(last_rows.T @ (block.T @ forces) @ last_rows)))
         # One block of noise can lie so far below a mode that it seems to rule that mode out.
-        if blocks > 1 or basis.shape[1] == family.unknowns:
+        room = family.unknowns - basis.shape[1]
+        if (blocks > 1 and len(values) == count) or not room:
             yield values, errors, partial(np.matmul, basis, combinations)
+        if not room:
+            return
+        block, forces = _orthonormal(block, forces, room)
 
 
-def _orthonormal(block: Floats, forces: Floats) -> tuple[Floats, Floats]:
+def _orthonormal(block: Floats, forces: Floats, most: int) -> tuple[Floats, Floats]:
     """Recombine a block and its forces M × block, so that blockᵀ M block = I.
 
-    Modes far apart make a block nearly dependent. Cholesky's QR would then break down, so an eigensolver
-    stands in for it, and a second pass restores the digits that the first has lost.
+    Modes far apart make a block nearly dependent. The directions that are mere rounding are then dropped,
+    and a second pass restores the digits that the first has lost.
     """
     for _ in range(2):
         energies, combinations = np.linalg.eigh(block.T @ forces)
-        combinations /= np.sqrt(np.maximum(energies, _ROUNDING * energies[-1]))
+        kept = np.flatnonzero(energies > _ROUNDING * energies[-1])[-most:]
+        combinations = combinations[:, kept] / np.sqrt(energies[kept])
         block = block @ combinations
         forces = forces @ combinations
+        if energies[0] > _WELL_CONDITIONED * energies[-1]:
+            break
     return block, forces

@@ -63,7 +63,7 @@ def test_every_section_is_drawn(in_service, tmp_path):
     write_outputs(in_service, tmp_path)
     page = Page(tmp_path / "report.html")
     assert [attributes["id"] for tag, attributes in page.tags if tag == "section"] == [
-        *("designs", "stress-and-survival", "where-it-breaks", "proof-test", "life"),
+        *("designs", "stress-and-survival", "where-it-breaks", "natural-modes", "proof-test", "life"),
         *("mission", "process-scatter", "spares", "inputs"),
     ]
     assert all(path.name in page.text for path in tmp_path.glob("*.csv"))

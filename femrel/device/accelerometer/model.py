@@ -56,7 +56,7 @@ class AccelerometerModel(Model):
         self.supports = {symmetry: self._support(mirrors, symmetry) for symmetry in symmetries}
 
     def _support(self, mirrors: tuple[int, ...], antisymmetric: Symmetry) -> Support:
-        """Allow the motions that are antisymmetric about some of the mirrors, and symmetric about the rest."""
+        """Allow the motions that are antisymmetric about some mirrors, and symmetric about the rest."""
         held = np.zeros((self.structure.size, 3), bool)
         for axis in mirrors:
             held |= self.structure.held_by_mirror(axis, symmetric=axis not in antisymmetric)

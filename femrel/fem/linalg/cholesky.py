@@ -110,7 +110,7 @@ class Factor:
         for block, (inverse, coupling) in interiors:
             y = right_side[block.interior] - coupling @ solution[block.shared]
             solution[block.interior] = inverse.mT @ y
-        return solution[:-1].reshape(forces.shape)
+        return np.asarray(solution[:-1].reshape(forces.shape))
 
 
 # LAPACK may let a NaN through without a report. It reaches the last pivot, which is therefore checked too.

@@ -52,7 +52,7 @@ def _pictures(run: RunView) -> Iterator[Picture]:
         at_rest = outline(drawing)
         views = [mode_view(shapes, index, at_rest) for index in range(len(design.modes_hz))]
         modes = enumerate(zip(design.modes_hz, shapes.displacements, strict=True), 1)
-        labels = [f"{number}: {_FREQUENCY.text(hertz)}, {_way(shape)}" for number, (hertz, shape) in modes]
+        labels = [f"{number}: {hertz:,.0f} Hz, {_way(shape)}" for number, (hertz, shape) in modes]
         caption = "A mode in the film's plane is seen from above. The size of a mode's motion has no meaning."
         if same_module:
             caption += f" The module of {listed(same_module)} is the same."
