@@ -1,11 +1,16 @@
-"""How often 200 trials find the best design of the whole grid, with the real solver, and what they cost.
+"""How often 200 trials find the best design, and what they cost.
 
-python benchmarks/search_quality.py [--quick] [main] [bias] [front]
+python benchmarks/search_quality.py [--quick] [--sampler NAME] [--first-seed N] [NAME ...]
 
+main, bias and front are shipped studies, which are run with the real solver and compared with their sweeps.
 The searches of a study share one folder of solves. That saves time and changes no trial.
+
+combs, more-combs and other-shapes are groups of five-dimensional problems with known optima, from
+search_problems.py. Each group gets 40 searches.
 """
 
 import argparse
+import math
 import statistics
 import sys
 import tempfile
@@ -14,8 +19,12 @@ import tomllib
 from pathlib import Path
 
 import optuna
+from search_problems import GROUPS
 
 import femrel
+from femrel.execution.solves import open_solves
+from femrel.search.analysis import leader
+from femrel.search.driver import Driver
 
 STUDIES = Path(__file__).parent.parent / "studies"
 NEEDED_SHARE = 19 / 20
@@ -101,13 +110,49 @@ def overhead_s(name, folder):
     return time.process_time() - start
 
 
+def measure_group(name, seeds, sampler):
+    """Return the share of searches that end on the best counts of modules and spares."""
+    print(f"{name}, with the sampler {sampler}:")
+    right = []
+    for formula in GROUPS[name]:
+        best_counts = min(formula.optima, key=formula.optima.get)
+        start = time.process_time()
+        with open_solves() as solves:
+            driver = Driver(formula.problem, formula.evaluate, solves)
+            winners = [leader(driver.search(200, seed, 8, sampler)) for seed in seeds]
+        seconds = (time.process_time() - start) / len(seeds)
+
+        excess_risks = []
+        for winner in winners:
+            found = formula.problem.space.parameters(winner.place)
+            right.append(winner.feasible and (found["modules"], found["spares"]) == best_counts)
+            if right[-1]:
+                excess_risks.append(math.expm1(winner.costs[0] - formula.optima[best_counts]))
+        excess = f"; their risk is at most {max(excess_risks):.0%} above it" if excess_risks else ""
+        print(
+            f"  {formula.name}: {len(excess_risks)} of {len(seeds)} end on the optimum's counts {best_counts}"
+            f"{excess}; {seconds:.1f} s a search",
+            flush=True,
+        )
+    print(f"  {right.count(False)} of {len(right)} searches end on worse counts")
+    return statistics.mean(right)
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", help="main, bias or front; by default all three")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("names", nargs="*", help="studies and groups; by default all")
     parser.add_argument("--quick", action="store_true", help="two seeds, and by default the main study alone")
+    parser.add_argument("--sampler", default="auto", choices=["auto", "tpe", "nsga2"], help="for the groups")
+    parser.add_argument("--first-seed", type=int, default=0, help="for the groups")
     options = parser.parse_args()
-    names = options.studies or (["main"] if options.quick else ["main", "bias", "front"])
-    shares = [measure(name, 2 if options.quick else 20) for name in names]
+    names = options.names or (["main"] if options.quick else ["main", "bias", "front", *GROUPS])
+    shares = []
+    for name in names:
+        if name in GROUPS:
+            seeds = range(options.first_seed, options.first_seed + (2 if options.quick else 10))
+            shares.append(measure_group(name, seeds, options.sampler))
+        else:
+            shares.append(measure(name, 2 if options.quick else 20))
     sys.exit(0 if min(shares) >= NEEDED_SHARE else "The search missed the best design too often.")
 
 

@@ -9,6 +9,7 @@ from femrel.arrays import Ints
 from femrel.search.acquisition import Acquisition, Models, places_of
 from femrel.search.analysis import front
 from femrel.search.moves import Moves
+from femrel.search.near_misses import is_count, near_misses
 from femrel.search.problem import Trial
 from femrel.search.space import Place, Space
 from femrel.search.surrogate import Coordinates
@@ -23,6 +24,13 @@ _CENTRES_A_ROUND = 20
 # A Gaussian process costs the cube of its trials, so these bound the cost of a batch however long the search.
 _MAX_FITTED_TRIALS = 120
 _MAX_FRONT_MEMBERS = 60
+
+# The model round a near miss is fitted to this many trials. A quadratic in five keys has 21 terms.
+_LOCAL_TRIALS = 30
+# Its climb keeps few candidates, so that it closes in on a ridge within a few rounds.
+_LOCAL_ROUNDS = 8
+_LOCAL_CENTRES = 5
+_LOCAL_STEPS_A_ROUND = 40
 
 # Candidates are drawn around the front or, while that is smaller, around this many of the best trials.
 _LEAST_LEADERS = 3
@@ -78,6 +86,16 @@ class Batch:
         choices = self._front or self._leaders[:1]
         self.add_nearest(choices[self._random.integers(len(choices))].place)
 
+    def add_beside_near_misses(self, count: int) -> None:
+        """Add up to `count` places, each of which tries to bring one near miss within the limits."""
+        best = self._leaders[0]
+        if len(best.costs) > 1:  # a front already spreads the trials over many counts
+            return
+        for miss in near_misses(self._space, self._trials, best)[:count]:
+            models = Models(self._coordinates, self._nearest_first(miss)[:_LOCAL_TRIALS], self._front)
+            for place in self._climbed_with_counts_held(miss, models)[:1].tolist():
+                self._add(tuple(place))
+
     def add_by_model(self, count: int) -> None:
         """Add up to `count` places with the highest acquisition."""
         fitted = self._trials_to_fit()
@@ -112,16 +130,33 @@ class Batch:
         # The last round alone would hold near copies of one design, and a batch needs several.
         return self._untried(np.vstack(rounds))
 
+    def _climbed_with_counts_held(self, start: Trial, models: Models) -> Ints:
+        """Climb the acquisition function from one trial. Return the best untried places, best first."""
+        is_held = [is_count(axis) for axis in self._space.axes]
+        centres = places_of([start])
+        for _ in range(_LOCAL_ROUNDS):
+            nearby = self._moves.gaussian_steps(centres, _LOCAL_STEPS_A_ROUND)
+            along_ridge = self._moves.difference_steps(centres, _LOCAL_STEPS_A_ROUND)
+            moved = np.where(is_held, start.place, np.vstack([centres, nearby, along_ridge]))
+            candidates = self._untried(moved)
+            if len(candidates):
+                best_first = np.argsort(-Acquisition(models, candidates).log_values())
+                centres = candidates[best_first[:_LOCAL_CENTRES]]
+        return self._untried(centres)
+
     def _trials_to_fit(self) -> list[Trial]:
         """Return all trials or, of too many, the nearest to a leader and as many again from further off."""
         if len(self._trials) <= _MAX_FITTED_TRIALS:
             return list(self._trials)
         centre = self._leaders[self._random.integers(len(self._leaders)) if len(self._front) > 1 else 0]
-        points = self._coordinates(places_of([centre, *self._trials]))
-        squared_distances = ((points[1:] - points[0]) ** 2).sum(axis=1)
-        nearest_first = [self._trials[index] for index in np.argsort(squared_distances, kind="stable")]
+        nearest_first = self._nearest_first(centre)
         half = _MAX_FITTED_TRIALS // 2
         return nearest_first[:half] + self._subsample(nearest_first[half:], half)
+
+    def _nearest_first(self, centre: Trial) -> list[Trial]:
+        points = self._coordinates(places_of([centre, *self._trials]))
+        squared_distances = ((points[1:] - points[0]) ** 2).sum(axis=1)
+        return [self._trials[index] for index in np.argsort(squared_distances, kind="stable")]
 
     def _subsample(self, trials: Sequence[Trial], count: int) -> list[Trial]:
         return [trials[index] for index in sorted(self._random.permutation(len(trials))[:count])]

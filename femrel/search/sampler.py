@@ -22,8 +22,8 @@ from femrel.search.surrogate import Coordinates
 OPTUNA_SAMPLERS = {"tpe": TPESampler, "nsga2": NSGAIISampler}
 
 # Who chooses each trial of the default sampler, in turn. The model closes in on the edge of the limits;
-# the other two guard against a model that is wrong.
-_TURNS = ("model", "model", "neighbour", "model", "model", "tpe", "model", "model")
+# the others guard against a model that is wrong. Where there is no near miss, its turn goes to the model.
+_TURNS = ("model", "near miss", "neighbour", "model", "near miss", "tpe", "model", "near miss")
 # With fewer solved trials than this there is nothing to fit a model to.
 _LEAST_SOLVED = 3
 
@@ -97,8 +97,9 @@ class GuidedSampler(BaseSampler):
 
         numbers = range(self._first_number, self._first_number + self._count)
         turns = [_TURNS[number % len(_TURNS)] for number in numbers]
-        if "model" in turns:
-            batch.add_by_model(turns.count("model"))
+        batch.add_beside_near_misses(turns.count("near miss"))
+        if model_turns := turns.count("model") + turns.count("near miss") - len(batch.places):
+            batch.add_by_model(model_turns)
         for place in self._tpe_places(study, first, turns.count("tpe")):
             batch.add_nearest(place)
         while len(batch.places) < self._count:
