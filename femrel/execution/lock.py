@@ -11,6 +11,8 @@ from femrel.errors import InputError
 
 _LOCK_FILE = ".femrel.lock"
 _MARKER_FILE = ".femrel.running"
+# Time for a second try, since some versions of filelock spend the first on removing a dead run's marker.
+_MARKER_TIMEOUT_S = 0.2
 # What flock answers on a mount that has none, as some of Lustre and NFS do.
 _NO_FLOCK = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP}
 
@@ -56,7 +58,7 @@ def _marker_lock(folder: Path) -> BaseFileLock:
     know about a process on another.
     """
     marker = folder / _MARKER_FILE
-    lock = SoftFileLock(marker, blocking=False)
+    lock = SoftFileLock(marker, timeout=_MARKER_TIMEOUT_S)
     try:
         lock.acquire()
     except Timeout:
