@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from femrel.execution.solves import open_solves
 from femrel.search.analysis import best_without, front, importance, leader
 from femrel.search.driver import Driver
+from femrel.search.near_misses import near_misses
 from femrel.search.problem import Limit, Objective, Outcome, Problem
 from femrel.search.sampler import OPTUNA_SAMPLERS
 from femrel.search.space import Axis, Space, fine_steps, steps
@@ -62,13 +63,41 @@ def test_a_continuous_optimum_is_found_on_the_edge_of_its_limit(solves):
     }
 
 
-def test_a_thin_ridge_beside_pull_in_does_not_cost_the_spare(solves):
-    """The formula's best log risk is -37; without a spare no design gets below -25."""
-    sizes = Axis("width", fine_steps(2.0, 4.0)), Axis("length", fine_steps(200.0, 400.0))
-    space = Space((*sizes, MODULES, SPARES, Axis("bias", fine_steps(0.0, 10.0), free=True)))
-    limits = Limit("sensitivity", low=2.5), Limit("area", high=1.45), Limit("softening", high=0.5)
-    best = leader(Driver(Problem(space, (RISK,), limits), formula, solves).search(200, 1, 8))
-    assert best.feasible and best.costs[0] < -25
+SIZES = Axis("width", fine_steps(2.0, 4.0)), Axis("length", fine_steps(200.0, 400.0))
+RIDGE = Problem(
+    Space((*SIZES, MODULES, SPARES, Axis("bias", fine_steps(0.0, 10.0), free=True))),
+    (RISK,),
+    (Limit("sensitivity", low=2.5), Limit("area", high=1.45), Limit("softening", high=0.5)),
+)
+
+
+def test_a_thin_ridge_beside_pull_in_costs_neither_a_module_nor_the_spare(solves):
+    """SLSQP, for each pair of counts, gives -37.06 with six modules and a spare, and next -34.45."""
+    best = leader(Driver(RIDGE, formula, solves).search(200, 1, 8))
+    assert best.feasible and best.costs[0] == pytest.approx(-37.06, abs=0.2)
+
+
+def test_near_misses_are_other_counts_that_would_win_until_they_have_been_tried_in_vain():
+    def trial(modules, log_risk, area, width=0):
+        measures = {"log_risk": log_risk, "area": area, "sensitivity": 3, "softening": 0}
+        return RIDGE.judge((width, 0, modules - 1, 0, 0), Outcome("solved", measures))
+
+    best, near, far = trial(1, -10, 1.0), trial(2, -20, 1.5), trial(3, -20, 1.8)
+    trials = [best, far, near, trial(1, -20, 1.46, width=1), trial(4, -5, 1.46)]
+    assert near_misses(RIDGE.space, trials, best) == [near, far]
+    in_vain = [trial(2, -20, 1.6, width) for width in range(1, 13)]
+    assert near_misses(RIDGE.space, trials + in_vain[:5], best) == [far, near]
+    assert near_misses(RIDGE.space, trials + in_vain, best) == [far]
+
+
+@pytest.mark.parametrize("batch_size", [1, 40])
+def test_near_misses_are_followed_up_among_words_and_with_nothing_feasible(batch_size, solves):
+    space = Space((*SIZES, MODULES, Axis("beams", ("folded", "straight"))))
+    problem = Problem(space, (RISK,), (Limit("sensitivity", low=100),))
+    driver = Driver(problem, formula, solves)
+    trials = driver.search(48, 0, batch_size)
+    assert len({trial.place for trial in trials}) == 48
+    assert trials[:44] == driver.search(44, 0, batch_size)
 
 
 def test_a_search_with_two_objectives_finds_the_front_of_the_sweep(solves):
