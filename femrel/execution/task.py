@@ -24,7 +24,7 @@ class Failure:
     kind: FailureKind
     cause: str
     hint: str = ""
-    key: str = ""  # the dimension that a geometry error blames
+    key: str = ""  # the dimension at fault, for a geometry error
 
     def __post_init__(self) -> None:
         if self.kind not in get_args(FailureKind):

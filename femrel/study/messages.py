@@ -146,7 +146,7 @@ def _first_problem(problems: list[tuple[_Key, ErrorDetails]]) -> tuple[_Key, Err
 def _where_written(
     key: _Key, details: ErrorDetails, problems: list[tuple[_Key, ErrorDetails]], designs: dict[str, Any]
 ) -> _Key:
-    """Blame a fault that came through `like` on the design in which it is written."""
+    """Trace a fault that came through `like` to the design in which it is written."""
     name = key[2]
     for other_key, other in problems:
         is_same_key = len(other_key) == 3 and other_key[0] == "designs" and other_key[2] == name
