@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from femrel.errors import InputError
+from femrel.errors import InputError, SolveError
 from femrel.reliability import lifetime
 from femrel.reliability.lifetime import ConstantRate, LoglogisticLife, LognormalLife, WeibullLife
 from femrel.reliability.repair import Redundancy
@@ -104,6 +104,21 @@ def test_imperfect_repair_over_time_agrees_with_a_simulation():
 def test_a_mean_that_diverges_is_infinite():
     assert ConstantRate(0).mttf_h() == lifetime.series([]).mttf_h() == math.inf
     assert LoglogisticLife(100, 1.0).mttf_h() == math.inf
+
+
+@pytest.mark.parametrize("sigma", [0.95, 0.96, 0.99, 0.999])
+def test_a_mean_that_only_just_converges_is_finite(sigma):
+    """The mean of n log-logistic lives in series is median Γ(1 + sigma) Γ(n - sigma) / Γ(n)."""
+    expected = 100 * math.pi * sigma / math.sin(math.pi * sigma)
+    assert LoglogisticLife(100, sigma).mttf_h() == pytest.approx(expected, rel=1e-9)
+    pair = lifetime.series([(LoglogisticLife(100, 2 * sigma), 2)])
+    expected = 100 * math.gamma(1 + 2 * sigma) * math.gamma(2 - 2 * sigma)
+    assert pair.mttf_h() == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_finite_mean_that_is_out_of_reach_is_an_error():
+    with pytest.raises(SolveError, match="too long"):
+        LognormalLife(1, 25).mttf_h()
 
 
 def test_counts_of_failures():

@@ -90,7 +90,7 @@ class Life(ABC):
             The mean in hours, to ten digits. It is infinite where the integral diverges.
 
         Raises:
-            SolveError: The integration did not converge.
+            SolveError: The integration did not converge, or the mean depends on times above 1e304 hours.
         """
         return mean_time_to_failure_h(self.log_risk)
 

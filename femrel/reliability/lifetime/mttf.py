@@ -31,6 +31,9 @@ _NEGLIGIBLE_LOG_RATIO = -36
 _PANEL_TOLERANCE = 1e-12
 # After 40 halvings a panel is 4e-12 wide, which is near the spacing of doubles at the ends of the scan.
 _MAX_HALVINGS = 40
+# The logarithms at the end of the scan are near 700 and so are rounded to about 1e-12. A rate of decay, or a
+# change in it, counts only if it is well above that.
+_DECAY_ROUNDING = 1e-10
 
 # The five-point Gauss-Lobatto rule, with nodes on -1 ... 1 and weights that sum to one. Its nodes include
 # the ends, so it notices a sudden wear-out even at the very end of a panel.
@@ -45,8 +48,26 @@ def mean_time_to_failure_h(log_risk: LogRisk) -> float:
     if not significant.size:
         return 0.0
     if significant[-1] == log_integrand.size - 1:
-        return math.inf
+        # The integrand has not died away by the longest time that a double can hold.
+        tail = _power_law_tail(log_integrand)
+        return tail if math.isinf(tail) else tail + _integrate(log_risk, _SCAN_LOG_HOURS[significant[0] : -1])
     return _integrate(log_risk, _SCAN_LOG_HOURS[significant[0] : significant[-1] + 1])
+
+
+def _power_law_tail(log_integrand: Floats) -> float:
+    """Return the integral beyond the end of the scan.
+
+    If R falls as a power of t, as a log-logistic life does, then t R falls as exp(-a u). The rest of the
+    integral is its last value over a, and diverges unless a is above zero.
+    """
+    earlier_decay, decay = -np.diff(log_integrand[-3:]) / _SCAN_STEP
+    if decay < _DECAY_ROUNDING:
+        return math.inf
+    if abs(decay - earlier_decay) > _DECAY_ROUNDING:
+        raise SolveError(
+            "the mean time to failure is too long to compute", "check the lives' shapes and scales"
+        )
+    return float(np.exp(log_integrand[-1]) / decay)
 
 
 def _integrate(log_risk: LogRisk, starts: Floats) -> float:
