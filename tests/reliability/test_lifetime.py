@@ -71,6 +71,12 @@ def test_two_unlike_parts_in_parallel():
     assert pair.mttf_h() == pytest.approx(1 / a + 1 / b - 1 / (a + b))
 
 
+def test_late_in_life_a_parallel_pair_has_the_hazard_of_its_last_part():
+    hours = np.array([1e3, 3e4, 1e5])
+    pair = lifetime.parallel([WeibullLife(6, 100)] * 2)
+    assert pair.hazard_per_h(hours) == pytest.approx(6 * hours**5 / 100**6, rel=1e-12)
+
+
 def test_hazard_of_four_of_six():
     rate, t = 1e-5, np.array([0, 1e-3, 1e4, 1e5, 1e7])
     r, q = np.exp(-rate * t), -np.expm1(-rate * t)

@@ -49,7 +49,8 @@ class Life(ABC):
             hours: The times t, in hours.
 
         Returns:
-            The hazard, per hour, in the shape of `hours`.
+            The hazard, per hour, in the shape of `hours`. Some parts, such as a Weibull with a shape below 1,
+            start with an infinite hazard. A redundant system of them may give NaN at exactly t = 0.
 
         Raises:
             InputError: A time is negative or not finite.

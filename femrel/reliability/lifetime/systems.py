@@ -11,7 +11,12 @@ from femrel.arrays import Floats
 from femrel.errors import InputError
 from femrel.reliability.lifetime.life import Life, check_not_negative
 from femrel.reliability.lifetime.parts import ConstantRate
-from femrel.reliability.log_risk import log_failure_probability, log_reliability, log_risk_from_probability
+from femrel.reliability.log_risk import (
+    log_failure_probability,
+    log_reliability,
+    log_risk_from_probability,
+    log_sum,
+)
 from femrel.reliability.redundancy import parallel_log_risk, series_log_risk
 from femrel.reliability.repair import Redundancy
 
@@ -144,7 +149,10 @@ class _Series(Life):
 
 @dataclass(frozen=True)
 class _Parallel(Life):
-    """The system fails with the last part that works: h = sum(h_i R_i prod(F_j for j ≠ i)) / R."""
+    """The system fails with the last part that works. With R summed over the first part that survives,
+
+    h = sum(h_i R_i prod(F_j for j ≠ i)) / sum(R_i prod(F_j for j < i))
+    """
 
     parts: tuple[Life, ...]
 
@@ -155,7 +163,10 @@ class _Parallel(Life):
         log_risks = np.array([life.log_risk(hours) for life in self.parts])  # (parts, ...)
         log_failed = log_failure_probability(log_risks)
         log_survived = log_reliability(log_risks)
-        log_system_survived = log_reliability(parallel_log_risk(log_risks, axis=0))
+        # Only the ratios of the R_i matter. Late in life their huge logarithms would swamp the other terms.
+        log_survived = log_survived - log_survived.max(axis=0)
+        log_first_to_survive = [log_survived[i] + log_failed[:i].sum(axis=0) for i in range(len(self.parts))]
+        log_system_survived = log_sum(log_first_to_survive, axis=0)
         terms = []
         for index, life in enumerate(self.parts):
             log_others_failed = np.delete(log_failed, index, axis=0).sum(axis=0)
