@@ -155,6 +155,23 @@ def test_bounds_cover_the_truth_with_thirty_specimens():
         assert 0.93 <= np.mean([fit.bounds[key][0] <= truth <= fit.bounds[key][1] for fit in fits]) <= 0.97
 
 
+@pytest.mark.parametrize("kind", ["rounded up", "weak ones found broken"])
+def test_a_mixture_is_found_in_strengths_known_only_by_their_range(kind):
+    """The simulated populations barely overlap, so each is owed the failures that were drawn from it."""
+    random = np.random.default_rng(0)
+    is_weak = random.random(300) < 0.3
+    values = np.where(is_weak, 0.6, 1) * random.weibull(14, 300)
+    upper = np.ceil(values / 0.02) * 0.02
+    sample = Sample.of(upper, since=upper - 0.02)
+    if kind != "rounded up":
+        sample = Sample.of(np.maximum(values, 0.6), since=np.where(values < 0.6, 0, values))
+    weak, strong = fit_strength(sample, populations=2).mixture
+    assert weak.failures + strong.failures == approx(300)
+    assert weak.failures == approx(is_weak.sum(), abs=2)
+    # At the maximum of a mixture's likelihood, a population's share is its expected share of the failures.
+    assert weak.failures == approx(300 * weak.share, rel=1e-4)
+
+
 def test_a_likelihood_without_a_maximum_is_an_error():
     with pytest.raises(FitError, match="did not converge"):
         fit_arrhenius([100, 100, 10, 10], [60, 60, 125, 125], "weibull")

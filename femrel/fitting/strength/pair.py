@@ -31,6 +31,9 @@ MIN_FAILURES_EACH = 3
 # A larger sample is thinned to this many rows while the starts are tried, and only the best is refined on
 # all of it. This trades the chance of missing a small population against time.
 _SEARCH_ROWS = 1000
+# A failure that is known only by its range is shared between the populations over this many slices of it.
+# This trades the accuracy of their expected numbers of failures against time.
+_RANGE_SLICES = 100
 
 # The search works in offsets from the fit of one population, with the locations in units of its sigma.
 # Competing flaws start as a wide population, which rules the weak tail, and a narrow one.
@@ -117,6 +120,9 @@ class _PairLikelihood:
         self._lower_ends = select(is_censored, sample.lower)
         self._upper_ends = select(is_censored, sample.upper)
         self._truncated = select(sample.entry > 0, sample.entry)
+        failed_in_range = is_censored & sample.failed
+        self._ranges = sample.take(failed_in_range)
+        self._range_log_sizes = log_sizes[failed_in_range]
 
     def __call__(self, parameters: Floats) -> float:
         with np.errstate(all="ignore"):
@@ -138,7 +144,32 @@ class _PairLikelihood:
     def failures(self, parameters: Floats) -> Floats:
         """Return the expected number of failures that each population caused, by its part of the density."""
         _, log_densities = _log_survival_and_densities(parameters, self._exact)
-        return np.asarray(special.softmax(log_densities, axis=0) @ self._exact.counts)
+        failures = special.softmax(log_densities, axis=0) @ self._exact.counts
+        if len(self._ranges):
+            failures += self._causes_in_ranges(parameters) @ self._ranges.count
+        return np.asarray(failures)
+
+    def _causes_in_ranges(self, parameters: Floats) -> Floats:
+        """Return the probability that each population caused a failure known only by its range, (2, rows).
+
+        Each range is cut into slices. The probability of a slice is shared as the density is at its middle.
+        """
+        ranges = self._ranges
+
+        def at(fraction: float) -> tuple[Floats, Floats]:
+            y = WEIBULL.transform(ranges.lower + fraction * (ranges.upper - ranges.lower))
+            return _log_survival_and_densities(parameters, _Rows(y, self._range_log_sizes, ranges.count))
+
+        causes = np.zeros((2, len(ranges)))
+        log_survival_at_lower, _ = at(0.0)
+        failed_before = np.zeros(len(ranges))  # of the specimens that reached the range
+        for index in range(_RANGE_SLICES):
+            _, log_densities = at((index + 0.5) / _RANGE_SLICES)
+            log_survival, _ = at((index + 1) / _RANGE_SLICES)
+            failed = -np.expm1(log_survival - log_survival_at_lower)
+            causes += (failed - failed_before) * special.softmax(log_densities, axis=0)
+            failed_before = failed
+        return causes / failed_before
 
 
 def _log_survival_and_densities(parameters: Floats, rows: _Rows) -> tuple[Floats, Floats]:
