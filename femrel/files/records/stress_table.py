@@ -5,15 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femrel.arrays import Floats
 from femrel.errors import InputError
-from femrel.files.records.units import ACCELERATION_IN_G, column_factor, unapplied_factor, written_unit
-from femrel.files.tables.table import Column, Table, read_table
+from femrel.files.records.units import ACCELERATION_IN_G, KSI_IN_MPA, find_conversion, is_acceleration, written_unit
+from femrel.files.tables.column import Column
+from femrel.files.tables.read import read_table
+from femrel.files.tables.roles import OTHER_STRESSES, Quantity, Roles, words
+from femrel.files.tables.table import Table, TableAccount
 
-_STRESS_IN_MPA = {"MPa": 1.0, "Pa": 1e-6, "kPa": 1e-3, "GPa": 1e3}
-_STRESS_UNITS = {unit.lower() for unit in _STRESS_IN_MPA}
-_LEVEL_WORDS = {"g", "level", "levels", "acceleration", "accel", "acc", "shock", "load"}
-_STRESS_WORDS = {"stress", "sigma", "s1", "smax", "seqv", "mises", "principal"}
+_STRESS_IN_MPA = {"MPa": 1.0, "Pa": 1e-6, "kPa": 1e-3, "GPa": 1e3, "psi": KSI_IN_MPA / 1e3, "ksi": KSI_IN_MPA}
 _PLAUSIBLE_MPA = (1e-3, 1e6)  # for a table's largest stress
+
+_LEVEL_WORDS = words("g, level, levels, acceleration, accel, acc, shock, load")
+_STRESS = Quantity(
+    meaning="stress",
+    keyword="stress_column",
+    # femrel's own table of results has three stresses, and this is the one that beam-peak takes.
+    names=("max beam stress",),
+    words=words("stress, sigma, s1, smax, seqv, mises, principal"),
+    units={unit.lower() for unit in _STRESS_IN_MPA},
+    other_words=OTHER_STRESSES,
+)
 
 
 class StressRows(NamedTuple):
@@ -21,72 +33,108 @@ class StressRows(NamedTuple):
     stresses_mpa: tuple[float, ...]
     warnings: tuple[str, ...]
     stress_header: str | None  # of the column that was taken
+    account: TableAccount
 
 
-def read_stress_table(path: Path, *, stress_unit: str | None = None) -> StressRows:
-    """Rows may come in any order. A level with no unit is in g; a stress needs its unit."""
-    table = read_table(path, known_names=sorted(_LEVEL_WORDS | _STRESS_WORDS))
-    warnings = list(table.warnings)
-    level, stress = _columns(table)
-    # Any other word in the header could be a unit, as in "accel_mm_s2".
-    if table.has_header and not written_unit(level) and set(level.name.split(" ")) - _LEVEL_WORDS:
-        warnings.append(f'{table.label}: "{level.header}" was taken for the level in g. If so, head it "g".')
-    if (unit := written_unit(level) or "g") not in ACCELERATION_IN_G:
-        raise InputError(
-            f'{table.label}, column "{level.header}": give the levels in g or m/s2, not "{unit}".'
-        )
-    warnings += unapplied_factor(level)
-    levels = level.numbers() * ACCELERATION_IN_G[unit]
-    stresses = stress.numbers() * column_factor(stress, _STRESS_IN_MPA, stress_unit, "stress_unit", warnings)
-    if levels.max() > 0:  # levels that are all negative only name a direction
-        level.require(levels >= 0, "is negative. Give the sizes of the levels, for one direction of shock.")
-    stress.require(stresses >= 0, "is negative. Give the largest tensile stress at each level.")
-    if not _PLAUSIBLE_MPA[0] < stresses.max() < _PLAUSIBLE_MPA[1]:
-        raise InputError(
-            f'{table.label}, column "{stress.header}": the largest stress comes to {stresses.max():g} MPa, '
-            "which suggests another unit. Correct the header, or set stress_unit."
-        )
+def _study_key(keyword: str) -> str:
+    return "stress_sheet" if keyword == "sheet" else keyword
 
-    levels, first, same = np.unique(np.abs(levels), return_index=True, return_inverse=True)
-    level.require(stresses == stresses[first][same], "comes twice, with different stresses. Keep one row.")
-    stresses = stresses[first]
+
+def read_stress_table(
+    path: Path,
+    *,
+    stress_column: str | None = None,
+    stress_unit: str | None = None,
+    level_column: str | None = None,
+    level_unit: str | None = None,
+    sheet: str | None = None,
+) -> StressRows:
+    """Read the rows, in any order. A level with no unit is in g, but a stress needs its unit.
+
+    The options are the design's keys, and messages name them so.
+    """
+    named = {"level_column": level_column, "stress_column": stress_column}
+    expected = (*_LEVEL_WORDS, *_STRESS.words, *(name for name in named.values() if name and not name.isdigit()))
+    table = read_table(path, expected_names=expected, sheet=sheet, option_names=_study_key)
+    roles = Roles(table, named)
+    level, stress = _choose_columns(roles)
+    warnings = [*table.warnings, *(f"{table.origin.name}: {warning}" for warning in roles.warnings)]
+
+    level_unit = level_unit or _assumed_level_unit(table, level, warnings)
+    to_g, level_unit = find_conversion(level, ACCELERATION_IN_G, level_unit, "level_unit", warnings)
+    to_mpa, stress_unit = find_conversion(stress, _STRESS_IN_MPA, stress_unit, "stress_unit", warnings)
+    levels = level.numbers() * to_g
+    stresses = stress.numbers() * to_mpa
+    _check_values(level, levels, stress, stresses)
+
+    levels, first_rows, level_of_row = np.unique(np.abs(levels), return_index=True, return_inverse=True)
+    agrees = stresses == stresses[first_rows][level_of_row]
+    level.require(agrees, "comes twice, with different stresses", "keep one row")
+    stresses = stresses[first_rows]
     if len(levels) < 2:
-        raise InputError(f"{table.label} has one level, but a stress table needs at least two.")
+        raise InputError(f"{table.label} has one level, but a stress table needs at least two")
     if (falls := np.flatnonzero(np.diff(stresses) < 0)).size:
+        row = falls[0]
         warnings.append(
-            f"{table.label}: the stress falls from {stresses[falls[0]]:g} to {stresses[falls[0] + 1]:g} MPa "
-            f"as the level rises to {levels[falls[0] + 1]:g} g. Check that row."
+            f"{table.origin.name}: the stress falls from {stresses[row]:g} to {stresses[row + 1]:g} MPa "
+            f"as the level rises to {levels[row + 1]:g} g. Check that row."
         )
-    by_name = tuple(text.replace(str(path), path.name) for text in warnings)
-    header = stress.header if table.has_header else None
-    return StressRows(tuple(levels.tolist()), tuple(stresses.tolist()), by_name, header)
+    note = f"Levels are in {level_unit}, and stresses in {stress_unit}."
+    return StressRows(
+        levels_g=tuple(levels.tolist()),
+        stresses_mpa=tuple(stresses.tolist()),
+        warnings=tuple(warnings),
+        stress_header=stress.header if table.has_header else None,
+        account=table.account({"level": level, "stress": stress}, [note]),
+    )
 
 
-def _columns(table: Table) -> tuple[Column, Column]:
-    numeric = [column for column in table.columns if column.is_numeric]
-    if not table.has_header and len(numeric) == 2:
+def _choose_columns(roles: Roles) -> tuple[Column, Column]:
+    table = roles.table
+    numeric = [column for column in roles.unused if column.is_numeric]
+    if not table.has_header and not roles.named and len(numeric) == 2:
+        if table.origin.rows[0] > 1:
+            roles.warnings.append(
+                "No header was found in the text above the numbers, so the first column was taken for the "
+                "level and the second for the stress. Say which is which with stress_column."
+            )
         return numeric[0], numeric[1]
-    stresses = _described(numeric, _STRESS_UNITS, _STRESS_WORDS)
-    # femrel's own table of results has three stresses, and this is the one that beam-peak takes.
-    stresses = [column for column in stresses if column.name == "max beam stress"] or stresses
-    rest = [column for column in numeric if column not in stresses]
-    levels = _described(rest, set(ACCELERATION_IN_G), _LEVEL_WORDS) or rest
-    stresses = stresses or [column for column in rest if column not in levels and not column.unit]
-    for role, found, header in (("level", levels, "g"), ("stress", stresses, "stress_mpa")):
-        if not found:
-            raise InputError(
-                f'{table.label}: no column of numbers holds the {role}. Add one headed "{header}".'
-            )
-        if len(found) > 1:
-            headers = ", ".join(f'"{column.header}"' for column in found)
-            raise InputError(
-                f"{table.label}: cannot tell which of {headers} holds the {role}. "
-                f'Keep one such column, and head it "{header}".'
-            )
-    return levels[0], stresses[0]
+
+    possible = [
+        column for column in numeric if column.unit not in _STRESS.units and not column.words & {*_STRESS.words}
+    ]
+    by_unit = [column for column in possible if is_acceleration(column)]
+    by_word = [column for column in by_unit or possible if column.words & {*_LEVEL_WORDS}]
+    level = roles.optional("level_column", "level", by_word, by_unit, possible)
+    if level is None:
+        raise table.ask_for("level", "level_column", [])
+    roles.optional("stress_column", "stress", roles.with_name(_STRESS.names))
+    return level, roles.measured(_STRESS)
 
 
-def _described(columns: list[Column], units: set[str], words: set[str]) -> list[Column]:
-    by_unit = [column for column in columns if written_unit(column) in units]
-    named = [column for column in by_unit or columns if words & set(column.name.split())]
-    return named or by_unit
+def _assumed_level_unit(table: Table, level: Column, warnings: list[str]) -> str | None:
+    """Return "g" for a column that names no unit, and None for one that does."""
+    if written_unit(level) == "kg" and not is_acceleration(level):
+        raise InputError(
+            '"kg" could be a mass, or thousands of g', 'for thousands of g, set level_unit = "kg"', level.place
+        )
+    if written_unit(level):
+        return None
+    # Any other word in the header could be a unit that is not known here.
+    if table.has_header and set(level.name.split(" ")) - set(_LEVEL_WORDS):
+        warnings.append(
+            f'{table.origin.name}: "{level.header}" was taken for the level in g. If so, set level_unit = "g".'
+        )
+    return "g"
+
+
+def _check_values(level: Column, levels_g: Floats, stress: Column, stresses_mpa: Floats) -> None:
+    if levels_g.max() > 0:  # Levels that are all negative only name a direction.
+        level.require(levels_g >= 0, "is negative", "give the sizes of the levels, for one direction of shock")
+    stress.require(stresses_mpa >= 0, "is negative", "give the largest tensile stress at each level")
+    if not _PLAUSIBLE_MPA[0] < stresses_mpa.max() < _PLAUSIBLE_MPA[1]:
+        raise InputError(
+            f"the largest stress comes to {stresses_mpa.max():g} MPa, which suggests another unit",
+            "correct the header, or set stress_unit",
+            stress.place,
+        )

@@ -1,14 +1,28 @@
-"""The unit of a column of a record or a stress table: from its header, or from the study."""
+"""The unit of a column of a record or a stress table, from its header or from an option."""
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from femrel.constants import STANDARD_GRAVITY_M_S2
 from femrel.errors import InputError
+from femrel.files.tables.column import Column
 from femrel.files.tables.header import known_unit
-from femrel.files.tables.table import Column
 
-ACCELERATION_IN_G = {"g": 1.0, "m/s2": 1 / STANDARD_GRAVITY_M_S2}
+_METRES = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254, "ft": 0.3048}
+ACCELERATION_IN_G = {
+    "g": 1.0,
+    "kg": 1e3,
+    "mg": 1e-3,
+    **{f"{length}/s2": metres / STANDARD_GRAVITY_M_S2 for length, metres in _METRES.items()},
+}
+TIME_IN_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+KSI_IN_MPA = 6.894757293168
+
+
+class Conversion(NamedTuple):
+    factor: float
+    unit: str  # what the column was taken to be in
 
 
 def written_unit(column: Column) -> str | None:
@@ -16,36 +30,58 @@ def written_unit(column: Column) -> str | None:
     return column.unit or (column.name if column.name in ("g", "s") else None)
 
 
-def unapplied_factor(column: Column) -> list[str]:
-    """A warning for a header such as "g x1000", which could mean to multiply or to divide."""
-    factor = re.search(r"(?<![a-z])[x×*] ?(?:10[\d^*⁻²³⁶-]+|1e[+-]?\d)", column.header.lower())
-    if not factor:
-        return []
-    return [
-        f'{column.origin.label}: the factor in the header "{column.header}" was not applied. '
-        "If it should be, multiply it out."
-    ]
+def is_acceleration(column: Column) -> bool:
+    """Tell whether its unit says so. "kg" and "mg" are masses too, so they need a second sign."""
+    unit = written_unit(column)
+    if unit in ("kg", "mg"):
+        return bool(re.search(r"[km]G|(?i:kilo|milli|acc|shock)", column.header))
+    return unit in ACCELERATION_IN_G
 
 
-def column_factor(
-    column: Column, factors: Mapping[str, float], given: str | None, key: str, warnings: list[str]
-) -> float:
-    """The factor of the unit given by the study key `key`, or else of the header's. Never a guess."""
-    by_spelling = {known_unit(unit): factor for unit, factor in factors.items()}
-    written, where = written_unit(column), f'{column.origin.label}, column "{column.header}"'
+def find_conversion(
+    column: Column,
+    factors: Mapping[str, float],
+    given_unit: str | None,
+    unit_option: str,
+    warnings: list[str],
+    scale_option: str | None = None,
+) -> Conversion:
+    """Convert from the unit that the option gives, or else from the header's. Never guess.
+
+    `factors` has each accepted unit. `scale_option` is the way out for any other unit, if there is one.
+    """
+    units = {known_unit(unit): unit for unit in factors}
+    written = written_unit(column)
+    where = f'{column.origin.name}, column "{column.header}"'
     choices = ", ".join(factors)
-    warnings += unapplied_factor(column)
-    if given is not None:
-        if (unit := known_unit(given)) not in by_spelling:
-            raise InputError(f'{where}: {key} is "{given}"; use one of {choices}.')
-        if written in by_spelling and written != unit:
-            warnings.append(f"{where} was read in {given}, as {key} says, though its header says otherwise.")
-        return by_spelling[unit]
-    if written not in by_spelling:
-        example = f"{column.name or 'name'} [{next(iter(factors))}]"
-        cause = f'"{written}" is not one of' if written else "the header names none of"
+    otherwise = f", or give {scale_option}" if scale_option else ""
+
+    # A unit that differs from the header's may be the user's way to apply the factor.
+    overrules_header = given_unit is not None and written in units and known_unit(given_unit) != written
+    if column.factor and not overrules_header:
         raise InputError(
-            f"{where}: the unit cannot be told, since {cause} {choices}. Give the values in one of these, "
-            f'and name it with {key} or in the header, as in "{example}".'
+            f'the factor "{column.factor}" in its header could mean to multiply or to divide',
+            f"multiply it out and take it off the header{otherwise}",
+            column.place,
         )
-    return by_spelling[written]
+    if given_unit is None and written not in units:
+        cause = f'"{written}" is not one of' if written else "the header names none of"
+        example = f"{column.name or 'name'} [{next(iter(factors))}]"
+        raise InputError(
+            f"the unit cannot be told, since {cause} {choices}",
+            f'name it with {unit_option} or in the header, as in "{example}"{otherwise}',
+            column.place,
+        )
+    spelling = written if given_unit is None else known_unit(given_unit)
+    if spelling not in units:
+        raise InputError(f'{unit_option} is "{given_unit}"', f"use one of {choices}", column.place)
+
+    unit = units[spelling]
+    if written not in (None, spelling):
+        warnings.append(
+            f'{where} was read in {unit}, as {unit_option} says, though its header says otherwise ("{written}"). '
+            f"If the header is right, correct that{otherwise}."
+        )
+    elif number := re.search(r"\b10{2,}$", column.name):
+        warnings.append(f"{where} was read in {unit}. If {number[0]} is a factor, multiply it out{otherwise}.")
+    return Conversion(factors[unit], unit)

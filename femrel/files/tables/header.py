@@ -1,18 +1,18 @@
-"""A column's header as a plain name and a unit: "Fracture Stress [MPa]" is "fracture stress" in "mpa"."""
+"""Split a column's header into a name and a unit: "Fracture Stress [MPa]" is "fracture stress" in "mpa"."""
 
 import re
 import unicodedata
 
-# The first spelling is the one that Column.unit gives.
+# One unit a line. Its first spelling is the one that Column.unit gives.
 _SPELLINGS = (
     "pa|pascal|pascals|n/m2",
-    "kpa",
-    "mpa|n/mm2|un/um2",
-    "gpa",
+    "kpa|kpascal|kpascals|kn/m2",
+    "mpa|mpascal|mpascals|n/mm2|un/um2|mn/m2",
+    "gpa|gpascal|gpascals|kn/mm2|gn/m2",
     "psi",
-    "ksi",
+    "ksi|kpsi",
     "nm",
-    "um|micron|microns|micrometre|micrometres|micrometer|micrometers",
+    "um|micron|microns|umetre|umetres|umeter|umeters",
     "mm",
     "cm",
     "m",
@@ -24,72 +24,133 @@ _SPELLINGS = (
     "mm3",
     "cm3",
     "m3",
-    "ns",
-    "us|usec|microsecond|microseconds",
-    "ms|msec|millisecond|milliseconds",
+    "ns|nsec|nsecond|nseconds",
+    "us|usec|usecond|useconds",
+    "ms|msec|msecond|mseconds",
     "s|sec|secs|second|seconds",
     "min|mins|minute|minutes",
     "h|hr|hrs|hour|hours|std|stunden|heures|시간|時間|小时",
+    "kh|khr|khrs|khour|khours",
     "d|day|days|tage|jours",
     "week|weeks|wk",
     "month|months",
     "year|years|yr|yrs",
     "cycles|cycle",
+    "kcycles|kcycle",
+    "mcycles|mcycle",
     "c|°c|oc|degc|degreec|degreesc|celsius|°celsius|degreescelsius|centigrade",
     "k|°k|degk|degreesk|kelvin|kelvins",
     "f|°f|degf|degreesf|fahrenheit",
     "g|gs|g's|gn",
+    "kg|kgs|kg's|kgn",
+    "mg|mgs|mg's|mgn",
     "m/s2|m/s/s|ms-2|mps2|ms2|m/sec2|m/sec/sec",
+    *(f"{length}/s2|{length}/s/s|{length}/sec2" for length in ("mm", "cm", "km", "in", "ft")),
     "hz",
     "khz",
     "v|volt|volts",
-    "mv",
+    "mv|mvolt|mvolts",
     "%|percent|pct",
 )
 _UNITS = {spelling: line.split("|")[0] for line in _SPELLINGS for spelling in line.split("|")}
-# As the last word of a name these are more often something else: "stress min", "strength std", "sigma f".
+_PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "m", "giga": "g"}
+_PREFIX = "|".join(_PREFIXES)
+# Letter case is ignored, so "m" is mega in these units and milli in all others.
+_MEGA_UNITS = {"mpa", "mcycles"}
+_TIME_UNITS = {"s", "min", "h"}
+
+# As the last word of a name these are more often something else: "strength std", "sigma f".
 _DOUBTFUL_SUFFIXES = {"std", "f", "cycle", "oc"}
 _NO_UNIT = {"", "-", "--", "–", "—", "1", "#", "none"}
 
+_BRACKETS = re.compile(r"[(\[{]\s*(?:in\s+)?([^()\[\]{}]*)[)\]}]")
+_BEFORE_A_SUFFIX = re.compile(r"\s*[,/:]\s*|[\s_-]+(?:in[\s_]+)?|(?=°)|(?<=[a-z]{3})(?=[A-Z])")
+_FACTOR = re.compile(
+    r"""(?ix)
+    (?: (?<=[\W_])x | (?<!\d)[×*/] ) [ _]? (?: 10+(?!\d) | 1,000 | 0\.0*1 ) (?:\^\S?\d)?  # x1000, /10
+    | (?<!\d) 10 [ ]? (?: (?:\^|\*\*) \S?\d | [⁻¹²³⁴⁵⁶⁹]+ )                             # 10^3
+    | (?<![a-z\d.]) (?: 10?e[+-]?\d+ | 1,?000 [ ]? (?:x|'?s[ ]of) | '000 )              # 1e3, 1000s of
+    | (?: hundred | thousand | million | tenth ) (?:th)? s?
+    """
+)
+
 
 def plain(text: str) -> str:
-    """Text as it is compared: one letter case, one form of each letter, single spaces."""
+    """Return text as it is compared: one letter case, one form of each letter, single spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").split())
 
 
 def plain_name(text: str) -> str:
-    """Lower-case words with single spaces: "TimeTo_Failure" gives "time to failure"."""
+    """Return lower-case words with single spaces: "TimeTo_Failure" gives "time to failure"."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
     return " ".join(re.findall(r"\d+[.,]\d+|[^\W_]+|[#%]", plain(spaced)))
 
 
 def known_unit(text: str) -> str | None:
-    return _UNITS.get(re.sub(r"[\s^*·_.()\[\]]", "", plain(text)).replace("−", "-"))
+    """Return the standard spelling of a unit, such as "us" for "micro-seconds", or None."""
+    spelling = re.sub(r"[\s^*·_.()\[\]]", "", plain(text)).replace("−", "-")
+    prefixed = re.fullmatch(rf"({_PREFIX})-?(.+)", spelling)
+    if spelling in _UNITS or not prefixed:
+        return _UNITS.get(spelling)
+    prefix, base = prefixed.groups()
+    unit = _UNITS.get(_PREFIXES[prefix] + base)
+    return unit if (prefix == "mega") == (unit in _MEGA_UNITS) else None
 
 
 def unit_of_cell(text: str) -> str | None:
-    """The unit in a cell of a units row, "" for a mark that means none, or None for anything else."""
+    """Return the unit in a cell of a row of units, "" for a mark that means none, or else None."""
     cell = plain(text)
-    inner = cell[1:-1].strip() if re.fullmatch(r"[(\[].*[)\]]", cell) else None
-    if (cell if inner is None else inner) in _NO_UNIT or re.fullmatch(r":?[-=_]{3,}:?", cell):
+    in_brackets = cell[1:-1].strip() if re.fullmatch(r"[(\[].*[)\]]", cell) else None
+    content = cell if in_brackets is None else in_brackets
+    if content in _NO_UNIT or re.fullmatch(r":?[-=_]{3,}:?", cell):
         return ""
-    return known_unit(cell) or ("1/" + unit if (unit := known_unit(cell.removeprefix("1/"))) else inner)
+    if unit := known_unit(cell):
+        return unit
+    if unit := known_unit(cell.removeprefix("1/")):
+        return f"1/{unit}"
+    return in_brackets
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """The plain name and the unit. A unit in brackets that is not known here comes back as written."""
-    text = unicodedata.normalize("NFKC", header).strip()
-    if brackets := list(re.finditer(r"[(\[{]\s*(?:in\s+)?([^()\[\]{}]*)[)\]}]", text)):
+    """Return the plain name and the unit. An unknown unit in brackets comes back as it is written."""
+    text = " ".join(unicodedata.normalize("NFKC", header).split())
+    if brackets := list(_BRACKETS.finditer(text)):
         chosen = next((found for found in brackets if known_unit(found[1])), brackets[-1])
-        name = plain_name(text[: chosen.start()] + " " + text[chosen.end() :])
-        unit = known_unit(chosen[1]) or (None if plain(chosen[1]) in _NO_UNIT else plain(chosen[1]))
-        return name or plain_name(text), unit
-    for cut in re.finditer(r"(?:\s*[,/:]\s*|[\s_-]+(?:in[\s_]+)?|(?=°)|(?<=[a-z]{3})(?=[A-Z]))", text):
-        name, suffix = plain_name(text[: cut.start()]), text[cut.end() :]
-        unit = known_unit(re.sub(r"(?i)^m[_ ](?:per[_ ])?s", "m/s", suffix))
-        doubtful = plain(suffix) in _DOUBTFUL_SUFFIXES and not name.startswith("temp")
-        if name and unit and not doubtful and not re.search(r"\bper$", name):
-            return name, unit
-    name = plain_name(text)
+        name = plain_name(text[: chosen.start()] + " " + text[chosen.end() :]) or plain_name(text)
+        if plain(chosen[1]) in _NO_UNIT:
+            return name, None
+        return name, known_unit(chosen[1]) or plain(chosen[1])
+    if with_suffix := _split_off_suffix(text):
+        return with_suffix
     # "hours" and "MPa" are names and units at once; a lone "c" or "m" is only a name.
+    name = plain_name(text)
     return name, known_unit(text) if len(text) > 1 and name not in _DOUBTFUL_SUFFIXES else None
+
+
+def _split_off_suffix(text: str) -> tuple[str, str] | None:
+    """Find the longest ending that is a unit, so that "accel_kilo_g" keeps its prefix."""
+    for cut in _BEFORE_A_SUFFIX.finditer(text):
+        name = plain_name(text[: cut.start()])
+        suffix = text[cut.end() :]
+        unit = known_unit(re.sub(r"(?i)^([mck]?m|ft)[_ ](?:per[_ ])?s", r"\1/s", suffix))
+        doubtful = plain(suffix) in _DOUBTFUL_SUFFIXES and not name.startswith("temp")
+        if not name or not unit or doubtful or re.search(r"\bper$", name):
+            continue
+        # "rate_mpa_s" and "speed mm/s" are rates, and not times.
+        start, _, last_word = name.rpartition(" ")
+        if start and unit in _TIME_UNITS and known_unit(last_word) in ("mpa", "gpa", "nm", "um", "mm", "m"):
+            return start, f"{last_word}/{unit}"
+        return name, unit
+    return None
+
+
+def written_factor(header: str) -> str | None:
+    """Return the part of a header that scales its unit, such as "x1000" or "thousands".
+
+    It is never applied, since authors use "g x1000" both for thousands of g and for thousandths.
+    """
+    if factor := _FACTOR.search(header):
+        return factor[0]
+    name, _ = split_header(header)
+    stray_prefix = re.search(rf"\b({_PREFIX})$", name)
+    return stray_prefix[0] if stray_prefix else None

@@ -1,53 +1,162 @@
-"""Rows such as "Mean, 1.28" among or below the data, which would otherwise count as more specimens."""
+"""Find rows such as "Mean, 1.28" among or below the data, which would otherwise count as specimens.
+
+No list holds every statistic in every language. What gives a summary away is a label that breaks the
+pattern of the specimens' labels. A run of such rows is left out if one of them has a known name, or
+holds the mean of the rows above.
+"""
 
 import re
+from collections import Counter
+from itertools import groupby
+from statistics import fmean
+from typing import NamedTuple
 
 from femrel.files.tables.column import Strings
 from femrel.files.tables.header import plain
-from femrel.files.tables.numbers import is_number
+from femrel.files.tables.numbers import is_number, parse_number
 
-_WORDS = (
+_STATISTICS = (
     *("total", "totals", "grand total", "subtotal", "sum", "mean", "average", "avg", "median"),
     *("std", "sd", "s.d.", "stdev", "stddev", "std dev", "std. dev.", "standard deviation"),
     *("summe", "gesamt", "mittelwert", "moyenne", "평균", "표준편차", "합계", "平均", "合計", "合计"),
 )
 _SPELLINGS = frozenset(
-    form + end for word in _WORDS for form in (word, word.title(), word.upper()) for end in ("", ":")
+    form + end for word in _STATISTICS for form in (word, word.title(), word.upper()) for end in ("", ":")
 )
-# Further up, these could as well be a specimen's name.
-_CLOSING_WORDS = (*_WORDS, "min", "max", "minimum", "maximum", "count", "n")
-_CLOSING_PHRASE = re.compile(rf"(?:{'|'.join(map(re.escape, _CLOSING_WORDS))})(?!\w)\D*")
-_CLOSING_ROWS = 12
+# By itself, each of these could as well be a specimen's name.
+_POSSIBLE_STATISTICS = (*_STATISTICS, "min", "max", "minimum", "maximum", "count", "n")
+_STATISTIC = rf"(?<!\w)(?:{'|'.join(map(re.escape, _POSSIBLE_STATISTICS))})(?!\w)"
+
+_EXAMINED_ROWS = 2000  # the last ones. Longer tables come from loggers, which put no summary in the middle
+_CLOSING_ROWS = 12  # the longest block of statistics that is looked for where the labels have no pattern
+
+
+class Summaries(NamedTuple):
+    """Indices into the table's rows."""
+
+    certain: list[int]
+    suspected: list[int]  # labelled unlike the specimens, with no other sign of being a summary
 
 
 def is_summary(name: str) -> bool:
-    """Of a plain name, such as "mean" or "average q"."""
-    return bool(_CLOSING_PHRASE.fullmatch(name)) and name != "n"
+    """Tell whether a column's plain name, such as "mean" or "average q", is that of a statistic."""
+    return bool(re.fullmatch(rf"{_STATISTIC}\D*", name)) and name != "n"
 
 
-def summary_rows(cells: list[Strings]) -> list[int]:
-    """Their indices, given the table's columns."""
-    first = next((column for column in cells if (column != "").any()), None)
-    if first is None:
-        return []
-    found = {index for index, cell in enumerate(first) if cell in _SPELLINGS}
-    numbered = all(re.search(r"\d", cell) for cell in first[:3].tolist())
-    filled = sum(bool(column[0]) for column in cells)
-    unexplained: list[int] = []  # such as "COV": a summary only if a known one stands above it
-    for index in range(first.size - 1, max(first.size - _CLOSING_ROWS, 0), -1):
-        texts = [column[index] for column in cells if column[index]]
-        label = plain(texts[0]).rstrip(":")
-        note = len(texts) == 1 < filled and " " in label and not is_number(label.split()[-1])
-        if label in _CLOSING_WORDS or (numbered and _CLOSING_PHRASE.fullmatch(label)):
-            found.update(unexplained, [index])
-        elif note:
-            found.add(index)
-        elif numbered and not re.search(r"\d", label):
-            unexplained.append(index)
-        else:
+def find_summaries(columns: list[Strings]) -> Summaries:
+    columns = [column for column in columns if (column != "").any()]
+    if not columns:
+        return Summaries([], [])
+    start = max(columns[0].size - _EXAMINED_ROWS, 0)
+    rows = list(zip(*(column[start:].tolist() for column in columns), strict=True))
+    labels = _labels(rows)
+    is_odd, is_numbered = _odd_labels(labels)
+    end = _start_of_closing_notes(rows)
+
+    certain = set(range(end, len(rows)))
+    suspected = []
+    for odd, group in groupby(range(end), is_odd.__getitem__):
+        run = list(group)
+        if odd and (summary := _summary_within(run, rows, labels)):
+            certain.update(summary)
+        elif odd and is_numbered:
+            suspected += [index for index in run if not re.search(r"\d", labels[index])]
+    if len(columns) == 1:  # Each value then stands below its label.
+        below = len(rows) - 1
+        while below - 1 in certain:
+            certain.add(below)
+            below -= 2
+
+    found = {start + index for index in certain}
+    found.update(index for index, cell in enumerate(columns[0]) if cell in _SPELLINGS)
+    if columns[0].size - len(found) < 2:  # The table itself is one of statistics.
+        return Summaries([], [])
+    return Summaries(sorted(found), [start + index for index in suspected])
+
+
+def _labels(rows: list[tuple[str, ...]]) -> list[str]:
+    """Return what names each row: its first cell, or the name of a statistic in any cell."""
+    width = len(rows[0])
+    usual = [place for place in range(width) if 2 * sum(bool(row[place]) for row in rows) > len(rows)]
+    margin = usual[0] if usual else 0
+    # A margin that is in use from the top holds an instrument's settings, or each lot's name once.
+    margin_is_in_use = any(rows[0][:margin])
+    labels = []
+    for row in rows:
+        label = next(filter(None, row), "")
+        if margin_is_in_use and all(row[place] for place in usual):
+            label = label if plain(label) in _POSSIBLE_STATISTICS else row[margin]
+        named = (cell for cell in row if cell in _SPELLINGS and cell not in rows[0] and len(cell) > 3)
+        labels.append(plain(next(named, label)).rstrip(":"))
+    return labels
+
+
+def _pattern(label: str) -> str:
+    """Give "S1" and "T23" one pattern, and all numbers another."""
+    if is_number(label):
+        return "9"
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", label))
+
+
+def _odd_labels(labels: list[str]) -> tuple[list[bool], bool]:
+    """Return whether each label is unlike a specimen's, and whether the specimens are numbered."""
+    upper = labels[: max(len(labels) // 3, 2)]
+    numbered = [label for label in upper if re.search(r"\d", label)]
+    if 2 * len(numbered) > len(upper):
+        patterns = set(map(_pattern, numbered))
+        return [not re.search(r"\d", label) or _pattern(label) not in patterns for label in labels], True
+
+    uses = Counter(labels)
+    if 2 * sum(uses[label] > 1 for label in upper) > len(upper):  # The labels name lots.
+        return [label in _STATISTICS or (uses[label] == 1 and label not in upper) for label in labels], False
+
+    # Each specimen has a name of its own, so only a known name can start the summary.
+    closing = range(max(len(labels) - _CLOSING_ROWS, 1), len(labels))
+    first = next((index for index in closing if labels[index] in _STATISTICS), len(labels))
+    while first - 1 in closing and labels[first - 1] in _POSSIBLE_STATISTICS:
+        first -= 1
+    return [index >= first for index in range(len(labels))], False
+
+
+def _start_of_closing_notes(rows: list[tuple[str, ...]]) -> int:
+    """Return the index from which all rows are sentences in a single cell."""
+    end = len(rows)
+    while end > 1 and sum(map(bool, rows[0])) > 1:
+        first, *others = filter(None, rows[end - 1])
+        if others or " " not in first or is_number(first.split()[-1]):
             break
-    below = first.size - 1
-    while filled == 1 and below - 1 in found:  # in one column, the value stands below its label
-        found.add(below)
-        below -= 2
-    return sorted(found) if 2 * len(found) < first.size else []
+        end -= 1
+    return end
+
+
+def _summary_within(run: list[int], rows: list[tuple[str, ...]], labels: list[str]) -> list[int]:
+    """Return the rows of a run of odd labels that are a summary. Those above may be odd specimens."""
+    named = [index for index in run if re.search(_STATISTIC, labels[index])]
+    latest_start = named[0] if named else run[-1]
+    for start in range(run[0], min(latest_start, run[0] + _CLOSING_ROWS) + 1):
+        summary = range(start, run[-1] + 1)
+        if _holds_mean(rows[:start], [rows[index] for index in summary[:_CLOSING_ROWS]]):
+            return list(summary)
+    return run if named else []
+
+
+def _holds_mean(data: list[tuple[str, ...]], summary: list[tuple[str, ...]]) -> bool:
+    """Tell whether a cell of the summary is its column's mean, to as many digits as it is written with."""
+    for place, cells in enumerate(zip(*data, strict=True)):
+        values = [value for cell in cells if (value := _value(cell)) is not None]
+        if len(set(values)) < 3:
+            continue
+        for cell in (row[place] for row in summary):
+            decimals = len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else 0
+            rounding = 0.51 * 10.0**-decimals
+            # With coarser rounding than this, one specimen in a hundred would match by chance.
+            is_telling = rounding < (max(values) - min(values)) / 500
+            if is_telling and (value := _value(cell)) is not None and abs(value - fmean(values)) < rounding:
+                return True
+    return False
+
+
+def _value(cell: str) -> float | None:
+    number = parse_number(cell.replace(",", "."))
+    value = number.with_point if number else None
+    return value if value is not None and abs(value) < 1e100 else None

@@ -1,0 +1,176 @@
+"""Decide which column plays which role, such as the strength, the time or the count.
+
+A column that the user names always plays its role. Otherwise one is taken only where the table leaves
+no real choice. Where a second column could play the role less well there is a warning, and where it
+could play it as well there is an error. Both name the option that settles it.
+"""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from femrel.errors import InputError
+from femrel.files.tables.column import Column
+from femrel.files.tables.header import known_unit, plain, plain_name
+from femrel.files.tables.table import Table, TableAccount, headers
+
+
+def words(text: str) -> tuple[str, ...]:
+    """Split a list that is written with commas."""
+    return tuple(word.strip() for word in text.split(","))
+
+
+UNIT_NAMES = words(
+    "unit, unit id, unit no, unit number, id, serial, serial no, serial number, sn, s n, sample, sample id, "
+    "sample no, specimen, specimen id, specimen no, device, device id, dut, part, part id, "
+    "package, chip, die, spl, item, name, no, nr, #"
+)
+GROUP_NAMES = words("group, batch, lot")
+LABEL_NAMES = (*UNIT_NAMES, *GROUP_NAMES, *words("index, row, run, test, lab, wafer, number, n"))
+# Columns with these words describe the specimen or the test, with or without a unit.
+_DESCRIPTIONS = words("length, width, thickness, height, diameter, area, volume, temperature, temp, humidity")
+# These are measured in the unit of a stress, but are not the stress that breaks a part.
+OTHER_STRESSES = words("modulus, young, e, residual, initial, yield, hardness, pressure, preload, allowable")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A measured quantity, and what marks its column."""
+
+    meaning: str  # for messages
+    keyword: str  # of the option that names its column
+    names: Collection[str]  # whole names that leave no doubt
+    words: Collection[str]  # these suggest it, alone or in a longer name
+    units: Collection[str] = ()  # empty if any unit will do
+    other_words: Collection[str] = ()  # these mark another quantity that has the same unit
+
+
+class Roles:
+    """The columns of one table that have a role so far, and the warnings about their choice."""
+
+    def __init__(self, table: Table, named: Mapping[str, str | None]) -> None:
+        """`named` has the user's column for each option. "none" says that no column has that role."""
+        self.table = table
+        self.warnings: list[str] = []
+        self.named = {keyword for keyword, wanted in named.items() if wanted is not None}
+        self.columns: dict[str, Column] = {}
+        for keyword, wanted in named.items():
+            if wanted is not None and (plain(wanted) != "none" or table.has_column(wanted)):
+                self.columns[keyword] = table.column(wanted)
+        self._also_used: list[Column] = []
+        self._refuse_double_roles()
+
+    def _refuse_double_roles(self) -> None:
+        first_role: dict[Column, str] = {}
+        for role, column in self.columns.items():
+            other = first_role.setdefault(column, role)
+            # One column may well name each failure's origin and mark the survivors too.
+            if other != role and not {role, other} & {"group"} and {role, other} != {"status", "origin"}:
+                raise InputError(f"it cannot be both the {other} and the {role}", place=column.place)
+
+    @property
+    def unused(self) -> list[Column]:
+        return self.table.others([*self.columns.values(), *self._also_used])
+
+    def use(self, columns: Collection[Column]) -> None:
+        """Mark columns that are used without a role of their own, such as one for each time."""
+        self._also_used += columns
+
+    def account(self, order: Sequence[str], notes: Sequence[str] = ()) -> TableAccount:
+        in_order = {role: self.columns[role] for role in order if role in self.columns}
+        return self.table.account(in_order, notes, self._also_used)
+
+    def with_name(self, names: Collection[str]) -> list[Column]:
+        return [column for column in self.unused if {column.name, plain_name(column.header)} & set(names)]
+
+    def optional(self, keyword: str, meaning: str, *candidates: Sequence[Column]) -> Column | None:
+        """Fill a role that a table need not have, from the first list of candidates that is not empty."""
+        found = next(filter(None, candidates), None)
+        if found and keyword not in self.named:
+            if len(found) > 1:
+                raise self.table.ask_for(meaning, keyword, found)
+            self.columns[keyword] = found[0]
+        return self.columns.get(keyword)
+
+    def measured(self, quantity: Quantity) -> Column:
+        """Fill a role that a table must have."""
+        if quantity.keyword not in self.columns:
+            self.columns[quantity.keyword] = self._choose(quantity)
+        return self.columns[quantity.keyword]
+
+    def _choose(self, quantity: Quantity) -> Column:
+        numeric = [column for column in self.unused if column.is_numeric]
+        possible = [column for column in numeric if _unit_is_possible(column, quantity)]
+        # A column with the right name and bad cells is taken, so that the error can name those cells.
+        by_name = [
+            column
+            for column in self.unused
+            if column.name in (*quantity.names, *quantity.words) and (column in possible or column not in numeric)
+        ]
+        possible = [column for column in possible if not is_label(self.table, column)]
+        likely = [column for column in possible if not _is_another_quantity(column, quantity)]
+        by_word = [column for column in likely if column.words & set(quantity.words)]
+        by_unit = [column for column in likely if column.unit in quantity.units]
+
+        found = by_name or by_word or by_unit or possible
+        if len(found) != 1:
+            raise self.table.ask_for(quantity.meaning, quantity.keyword, found)
+        chosen = found[0]
+        if chosen.name in quantity.names:
+            return chosen
+
+        # A unit alone says less than a name, so then even a column without a unit is a rival.
+        is_named = bool(by_name or by_word)
+        rivals = [
+            column
+            for column in (by_unit if is_named and _is_about(chosen, quantity) else likely)
+            if column is not chosen and _could_rival(column, quantity)
+        ]
+        option = self.table.option(quantity.keyword)
+        if rivals:
+            self.warnings.append(
+                f'Column "{chosen.header}" was taken for the {quantity.meaning}, though it could be '
+                f"{headers(rivals, 'or')}. Choose with {option}."
+            )
+        elif not by_name and chosen not in likely:
+            self.warnings.append(
+                f'Column "{chosen.header}" was taken for the {quantity.meaning} for want of another, though '
+                f"its name suggests something else. If it is the right one, name it with {option}."
+            )
+        return chosen
+
+
+def is_label(table: Table, column: Column) -> bool:
+    """Tell whether a column names or numbers the rows, and so holds no measurement."""
+    if column.name in LABEL_NAMES:
+        return column.unit is None
+    if column.name or len(table.columns) == 1:
+        return False
+    is_pandas_index = table.has_header and column.position == 1
+    return is_pandas_index or column.is_row_number
+
+
+def _unit_is_possible(column: Column, quantity: Quantity) -> bool:
+    """An unknown word in brackets may be a remark, so only a known unit of another kind rules it out."""
+    return not quantity.units or column.unit in quantity.units or not known_unit(column.unit or "")
+
+
+def _is_another_quantity(column: Column, quantity: Quantity) -> bool:
+    is_rate = "/" in (column.unit or "") and known_unit((column.unit or "").rpartition("/")[2]) in ("s", "min", "h")
+    if quantity.units and (is_rate or "rate" in column.words or " per " in column.name):
+        return True
+    return bool(column.words & set(quantity.other_words))
+
+
+def _is_about(column: Column, quantity: Quantity) -> bool:
+    """ "Bending stress" and "stress at break" are stresses, but "stress ratio" is a ratio."""
+    subject = re.split(r" (?:at|to|of|in|until|after) ", column.name)[0]
+    return column.unit in quantity.units or subject.rpartition(" ")[2] in quantity.words
+
+
+def _could_rival(column: Column, quantity: Quantity) -> bool:
+    if column.is_row_number or column.distinct_count == 1:
+        return False
+    if column.unit in quantity.units:
+        return True
+    return bool(quantity.units) and column.unit is None and not column.words & set(_DESCRIPTIONS)
