@@ -235,7 +235,7 @@ def test_names_may_repeat_in_each_oven(tmp_path):
         ([(1, 85, 0, 9), (1, 85, 5, 0)], HALF, 'row 3, column "q": "0" is not above zero'),
         ([(1, 85, 0, 9), (1, 85, -5, 8)], HALF, 'row 3, column "hours"'),
         ([(1, 25, 0, 9), (1, 85, 5, 8), (1, 85, 9, 7)], HALF, "oven's temperature on all its rows"),
-        ([(1, 85, 0, 0), (1, 85, 5, 8)], (*HALF, "--path", "linear"), "Give a level with --fail-at"),
+        ([(1, 85, 0, 0), (1, 85, 5, 8)], (*HALF, "--path", "linear"), "give a level with --fail-at"),
     ],
 )
 def test_bad_readings_name_their_cause(tmp_path, rows, options, message):

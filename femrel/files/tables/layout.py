@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from femrel.files.tables.header import known_unit, plain, plain_name, split_header, unit_of_cell
-from femrel.files.tables.numbers import is_number, parse_number
+from femrel.files.tables.numbers import is_number, means_no_value, parse_number
 from femrel.files.tables.source import Row
 
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are bad cells and not comments.
 _COMMENT = re.compile(r"```|//|[%!]|#(?![A-Z/0]+[!?]$|N/A$|#+$)")
 _HASH_LABEL = re.compile(r"# ?[\w-]*\d[\w-]*")
-_NO_VALUE = re.compile(r"n\.?/?a\.?|nan|null|none|[+-]?inf(inity)?|missing|error|[-–—?]+|#[a-z/0]+[!?]?")
 _NO_UNIT_OR_VALUE = re.compile(r"[-–—]{1,2}|none")
 # As in ">900", "about 5", "12.5*" and "12o4".
 _SPOILT_NUMBER = re.compile(
@@ -226,7 +225,7 @@ class _TopRows:
             first = plain(_cell(cells, self.filled[0]))
             if is_comment(cells[0], self.has_hash_labels) or _is_setting(first):
                 continue
-            if _NO_VALUE.fullmatch(first) and not self._is_rule(index):
+            if means_no_value(first) and not self._is_rule(index):
                 return index
             if self.is_sentence(index) or (self.first_has_digits and not re.search(r"\d", first)):
                 continue
@@ -296,7 +295,7 @@ class _TopRows:
             return False
         over_numbers = [plain(_cell(cells, place)) for place in self.numeric]
         return not any(
-            is_number(cell) or _NO_VALUE.fullmatch(cell) or _SPOILT_NUMBER.match(cell) for cell in over_numbers
+            is_number(cell) or means_no_value(cell) or _SPOILT_NUMBER.match(cell) for cell in over_numbers
         )
 
     def is_subheader(self, index: int) -> bool:
@@ -328,7 +327,7 @@ class _TopRows:
             in_order = cells
         else:
             return False
-        if re.search(r"\d", name) or _is_setting(name) or _NO_VALUE.fullmatch(plain(name)):
+        if re.search(r"\d", name) or _is_setting(name) or means_no_value(plain(name)):
             return False
         return all(_cell(cells, place) for place in self.filled[1:]) and _numbers_rise(in_order)
 

@@ -18,6 +18,7 @@ _VALID_DIGITS: dict[DecimalMark, re.Pattern[str]] = {
     ".": re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?"),
     ",": re.compile(r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*)?"),
 }
+_NO_VALUE = re.compile(r"n\.?/?a\.?|nan|null|none|[+-]?inf(inity)?|missing|error|[-–—?]+|#[a-z/0]+[!?]?")
 # Instruments that follow SCPI write 9.9e37 for an overload, and others the largest 32-bit float, 3.4e38.
 OVERLOAD = 1e30
 _INTEGER_LIMITS = {2.0**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)}
@@ -70,6 +71,11 @@ def _value(found: re.Match[str], mark: DecimalMark) -> float | None:
 
 def is_number(cell: str) -> bool:
     return parse_number(cell) is not None
+
+
+def means_no_value(cell: str) -> bool:
+    """Tell whether a cell in lower case is one such as "n/a", "nan" or "-"."""
+    return bool(_NO_VALUE.fullmatch(cell))
 
 
 def common_decimal_mark(cells: Iterable[str]) -> DecimalMark | None:

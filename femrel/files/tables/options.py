@@ -1,17 +1,13 @@
 """How a message names the option that settles a question.
 
-One option is a keyword in Python, a flag on the command line and a key in a study. Whoever asks for a
-table to be read passes a function that turns the keyword into the name that its own user knows.
+One option is a flag on the command line and a key in a study. Whoever asks for a table to be read passes a
+function that turns the option's keyword, such as "proof_stress", into the name that its own user knows.
 """
 
 from collections.abc import Callable
 from typing import TypeAlias
 
 OptionNames: TypeAlias = Callable[[str], str]
-
-
-def as_keyword(keyword: str) -> str:
-    return f"the argument `{keyword}`"
 
 
 def as_flag(keyword: str) -> str:

@@ -29,7 +29,7 @@ from femrel.files.tables.header import (
 )
 from femrel.files.tables.layout import Layout, find_layout, is_comment
 from femrel.files.tables.numbers import common_decimal_mark, is_number, parse_number
-from femrel.files.tables.options import OptionNames, as_keyword
+from femrel.files.tables.options import OptionNames, as_flag
 from femrel.files.tables.source import SAMPLE_ROWS, Row, Source
 from femrel.files.tables.summaries import find_summaries
 from femrel.files.tables.table import Table, listed, row_numbers
@@ -58,7 +58,7 @@ def read_table(
     *,
     expected_names: Collection[str] = (),
     sheet: str | None = None,
-    option_names: OptionNames = as_keyword,
+    option_names: OptionNames = as_flag,
 ) -> Table:
     """Read a table, or raise InputError.
 

@@ -52,6 +52,8 @@ class Roles:
         """`named` has the user's column for each option. "none" says that no column has that role."""
         self.table = table
         self.warnings: list[str] = []
+        self.notes: list[str] = []  # how units and statuses were understood
+        self._keywords = list(named)
         self.named = {keyword for keyword, wanted in named.items() if wanted is not None}
         self.columns: dict[str, Column] = {}
         for keyword, wanted in named.items():
@@ -76,9 +78,9 @@ class Roles:
         """Mark columns that are used without a role of their own, such as one for each time."""
         self._also_used += columns
 
-    def account(self, order: Sequence[str], notes: Sequence[str] = ()) -> TableAccount:
-        in_order = {role: self.columns[role] for role in order if role in self.columns}
-        return self.table.account(in_order, notes, self._also_used)
+    def account(self) -> TableAccount:
+        in_order = {role: self.columns[role] for role in self._keywords if role in self.columns}
+        return self.table.account(in_order, self.notes, self._also_used)
 
     def with_name(self, names: Collection[str]) -> list[Column]:
         return [column for column in self.unused if {column.name, plain_name(column.header)} & set(names)]
@@ -86,7 +88,7 @@ class Roles:
     def optional(self, keyword: str, meaning: str, *candidates: Sequence[Column]) -> Column | None:
         """Fill a role that a table need not have, from the first list of candidates that is not empty."""
         found = next(filter(None, candidates), None)
-        if found and keyword not in self.named:
+        if found and keyword not in self.named and keyword not in self.columns:
             if len(found) > 1:
                 raise self.table.ask_for(meaning, keyword, found)
             self.columns[keyword] = found[0]
@@ -112,7 +114,11 @@ class Roles:
         by_word = [column for column in likely if column.words & set(quantity.words)]
         by_unit = [column for column in likely if column.unit in quantity.units]
 
-        found = by_name or by_word or by_unit or possible
+        # "Residual strength (MPa)" may be the strength after all, if nothing else could be.
+        has_rival = any(_could_rival(column, quantity) for column in likely)
+        for_want_of_another = [column for column in possible if column.unit in quantity.units and not has_rival]
+
+        found = by_name or by_word or by_unit or for_want_of_another or possible
         if len(found) != 1:
             raise self.table.ask_for(quantity.meaning, quantity.keyword, found)
         chosen = found[0]

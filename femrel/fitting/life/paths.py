@@ -25,6 +25,15 @@ class Readings:
     def units(self) -> int:
         return int(self.unit.max()) + 1
 
+    @property
+    def last_time(self) -> Floats:
+        return -self.least(-self.time)
+
+    @property
+    def lack_their_start(self) -> Bools:
+        """The units with no reading at time zero, if those of the others show that it would not be zero."""
+        return np.asarray((self.least(self.time) > 0) & self.value[self.time == 0].any())
+
     def total(self, terms: Floats | Bools) -> Floats:
         return np.asarray(np.bincount(self.unit, terms, self.units), dtype=float)
 
@@ -41,11 +50,14 @@ class Paths:
     initial: Floats
     rate: Floats
     exponent: Floats
-    time_to_failure: Floats
+    crossing: Floats  # when the path reaches the failure level, however far off that is
+    time_to_failure: Floats  # the same, where it can be believed
     failed_from_start: Bools
 
 
-def path_value(path: str, initial: float, rate: float, exponent: float | None, times: Floats) -> Floats:
+def path_value(
+    path: str, initial: float | Floats, rate: float | Floats, exponent: float | Floats | None, times: Floats
+) -> Floats:
     if path == "exponential":
         return np.asarray(initial * np.exp(rate * times))
     return np.asarray(initial + rate * times ** (1.0 if exponent is None else exponent))
@@ -71,8 +83,8 @@ def fit_paths(readings: Readings, path: str, *, ratio: float | None, level: floa
         else:
             if not (np.nanmin(initial) > 0 or np.nanmax(initial) < 0):
                 raise InputError(
-                    "Some readings start from zero or across it, so a ratio of that means nothing. "
-                    "Give a level with --fail-at."
+                    "some readings start from zero or across it, so a ratio of that means nothing",
+                    "give a level with --fail-at",
                 )
             target = ratio * initial
             rising = target > initial
@@ -81,11 +93,10 @@ def fit_paths(readings: Readings, path: str, *, ratio: float | None, level: floa
         time = np.where(
             distance / rate > 0, (distance / rate) ** (1 / np.nan_to_num(exponent, nan=1.0)), np.nan
         )
-        reach = time / -readings.least(-readings.time)
+        reach = time / readings.last_time
         believed = (reach <= _REACH_OF_NOISE) | (line.has_trend() & (reach <= MAX_REACH))
-    return Paths(
-        initial, rate, exponent, np.where(believed & ~failed_from_start, time, np.nan), failed_from_start
-    )
+    crossing = np.where(failed_from_start, np.nan, time)
+    return Paths(initial, rate, exponent, crossing, np.where(believed, crossing, np.nan), failed_from_start)
 
 
 class _Lines:
@@ -124,7 +135,7 @@ def _power_paths(readings: Readings) -> tuple[Floats, Floats, Floats]:
     sign = np.sign(readings.total(change))
     line = _Lines(readings, np.log(readings.time), np.log(np.abs(change)), later)
     rate, exponent = sign * np.exp(line.intercept), line.slope
-    fitted = readings.least(np.where(later, readings.time, np.inf)) < -readings.least(-readings.time)
+    fitted = readings.least(np.where(later, readings.time, np.inf)) < readings.last_time
 
     # Noise can make an early change zero or negative, which has no logarithm.
     unlogged = fitted & (readings.total(later & (change * sign[readings.unit] <= 0)) > 0)

@@ -1,188 +1,99 @@
 """Readings of units over time, from a table in long form, with a column a time, or with a column a unit."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.errors import InputError
-from femrel.files.tables.header import known_unit, plain
-from femrel.files.tables.numbers import Written, parse_number
+from femrel.files.tables.column import Column
+from femrel.files.tables.numbers import OVERLOAD
+from femrel.files.tables.roles import GROUP_NAMES, UNIT_NAMES, Quantity, Roles, is_label, words
 from femrel.files.tables.summaries import is_summary
-from femrel.files.tables.table import Column, Table
-from femrel.fitting import columns, conditions
-from femrel.fitting.life.file import TIME_NAMES, TIME_UNITS, time_factor
+from femrel.files.tables.table import Table, headers
+from femrel.fitting import conditions
 from femrel.fitting.life.levels import oven_levels
 from femrel.fitting.life.paths import Readings
+from femrel.fitting.life.time_headers import HeaderTime, timed_columns
 
-VALUE_NAMES = columns.words(
-    "value, reading, measurement, response, degradation, q, q factor, quality factor, y"
-)
-_LOT_NAMES = (*columns.GROUP_NAMES, "wafer")
-_TIME_IN_HEADER = re.compile(r"(?P<before>\D*?)(?P<time>\d+(?:[.,]\d+)*(?:e[+-]?\d+)?)[\s_]*(?P<after>\D*)")
-_AT_THE_START = re.compile(r"^(initial|start|before|pre|baseline)\b\D*$")
+_VALUE_NAMES = words("value, reading, measurement, response, degradation, q, q factor, quality factor, y")
+_VALUE = Quantity("readings", "value", _VALUE_NAMES, _VALUE_NAMES)
+READING_HEADERS = (*conditions.TIME_NAMES, *_VALUE_NAMES, *UNIT_NAMES, *conditions.TEMPERATURE_NAMES)
+NOT_DESTRUCTIVE = "A destructive test, which measures each specimen once, has no paths and cannot be fitted"
 
 
 @dataclass(frozen=True, eq=False)
 class UnitReadings:
+    roles: Roles
     readings: Readings
-    names: list[str]
+    names: list[str]  # of each unit
     celsius: Floats | None  # of each unit
     time_unit: str | None
     sources: list[Column]  # the columns of readings, to name a bad one
-    columns: dict[str, str]
-    warnings: list[str]
 
 
-def read_readings(
-    table: Table, unit: str | None, time: str | None, value: str | None, temperature: str | None
-) -> UnitReadings:
-    taken = columns.given_columns(table, unit, time, value, temperature)
-    timed = _timed_columns(table, taken) if time is None and value is None else {}
-    taken += timed
-    taken.append(temperatures := conditions.temperature_column(table, temperature, taken))
-    celsius, warnings = conditions.read_celsius(temperatures) if temperatures else (None, [])
-    taken.append(
-        units := table.find("unit", names=columns.UNIT_NAMES, option="--unit", given=unit, taken=taken)
-    )
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """The readings as the table holds them, one entry each."""
 
-    times = None
+    rows: Ints  # indices into the table's rows
+    times: Floats
+    values: Floats
+    time_unit: str | None
+    sources: list[Column]
+
+
+def read_readings(table: Table, named: Mapping[str, str | None]) -> UnitReadings:
+    roles = Roles(table, named)
+    timed = {} if roles.named & {"time", "value"} else timed_columns(roles.unused)
+    roles.use(timed)
+    conditions.find_temperature(roles)
+    celsius = conditions.read_celsius(roles)
+    units = roles.optional("unit", "unit", roles.with_name(UNIT_NAMES))
     if timed:
-        units = units or next((column for column in table.others(taken) if column.position == 1), None)
-        sources = list(timed)
-        time_unit = next((own for _, own in timed.values() if own), None)
-        when = [at * time_factor(table, own, time_unit) for at, own in timed.values()]
-        rows, places, values = _filled_cells(table, sources, warnings)
-        elapsed = np.array(when)[places]
-        if untimed := [column.header for column in table.others([*taken, units]) if column.is_numeric]:
-            listed = ", ".join(f'"{header}"' for header in untimed[:8])
-            warnings.append(f"Not used as readings, for want of a time in the header: {listed}.")
-    else:
-        times = columns.measured_column(
-            table, "time", "--time", time, names=TIME_NAMES, units=TIME_UNITS, taken=taken
-        )
-        taken.append(times)
-        time_unit, elapsed = times.unit, times.numbers()
-        times.require(elapsed >= 0, "is not a time since the start of the test.")
-        wide = units is None and value is None and np.unique(elapsed).size == len(table)
-        if wide and len(sources := _unit_columns(table, taken, warnings)) > 1:
-            if temperatures:
-                raise table.undecided("unit", "--unit", [])
-            rows, places, values = _filled_cells(table, sources, warnings)
-            names, used = [column.header for column in sources], {"time": times.header}
-            return UnitReadings(
-                Readings(places, elapsed[rows], values), names, None, time_unit, sources, used, warnings
-            )
-        sources = [
-            columns.measured_column(table, "readings", "--value", value, names=VALUE_NAMES, taken=taken)
-        ]
-        if units is None:
-            if len(others := table.others([*taken, *sources])) != 1:
-                raise table.undecided("unit", "--unit", others)
-            units = others[0]
-        rows, values = np.arange(len(table)), sources[0].numbers()
+        return _group_by_unit(roles, _one_column_a_time(roles, timed), celsius)
 
-    used = columns.headers(
-        table, unit=units, time=times, value=None if timed else sources[0], temperature=temperatures
+    clock = roles.measured(conditions.TIME)
+    time_unit = conditions.time_unit(roles, clock)
+    times = clock.numbers()
+    clock.require((times >= 0) & (times < 1e100), "is not a time since the start of the test")
+    could_be_wide = units is None and "value" not in roles.named and np.unique(times).size == len(table)
+    if could_be_wide and len(sources := _columns_of_units(roles)) > 1:
+        if celsius is not None:
+            raise table.ask_for("unit", "unit", [])
+        roles.use(sources)
+        roles.notes.append(f"Each of {headers(sources)} is one unit.")
+        rows, places, values = _filled_cells(roles, sources)
+        names = [column.header for column in sources]
+        return UnitReadings(roles, Readings(places, times[rows], values), names, None, time_unit, sources)
+
+    source = roles.measured(_VALUE)
+    if units is None:
+        _take_last_column_for_units(roles)
+    cells = _Cells(np.arange(len(table)), times, _readings_in(source), time_unit, [source])
+    return _group_by_unit(roles, cells, celsius)
+
+
+def _one_column_a_time(roles: Roles, timed: dict[Column, HeaderTime]) -> _Cells:
+    roles.optional("unit", "unit", [column for column in roles.unused if column.position == 1])
+    sources = list(timed)
+    time_unit = next((unit for _, unit in timed.values() if unit), None)
+    times = np.array(
+        [time * conditions.time_factor(roles.table.label, unit, time_unit) for time, unit in timed.values()]
     )
-    lots = [column for column in table.others([*taken, units]) if column.name in _LOT_NAMES]
-    codes, first_rows, names = _identify(table, units, lots, celsius)
-    unused = table.others([*taken, units, *sources, *lots])
-    # One that changes from reading to reading is another measurement, not a condition.
-    steady = [column for column in unused if (column.cells == column.cells[first_rows][codes]).all()]
-    warnings += conditions.pooled_conditions(steady, celsius)
-    readings = Readings(codes[rows], elapsed, values)
-    if temperatures and celsius is not None:
-        _require_one_oven(temperatures, readings, codes, names)
-        # The mean is taken about the first reading, so that equal readings give exactly their value.
-        drift = celsius - celsius[first_rows][codes]
-        celsius = celsius[first_rows] + np.bincount(codes, drift) / np.bincount(codes)
-    if np.unique(readings.unit).size < len(names):
-        lost = int(np.setdiff1d(codes, readings.unit)[0])
-        raise sources[0].error(
-            int(first_rows[lost]), f'unit "{names[lost]}" has no readings. Add them, or delete the row.'
-        )
-    order = np.lexsort((elapsed, readings.unit))
-    if (repeats := (np.diff(readings.unit[order]) == 0) & (np.diff(elapsed[order]) == 0)).any():
-        twice = order[np.argmax(repeats)]
-        warnings.append(
-            f'Unit "{names[readings.unit[twice]]}" has several readings at time {elapsed[twice]:g}, '
-            "which were fitted as one unit's. If they are different units, give each its own name."
-        )
-    return UnitReadings(readings, names, celsius, time_unit, sources, used, warnings)
+    roles.notes.append(f"The readings are under {headers(sources)}, from time {times.min():g} to {times.max():g}.")
+    rows, places, values = _filled_cells(roles, sources)
+    if untimed := [column for column in roles.unused if column.is_numeric]:
+        roles.warnings.append(f"Not used as readings, for want of a time in the header: {headers(untimed)}.")
+    return _Cells(rows, times[places], values, time_unit, sources)
 
 
-def _require_one_oven(temperatures: Column, readings: Readings, codes: Ints, names: list[str]) -> None:
-    """A first reading logged at room temperature would otherwise become a unit of its own."""
-    uses = Counter(names)
-    only_at_start = np.bincount(readings.unit, readings.time, len(names)) == 0
-    stray = only_at_start & np.array([uses[name] > 1 for name in names])
-    temperatures.require(
-        ~stray[codes],
-        "is not this unit's temperature at its later readings. Give the oven's temperature on all its rows.",
-    )
-
-
-def _timed_columns(table: Table, taken: list[Column | None]) -> dict[Column, tuple[float, str | None]]:
-    """The largest set of headers that differ only in a time: "0", "312 h", or "Q_0h", "Q_312h"."""
-    free = table.others(taken)
-    if any(
-        column.name in TIME_NAMES and column.name not in ("ttf", "time to failure", "life") for column in free
-    ):
-        return {}
-    written: dict[str, dict[Column, tuple[Written, str | None]]] = defaultdict(dict)
-    for column in free:
-        text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", plain(column.header)) if column.name else ""
-        found = _TIME_IN_HEADER.fullmatch(_AT_THE_START.sub("0", text))
-        if found and (number := parse_number(found["time"])):
-            before = found["before"].strip(" _(=@[")
-            own = known_unit(found["after"]) or column.unit or (known_unit(before) if before[2:] else None)
-            if own in TIME_UNITS or not found["after"].strip(" )]"):
-                written[before][column] = number, own if own in TIME_UNITS else None
-    families = defaultdict(dict, {before: _as_times(table, family) for before, family in written.items()})
-    # "unit 1", "unit 2", ... count things; they are not times.
-    timed = [
-        family
-        for before, family in families.items()
-        if len(family) > 1 and (not before or any(own or not at for at, own in family.values()))
-    ]
-    if not timed:
-        return {}
-    best = max(timed, key=len)
-    if any(at == 0 for at, _ in best.values()):
-        return best
-    return {column: entry for column, entry in families[""].items() if entry[0] == 0} | best
-
-
-def _as_times(
-    table: Table, family: dict[Column, tuple[Written, str | None]]
-) -> dict[Column, tuple[float, str | None]]:
-    """A header 1.500 is 1500 after 750, and 1.5 after 0.75. Failing that, its mark is as in the readings."""
-
-    def merit(times: list[float | None]) -> tuple[bool, bool]:
-        hours = [(at or 0) * columns.HOURS.get(own or "", 1) for at, own in zip(times, units, strict=True)]
-        return None not in times, sorted(hours) in (hours, hours[::-1])
-
-    numbers, units = zip(*family.values(), strict=True)
-    choices = [[each.with_point for each in numbers], [each.with_comma for each in numbers]]
-    best = max(choices[::-1] if table.columns[0].origin.decimal_mark == "," else choices, key=merit)
-    for column, at in zip(family, best, strict=True):
-        if at is None:
-            raise InputError(
-                f'{table.label}: the time in the header "{column.header}" has another decimal mark than the '
-                "others. Use one throughout."
-            )
-    return {column: (at or 0.0, own) for column, at, own in zip(family, best, units, strict=True)}
-
-
-def _unit_columns(table: Table, taken: list[Column | None], warnings: list[str]) -> list[Column]:
-    """Those that could each hold one unit's readings: not row numbers, and not averages over the units."""
-    numeric = [
-        column for column in table.others(taken) if column.is_numeric and not columns.is_label(table, column)
-    ]
-    warnings += (
+def _columns_of_units(roles: Roles) -> list[Column]:
+    """Return those that could each hold one unit's readings: not row numbers, and not averages."""
+    numeric = [column for column in roles.unused if column.is_numeric and not is_label(roles.table, column)]
+    roles.warnings += (
         f'Column "{column.header}" sums up the others, and did not count as a unit.'
         for column in numeric
         if is_summary(column.name)
@@ -190,41 +101,104 @@ def _unit_columns(table: Table, taken: list[Column | None], warnings: list[str])
     return [column for column in numeric if not is_summary(column.name)]
 
 
-def _filled_cells(table: Table, sources: list[Column], warnings: list[str]) -> tuple[Ints, Ints, Floats]:
-    """The row, the place among the columns, and the value of each reading. An empty cell is a missed one."""
-    grid = np.stack([column.numbers(blank=np.nan) for column in sources], axis=1)
+def _take_last_column_for_units(roles: Roles) -> None:
+    if not roles.unused or "unit" in roles.named:
+        raise InputError(
+            "no column says which unit each reading is of",
+            f"add one, and name it with {roles.table.option('unit')}. {NOT_DESTRUCTIVE}",
+            roles.table.label,
+        )
+    roles.optional("unit", "unit", roles.unused)
+
+
+def _readings_in(column: Column, blank: float | None = None) -> Floats:
+    values = column.numbers(blank=blank)
+    # Instruments write 9.9e37 for an overload.
+    column.require(~(np.abs(values) >= OVERLOAD), "is too large for a reading", "correct it, or leave it out")
+    return values
+
+
+def _filled_cells(roles: Roles, sources: list[Column]) -> tuple[Ints, Ints, Floats]:
+    """Return each reading's row, its place among the columns, and its value. An empty cell is a missed one."""
+    grid = np.stack([_readings_in(column, blank=np.nan) for column in sources], axis=1)  # (rows, sources)
     missed = np.argwhere(np.isnan(grid))
     if missed.size:
         row, place = missed[0]
-        warnings.append(
+        roles.warnings.append(
             f"Empty cells counted as readings not taken: {len(missed)}, "
-            f"the first in row {sources[0].origin.rows[row]}, "
-            f'column "{sources[place].header}".'
+            f'the first in row {sources[0].origin.rows[row]}, column "{sources[place].header}".'
         )
     rows, places = np.nonzero(~np.isnan(grid))
     if not rows.size:
-        raise InputError(f"{table.label} has no readings under its times.")
+        raise InputError(f"{roles.table.label} has no readings under its times")
     return rows, places, grid[rows, places]
 
 
-def _identify(
-    table: Table, units: Column | None, lots: list[Column], celsius: Floats | None
-) -> tuple[Ints, Ints, list[str]]:
-    """Each row's unit, each unit's first row, and its name. Name, lot and oven together make a unit."""
-    if units is None:
-        labels, codes = [str(row + 1) for row in range(len(table))], np.arange(len(table))
-    else:
-        units.require(
-            ~units.blank, "is where the unit's name is needed. Repeat the name on each of its rows."
+def _group_by_unit(roles: Roles, cells: _Cells, celsius: Floats | None) -> UnitReadings:
+    unit_of_row, first_rows, names = _identify_units(roles, celsius)
+    readings = Readings(unit_of_row[cells.rows], cells.times, cells.values)
+    if (unread := np.setdiff1d(unit_of_row, readings.unit)).size:
+        raise cells.sources[0].cell_error(
+            first_rows[unread[0]], f'leaves unit "{names[unread[0]]}" with no readings', "add them, or delete the row"
         )
-        labels, codes = units.labels()
-    for lot_names, lot_codes in (lot.labels() for lot in lots[::-1] if not lot.blank.any()):
-        pairs, paired = np.unique(lot_codes * len(labels) + codes, return_inverse=True)
-        if pairs.size > len(labels):
-            labels = [f"{lot_names[pair // len(labels)]}/{labels[pair % len(labels)]}" for pair in pairs]
-            codes = paired
-    keys = codes if celsius is None else codes + len(labels) * oven_levels(celsius)
-    _, first_rows, sorted_codes = np.unique(keys, return_index=True, return_inverse=True)
-    in_file_order = np.argsort(np.argsort(first_rows))
+    # A column that changes from reading to reading is another measurement, and not a condition.
+    steady = [column for column in roles.unused if (column.cells == column.cells[first_rows][unit_of_row]).all()]
+    conditions.warn_of_pooled_conditions(roles, steady, celsius)
+    _warn_of_repeated_times(roles, readings, names)
+
+    if celsius is not None:
+        _require_one_oven(roles.columns["temperature"], readings, unit_of_row, names)
+        # The mean is taken about the first reading, so that equal readings give exactly their value.
+        drift = celsius - celsius[first_rows][unit_of_row]
+        celsius = celsius[first_rows] + np.bincount(unit_of_row, drift) / np.bincount(unit_of_row)
+    return UnitReadings(roles, readings, names, celsius, cells.time_unit, cells.sources)
+
+
+def _identify_units(roles: Roles, celsius: Floats | None) -> tuple[Ints, Ints, list[str]]:
+    """Return each row's unit, each unit's first row, and its name. Name, lot and oven together make a unit."""
+    if column := roles.columns.get("unit"):
+        column.require(~column.blank, "is where the unit's name is needed", "repeat the name on each of its rows")
+        names, name_of_row = column.labels()
+    else:
+        name_of_row = np.arange(len(roles.table))
+        names = [str(row + 1) for row in name_of_row]
+
+    lots = [lot for lot in roles.with_name((*GROUP_NAMES, "wafer")) if not lot.blank.any()]
+    roles.use(lots)
+    for lot in reversed(lots):
+        lot_names, lot_of_row = lot.labels()
+        pairs, pair_of_row = np.unique(np.stack([lot_of_row, name_of_row], axis=1), axis=0, return_inverse=True)
+        if len(pairs) > len(names):  # The names start again in each lot.
+            names = [f"{lot_names[in_lot]}/{names[name]}" for in_lot, name in pairs]
+            name_of_row = pair_of_row.ravel()
+
+    keys = name_of_row if celsius is None else name_of_row + len(names) * oven_levels(celsius)
+    _, first_rows, key_of_row = np.unique(keys, return_index=True, return_inverse=True)
+    place_in_file = np.argsort(np.argsort(first_rows))
     first_rows = np.sort(first_rows)
-    return in_file_order[sorted_codes], first_rows, [labels[code] for code in codes[first_rows].tolist()]
+    return place_in_file[key_of_row], first_rows, [names[name] for name in name_of_row[first_rows].tolist()]
+
+
+def _warn_of_repeated_times(roles: Roles, readings: Readings, names: list[str]) -> None:
+    order = np.lexsort((readings.time, readings.unit))
+    repeats = (np.diff(readings.unit[order]) == 0) & (np.diff(readings.time[order]) == 0)
+    if repeats.any():
+        twice = order[np.argmax(repeats)]
+        roles.warnings.append(
+            f'Unit "{names[readings.unit[twice]]}" has several readings at time {readings.time[twice]:g}, which '
+            f"were fitted as one unit's. If they are different units, give each its own name. {NOT_DESTRUCTIVE}."
+        )
+
+
+def _require_one_oven(temperatures: Column, readings: Readings, unit_of_row: Ints, names: list[str]) -> None:
+    """A first reading logged at room temperature would otherwise become a unit of its own."""
+    uses = Counter(names)
+    read_only_at_start = readings.total(readings.time) == 0
+    is_stray = read_only_at_start & np.array([uses[name] > 1 for name in names])
+    if read_only_at_start.all() or (readings.total(readings.time >= 0) == 1).all():
+        return  # No unit has a path at all, which has a message of its own.
+    temperatures.require(
+        ~is_stray[unit_of_row],
+        "is not this unit's temperature at its later readings",
+        "give the oven's temperature on all its rows",
+    )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femrel.arrays import Floats
+from femrel.files.tables.table import TableAccount
 from femrel.fitting.bounds import Bounds
 from femrel.fitting.distributions import DISTRIBUTIONS
 from femrel.fitting.likelihood import RatioTest
@@ -76,6 +77,16 @@ class UnitPath:
 
 
 @dataclass(frozen=True)
+class PathFit:
+    """How well one form of path fits the readings of all units, and what it predicts."""
+
+    path: str
+    rms_residual: float  # in the readings' unit, for each degree of freedom
+    akaike_excess: float  # over that of the best path. Above 10, the readings clearly favour that one
+    median_time_to_failure: float | None  # over the units; None if most never reach the failure level
+
+
+@dataclass(frozen=True)
 class LifeFit:
     """ln(life) = intercept + activation_energy_ev / kT + sigma z, with lives at the use temperature.
 
@@ -110,9 +121,12 @@ class LifeFit:
     fail_at: float | None = None
     fail_at_ratio: float | None = None
     units: tuple[UnitPath, ...] | None = None
-    time_unit: str | None = None  # a key of columns.HOURS, "cycles", or whatever the header says
+    time_unit: str | None = None  # a key of conditions.HOURS, "cycles", or whatever the header says
     columns: dict[str, str] = field(default_factory=dict)  # the header read for each role
     warnings: tuple[str, ...] = ()
+    table: TableAccount | None = None  # what was read, for a fit of a file
+    compared_table: TableAccount | None = None
+    path_fits: tuple[PathFit, ...] = ()
 
     def reliability(self, times: ArrayLike) -> Floats:
         """The share that still works after these times at the use temperature."""

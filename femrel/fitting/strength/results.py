@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from femrel.arrays import Floats
+from femrel.files.tables.table import TableAccount
 from femrel.fitting.bounds import Bounds
 from femrel.fitting.likelihood import RatioTest
 from femrel.fitting.sample import NOT_STORED, Sample
@@ -57,3 +58,4 @@ class StrengthFit:
     reference_volume_um3: float | None = None
     columns: dict[str, str] = field(default_factory=dict)  # the header read for each role
     warnings: tuple[str, ...] = ()
+    table: TableAccount | None = None  # what was read, for a fit of a file
