@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 FORMAT = 1
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
-app = typer.Typer(help="Turn test data into parameters.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    help='Turn test data into parameters. Name a COLUMN by its header or its position, or give "none".',
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 
 def _column(meaning: str) -> Any:
@@ -30,6 +34,12 @@ def _number(meaning: str) -> Any:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 Status = Annotated[str | None, _column("Failed or censored. Without one, every row failed.")]
+Failed = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="STATUS", help="A status that marks a failure; all others mark survivors. May be repeated."
+    ),
+]
 Count = Annotated[str | None, _column("How many each row stands for.")]
 Temperature = Annotated[str | None, _column("Test temperature, in °C unless the header says K or °F.")]
 Distribution = Annotated[
@@ -72,6 +82,7 @@ def strength(
         str | None, _column("The stress at fracture, or the highest that a survivor bore.")
     ] = None,
     status: Status = None,
+    failed: Failed = None,
     count: Count = None,
     size: Annotated[
         str | None, _column("Each specimen's stressed area or volume, to pool several sizes.")
@@ -111,6 +122,7 @@ def strength(
         file,
         value=value,
         status=status,
+        failed=failed or (),
         count=count,
         size=size,
         group=group,
@@ -137,6 +149,7 @@ def life(
     ] = None,
     temperature: Temperature = None,
     status: Status = None,
+    failed: Failed = None,
     count: Count = None,
     since: Annotated[str | None, _column("When a unit found failed was last seen working.")] = None,
     sheet: Sheet = None,
@@ -159,6 +172,7 @@ def life(
         time=time,
         temperature=temperature,
         status=status,
+        failed=failed or (),
         count=count,
         since=since,
         sheet=sheet,

@@ -37,7 +37,12 @@ def _holds_counts(column: Column) -> bool:
     uses = Counter(re.sub(r"[.,]0$", "", cell) for cell in column.cells[:5000].tolist())
     numbers_each_lot = uses["1"] == uses["2"] == uses["3"] == max(uses.values())
     has_repeats = column.distinct_count < column.cells.size
-    return column.unit is None and all(map(str.isdigit, list(uses)[:200])) and has_repeats and not numbers_each_lot
+    return (
+        column.unit is None
+        and all(map(str.isdigit, list(uses)[:200]))
+        and has_repeats
+        and not numbers_each_lot
+    )
 
 
 def read_counts(roles: Roles) -> Floats:
@@ -122,6 +127,6 @@ def warn_of_stand_in(roles: Roles, column: Column, values: Floats) -> None:
     if (value := stand_in(values)) is not None:
         row = int(np.argmax(values == value))
         roles.warnings.append(
-            f"Row {column.origin.rows[row]} has {quoted(column.cells[row])}, which was fitted as it stands. If it "
-            'marks a survivor, give the last value that it survived, and the "status" censored.'
+            f"Row {column.origin.rows[row]} has {quoted(column.cells[row])}, which was fitted as it "
+            'stands. If it marks a survivor, give the last value that it survived, and the "status" censored.'
         )

@@ -91,7 +91,9 @@ def read_celsius(roles: Roles) -> Floats | None:
         celsius = np.round(celsius - 273.15, 9)
     elif scale == "°F":
         celsius = np.round((celsius - 32) / 1.8, 9)
-    column.require((celsius > -273.15) & (celsius < 3000), "is not a temperature between absolute zero and 3000 °C")
+    column.require(
+        (celsius > -273.15) & (celsius < 3000), "is not a temperature between absolute zero and 3000 °C"
+    )
 
     roles.notes.append(f"Temperatures are in {scale or '°C'}.")
     assumed = f'Column "{column.header}" was read as °C, though'
@@ -119,5 +121,6 @@ def warn_of_pooled_conditions(roles: Roles, unused: Iterable[Column], celsius: F
             )
         elif has_one_temperature and has_few_levels(column) and (column.is_numeric or column.words & _PLACES):
             roles.warnings.append(
-                f'Column "{column.header}" was not used, and its {column.distinct_count} levels were pooled.{hint}'
+                f'Column "{column.header}" was not used, and its {column.distinct_count} levels were '
+                f"pooled.{hint}"
             )

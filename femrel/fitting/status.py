@@ -197,7 +197,9 @@ def _meaning_of_yes_and_no(roles: Roles, column: Column, spellings: list[str]) -
     says_either = header & {*_SAYS_EITHER, "c", "ok"} or said == {FAILED, CENSORED}
     if says_either and {"0", "1"} & {*spellings}:
         raise InputError(
-            "1 could mean failed or censored", f"give {option} as 1 or 0, whichever marks a failure", column.place
+            "1 could mean failed or censored",
+            f"give {option} as 1 or 0, whichever marks a failure",
+            column.place,
         )
     if {"left", "censored"} <= header:
         return FAILED_EARLIER, FAILED
@@ -224,7 +226,9 @@ def _said_by_header(column: Column) -> set[int]:
 
 def speaks_of_survivors(column: Column) -> bool:
     """Tell whether its header does, as "Right censored" and "Suspensions (h)" do."""
-    return len(column.name) > 2 and CENSORED in _said_by_header(column) or bool(_SURVIVAL_NOTE.search(column.name))
+    return (len(column.name) > 2 and CENSORED in _said_by_header(column)) or bool(
+        _SURVIVAL_NOTE.search(column.name)
+    )
 
 
 def overlooked_status(roles: Roles, column: Column) -> str | None:

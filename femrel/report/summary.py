@@ -29,7 +29,8 @@ def summary(results: Results) -> str:
     heading = printable(run.study.name)
     if run.study.has_shock:
         heading += f"\n{printable(describe_shock(run.study))}"
-    paragraphs = [heading, _at_rest_table(run, names), _shock_table(run, names)]
+    tables_read = "\n".join(_wrapped(f"Read {sentences}") for sentences in results.tables_read)
+    paragraphs = [heading, tables_read, _at_rest_table(run, names), _shock_table(run, names)]
     if len(names) < len(run.designs):
         paragraphs.append(f"The report has {counted(len(run.designs) - len(names), 'more design')}.")
 

@@ -178,6 +178,10 @@ PositiveG = Annotated[Number, Field(gt=0, le=MAX_G)]
 # Annotated[Literal[...], AnyCase] takes a choice as people type it: "Half sine", "µs", "m/s²".
 AnyCase = BeforeValidator(_standard_spelling)
 
+AccelerationUnit = Annotated[Literal["g", "kg", "mg", "m/s2", "mm/s2", "in/s2", "ft/s2"], AnyCase]
+# A column of a user's table, by its header or by its position from 1.
+ColumnName = Annotated[str, Field(coerce_numbers_to_str=True)]
+
 # Annotated[tuple[X, ...], OneOrMore] also takes a lone value for a list of one.
 OneOrMore = BeforeValidator(_as_list)
 

@@ -7,7 +7,9 @@ from pydantic import Field
 from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.loading import Axis
 from femrel.schema.base import (
+    AccelerationUnit,
     AnyCase,
+    ColumnName,
     Count,
     Micrometres,
     Number,
@@ -77,6 +79,14 @@ class DesignKeys(Section):
     stress_unit: StressUnit | None = Field(
         None, description="The unit of the table's stresses, where its header does not give it."
     )
+    stress_column: ColumnName | None = Field(
+        None, description="Its column of stresses, where there is a choice."
+    )
+    level_column: ColumnName | None = Field(None, description="Likewise, of shock levels.")
+    level_unit: AccelerationUnit | None = Field(
+        None, description="The unit of its levels, where its header does not give it. kg is 1000 g."
+    )
+    stress_sheet: str | None = Field(None, description="Its sheet, in a workbook with several.")
 
     def accelerometer(self) -> Accelerometer | None:
         """The built-in shape, if the design gives all of its dimensions. May raise GeometryError."""

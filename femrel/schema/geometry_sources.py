@@ -32,6 +32,7 @@ class FileContents(NamedTuple):
 
     data: Any
     warnings: tuple[Notice, ...] = ()
+    tables_read: tuple[str, ...] = ()
 
 
 class GeometrySource(ABC):
@@ -144,7 +145,7 @@ class StressTableFile(GeometrySource):
     noun = "a stress table"
     geometry_class = StressTable
     file_key = "stress_table"
-    reading_keys = ("stress_unit",)
+    reading_keys = ("stress_unit", "stress_column", "level_unit", "level_column", "stress_sheet")
     shape_keys = _OUTLINE_KEYS
     required_keys = ("beam_width_um", "beam_length_um")
     # The table's stresses were found for one shape, so they say nothing of another.
@@ -154,8 +155,16 @@ class StressTableFile(GeometrySource):
         from femrel.files.records.stress_table import read_stress_table
 
         assert design.stress_table
-        rows = read_stress_table(design.stress_table, stress_unit=design.stress_unit)
-        return FileContents(rows, tuple(Notice.quoting("stress_table", text) for text in rows.warnings))
+        rows = read_stress_table(
+            design.stress_table,
+            stress_column=design.stress_column,
+            stress_unit=design.stress_unit,
+            level_column=design.level_column,
+            level_unit=design.level_unit,
+            sheet=design.stress_sheet,
+        )
+        warnings = tuple(Notice.quoting("stress_table", text) for text in rows.warnings)
+        return FileContents(rows, warnings, (f"{design.stress_table.name}: {rows.account}",))
 
     def geometry(self, design: DesignKeys, data: StressRows) -> StressTable:
         assert design.beam_width_um and design.beam_length_um

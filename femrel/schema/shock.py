@@ -7,7 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from femrel.device.loading import Direction, Kinematics, PulseShape
 from femrel.schema.base import (
     MAX_LEVELS,
+    AccelerationUnit,
     AnyCase,
+    ColumnName,
     KeyProblem,
     LevelG,
     Number,
@@ -20,6 +22,16 @@ from femrel.schema.base import (
 )
 
 MAX_DURATIONS = 50
+
+_RECORD_KEYS = (
+    *("record_sheet", "record_channel", "record_time_column", "record_sample_rate_hz"),
+    *("record_time_unit", "record_acceleration_unit", "record_scale"),
+)
+_EITHER_OR = (
+    ("record_scale", "record_acceleration_unit"),
+    ("record_sample_rate_hz", "record_time_column"),
+    ("record_sample_rate_hz", "record_time_unit"),
+)
 
 Milliseconds = Annotated[Positive, plausible(1e-3, 1e4, "ms", "0.2 for 200 µs")]
 
@@ -90,14 +102,25 @@ class Shock(Section):
         description="A table of time and acceleration, in place of a pulse. "
         "Its largest peak is scaled to each level, and acts along direction.",
     )
-    record_channel: str | None = Field(
+    record_sheet: str | None = Field(None, description="The record's sheet, in a workbook with several.")
+    record_channel: ColumnName | None = Field(
         None, description="The record's column of accelerations, where it has several."
     )
-    record_time_unit: Annotated[Literal["s", "ms", "us"], AnyCase] | None = Field(
+    record_time_column: ColumnName | None = Field(
+        None, description="The record's column of times, where there is a choice."
+    )
+    record_sample_rate_hz: Annotated[Number, Field(ge=1e-3, le=1e12)] | None = Field(
+        None, description="The rate of a record that has no column of times."
+    )
+    record_time_unit: Annotated[Literal["s", "ms", "us", "ns"], AnyCase] | None = Field(
         None, description="The record's unit of time, where its header does not give it."
     )
-    record_acceleration_unit: Annotated[Literal["g", "m/s2"], AnyCase] | None = Field(
-        None, description="The record's unit of acceleration, where its header does not give it."
+    record_acceleration_unit: AccelerationUnit | None = Field(
+        None,
+        description="The record's unit of acceleration, where its header does not give it. kg is 1000 g.",
+    )
+    record_scale: Annotated[Number, Field(ge=1e-30, le=1e30)] | None = Field(
+        None, description="What to multiply the record's accelerations by to get g, as for a record in volts."
     )
     target_failure_probability: Annotated[Number, Field(ge=1e-300, le=0.999)] | None = Field(
         None,
@@ -128,7 +151,10 @@ class Shock(Section):
                 if getattr(self, key):
                     hint = "remove it" if self.record else 'add pulse = "half-sine", or remove it'
                     raise KeyProblem(key, f"has no effect without a pulse; {hint}")
-        for key in ("record_channel", "record_time_unit", "record_acceleration_unit"):
+        for key in _RECORD_KEYS:
             if getattr(self, key):
-                self.require("record", f"{key} speaks of it")
+                self.require("record", f"{key} needs it")
+        for key, other in _EITHER_OR:
+            if getattr(self, key) and getattr(self, other):
+                raise KeyProblem(key, f"stands beside {other}", "keep one of them")
         return self

@@ -17,6 +17,7 @@ def describe(prepared: PreparedStudy) -> list[str]:
         lines += _shock_lines(prepared)
     if study.solver.check_convergence:
         lines.append("Convergence: each design again, on a halved mesh")
+    lines += (f"Read {sentences}" for sentences in prepared.tables_read)
     return [*lines, *_optional_section_lines(study), *check_campaigns(study)]
 
 

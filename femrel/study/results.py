@@ -41,6 +41,7 @@ class Results:
         designs: The results of each named design, in the study's order.
         sweep: The results of [sweep].
         search: The results of [search].
+        tables_read: What was taken from each table that the study names: its columns, rows and units.
 
     Example:
         >>> import femrel
@@ -65,6 +66,7 @@ class Results:
     designs: dict[str, DesignResult]
     sweep: SweepResult | None = None
     search: SearchResult | None = None
+    tables_read: tuple[str, ...] = ()
 
     @property
     def feasible(self) -> bool:

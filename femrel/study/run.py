@@ -105,6 +105,7 @@ def execute(
         designs=designs,
         sweep=sweep,
         search=search,
+        tables_read=prepared.tables_read,
     )
 
 

@@ -8,9 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from femrel.errors import InputError
-from femrel.files.tables import source as table_source
-from femrel.files.tables import table as table_module
-from femrel.files.tables.table import read_table
+from femrel.files.tables import read as read_module
+from femrel.files.tables.read import read_table
 
 VALUES = [1297.5, 901.25, 1353.0, 1420.75, 1188.5]
 ROWS = "".join(f"S{number},{value}\n" for number, value in enumerate(VALUES, 1))
@@ -33,7 +32,7 @@ def read(tmp_path_factory):
             book.save(path)
         else:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, known_names=["strength"], **options)
+        return read_table(path, expected_names=["strength"], **options)
 
     return read
 
@@ -159,9 +158,9 @@ def test_what_cannot_be_read_says_why(read, content, message):
         read(content).columns[-1].numbers()
 
 
-@pytest.mark.parametrize(("module", "limit"), [(table_module, "MAX_ROWS"), (table_source, "MAX_BYTES")])
-def test_a_file_past_a_limit_is_refused(read, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 4)
+@pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_CELLS", "MAX_BYTES"])
+def test_a_file_past_a_limit_is_refused(read, monkeypatch, limit):
+    monkeypatch.setattr(read_module, limit, 4)
     with pytest.raises(InputError, match="the limit of"):
         read(CLEAN)
 

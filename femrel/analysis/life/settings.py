@@ -24,7 +24,15 @@ Rate = Annotated[NonNegative, plausible(1e-30, 1, "failures an hour", "1e-7 for 
 Hours = Annotated[NonNegative, Field(le=1e15)]
 Scale = Annotated[Number, Field(ge=1e-6, le=1e30)]
 
-_FIT_KEYS = ("time_column", "temperature_column", "status_column", "count_column")
+_FIT_KEYS = (
+    "time_column",
+    "temperature_column",
+    "status_column",
+    "count_column",
+    "since_column",
+    "failed",
+    "sheet",
+)
 _LAW_KEYS = ("intercept", "activation_energy_ev")
 
 
@@ -46,6 +54,14 @@ class Package(Section):
     temperature_column: str | None = Field(None, description="Likewise, of temperatures.")
     status_column: str | None = Field(None, description="Likewise, of failed or censored.")
     count_column: str | None = Field(None, description="Likewise, of the number of units in a row.")
+    since_column: str | None = Field(None, description="Likewise, of when a failed unit last worked.")
+    failed: Annotated[tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...], OneOrMore] | None = (
+        Field(
+            None,
+            description="The statuses that mark a failure, if that is unclear. All others mark survivors.",
+        )
+    )
+    sheet: str | None = Field(None, description="The data's sheet, in a workbook with several.")
     distribution: Annotated[Literal["weibull", "lognormal", "loglogistic", "exponential"], AnyCase] | None = (
         Field(None, description="The distribution of the life. For data it is by default the best fit.")
     )

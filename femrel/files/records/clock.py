@@ -36,7 +36,9 @@ def time_columns(table: Table, channel: Column | None, warnings: list[str]) -> l
         return found
 
     rising = [
-        column for column in columns if column is not channel and not is_acceleration(column) and _rises(column)
+        column
+        for column in columns
+        if column is not channel and not is_acceleration(column) and _rises(column)
     ]
     if table.has_header:
         # Under a header that does not say "time", 0, 1, 2 are the numbers of the samples.
@@ -54,8 +56,8 @@ def time_columns(table: Table, channel: Column | None, warnings: list[str]) -> l
     if table.has_header or rising[0].is_row_number:
         raise table.ask_for("time", "time_column", rising)
     warnings.append(
-        f'{table.origin.name} has no header, and "{rising[0].header}" was taken for the time, though it could '
-        f"be {headers(rising[1:], 'or')}. Choose with {table.option('time_column')}."
+        f'{table.origin.name} has no header, and "{rising[0].header}" was taken for the time, though it '
+        f"could be {headers(rising[1:], 'or')}. Choose with {table.option('time_column')}."
     )
     return rising[:1]
 

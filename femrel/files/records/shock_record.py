@@ -61,7 +61,7 @@ def read_record(
 
     if clock is None:
         assert sample_rate_hz
-        seconds = np.arange(len(table)) / sample_rate_hz
+        seconds: Floats = np.arange(len(table), dtype=np.float64) / sample_rate_hz
         time_note = f"Samples come at {sample_rate_hz:g} Hz"
     elif has_stamps(clock):
         seconds = stamped_seconds(clock)
@@ -84,7 +84,7 @@ def read_record(
         to_g, unit = scale, f"units of {scale:g} g"
         if is_acceleration(column) and not column.factor and scale != ACCELERATION_IN_G[column.unit or "g"]:
             warnings.append(
-                f'{_where(column)} was multiplied by {scale:g} to give g, as {_study_key("scale")} says, '
+                f"{_where(column)} was multiplied by {scale:g} to give g, as {_study_key('scale')} says, "
                 "and the unit in its header was not used."
             )
 
@@ -102,7 +102,12 @@ def _where(column: Column) -> str:
 
 
 def _choose_columns(
-    table: Table, axis: str, channel: str | None, time_column: str | None, needs_clock: bool, warnings: list[str]
+    table: Table,
+    axis: str,
+    channel: str | None,
+    time_column: str | None,
+    needs_clock: bool,
+    warnings: list[str],
 ) -> tuple[Column | None, Column]:
     """Return the column of times, if one is needed, and the column of accelerations."""
     column = table.column(channel) if channel else None
@@ -200,7 +205,7 @@ def _sample_rows(
             "comes twice, with different accelerations",
             "export the times with more digits, or give a step a short rise time",
         )
-    return rows
+    return np.asarray(rows)
 
 
 def _check_for_overload(column: Column, rows: Ints, values: Floats, warnings: list[str]) -> None:
@@ -224,7 +229,9 @@ def _check_for_overload(column: Column, rows: Ints, values: Floats, warnings: li
             return
 
 
-def _isolate_shock(column: Column, times: Floats, measured: Floats, warnings: list[str]) -> tuple[Floats, Floats]:
+def _isolate_shock(
+    column: Column, times: Floats, measured: Floats, warnings: list[str]
+) -> tuple[Floats, Floats]:
     """Take off the zero offset and the quiet ends, and warn of what the instrument may have lost."""
     if not measured.any():
         raise InputError(
@@ -238,8 +245,8 @@ def _isolate_shock(column: Column, times: Floats, measured: Floats, warnings: li
         warnings.append(f"{where} rests at {offset:.3g} g before the shock; that offset was taken off.")
     for level in clipped_levels(measured):
         warnings.append(
-            f"{where} looks clipped: it is flat at {level:.4g} g. Unless the pulse really has a flat top, the "
-            "sensor saturated, and the true shock and its stress are higher."
+            f"{where} looks clipped: it is flat at {level:.4g} g. Unless the pulse really has a flat top, "
+            "the sensor saturated, and the true shock and its stress are higher."
         )
     for end, value in (("starts", values[0]), ("ends", values[-1])):
         if abs(value) > _MOST_AT_REST * peak:

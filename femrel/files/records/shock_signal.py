@@ -104,8 +104,8 @@ def sampling_warnings(times_s: Floats, values: Floats, frequency_hz: float) -> l
         return []
     return [
         f"The record is sampled too slowly for the structure: {rate_hz / 1e3:.3g} kHz gives "
-        f"{rate_hz / frequency_hz:.2g} samples in a period of its {frequency_hz / 1e3:.3g} kHz mode, so it may "
-        f"miss the part of the shock that rings it. Record at {needed_hz / 1e3:,.0f} kHz or more."
+        f"{rate_hz / frequency_hz:.2g} samples in a period of its {frequency_hz / 1e3:.3g} kHz mode, so it "
+        f"may miss the part of the shock that rings it. Record at {needed_hz / 1e3:,.0f} kHz or more."
     ]
 
 

@@ -7,7 +7,13 @@ import numpy as np
 
 from femrel.arrays import Floats
 from femrel.errors import InputError
-from femrel.files.records.units import ACCELERATION_IN_G, KSI_IN_MPA, find_conversion, is_acceleration, written_unit
+from femrel.files.records.units import (
+    ACCELERATION_IN_G,
+    KSI_IN_MPA,
+    find_conversion,
+    is_acceleration,
+    written_unit,
+)
 from femrel.files.tables.column import Column
 from femrel.files.tables.read import read_table
 from femrel.files.tables.roles import OTHER_STRESSES, Quantity, Roles, words
@@ -54,7 +60,11 @@ def read_stress_table(
     The options are the design's keys, and messages name them so.
     """
     named = {"level_column": level_column, "stress_column": stress_column}
-    expected = (*_LEVEL_WORDS, *_STRESS.words, *(name for name in named.values() if name and not name.isdigit()))
+    expected = (
+        *_LEVEL_WORDS,
+        *_STRESS.words,
+        *(name for name in named.values() if name and not name.isdigit()),
+    )
     table = read_table(path, expected_names=expected, sheet=sheet, option_names=_study_key)
     roles = Roles(table, named)
     level, stress = _choose_columns(roles)
@@ -101,7 +111,9 @@ def _choose_columns(roles: Roles) -> tuple[Column, Column]:
         return numeric[0], numeric[1]
 
     possible = [
-        column for column in numeric if column.unit not in _STRESS.units and not column.words & {*_STRESS.words}
+        column
+        for column in numeric
+        if column.unit not in _STRESS.units and not column.words & {*_STRESS.words}
     ]
     by_unit = [column for column in possible if is_acceleration(column)]
     by_word = [column for column in by_unit or possible if column.words & {*_LEVEL_WORDS}]
@@ -116,21 +128,26 @@ def _assumed_level_unit(table: Table, level: Column, warnings: list[str]) -> str
     """Return "g" for a column that names no unit, and None for one that does."""
     if written_unit(level) == "kg" and not is_acceleration(level):
         raise InputError(
-            '"kg" could be a mass, or thousands of g', 'for thousands of g, set level_unit = "kg"', level.place
+            '"kg" could be a mass, or thousands of g',
+            'for thousands of g, set level_unit = "kg"',
+            level.place,
         )
     if written_unit(level):
         return None
     # Any other word in the header could be a unit that is not known here.
     if table.has_header and set(level.name.split(" ")) - set(_LEVEL_WORDS):
         warnings.append(
-            f'{table.origin.name}: "{level.header}" was taken for the level in g. If so, set level_unit = "g".'
+            f'{table.origin.name}: "{level.header}" was taken for the level in g. '
+            'If so, set level_unit = "g".'
         )
     return "g"
 
 
 def _check_values(level: Column, levels_g: Floats, stress: Column, stresses_mpa: Floats) -> None:
     if levels_g.max() > 0:  # Levels that are all negative only name a direction.
-        level.require(levels_g >= 0, "is negative", "give the sizes of the levels, for one direction of shock")
+        level.require(
+            levels_g >= 0, "is negative", "give the sizes of the levels, for one direction of shock"
+        )
     stress.require(stresses_mpa >= 0, "is negative", "give the largest tensile stress at each level")
     if not _PLAUSIBLE_MPA[0] < stresses_mpa.max() < _PLAUSIBLE_MPA[1]:
         raise InputError(

@@ -79,9 +79,11 @@ def find_conversion(
     unit = units[spelling]
     if written not in (None, spelling):
         warnings.append(
-            f'{where} was read in {unit}, as {unit_option} says, though its header says otherwise ("{written}"). '
-            f"If the header is right, correct that{otherwise}."
+            f"{where} was read in {unit}, as {unit_option} says, though its header says otherwise "
+            f'("{written}"). If the header is right, correct that{otherwise}.'
         )
     elif number := re.search(r"\b10{2,}$", column.name):
-        warnings.append(f"{where} was read in {unit}. If {number[0]} is a factor, multiply it out{otherwise}.")
+        warnings.append(
+            f"{where} was read in {unit}. If {number[0]} is a factor, multiply it out{otherwise}."
+        )
     return Conversion(factors[unit], unit)

@@ -126,7 +126,9 @@ class Column:
 
     def _convert_at_once(self, cells: Strings) -> Floats | None:
         """Let NumPy convert a column whose first cells leave no doubt about the decimal mark."""
-        marks = {number.decimal_mark for cell in cells[:SAMPLE_CELLS].tolist() if (number := parse_number(cell))}
+        marks = {
+            number.decimal_mark for cell in cells[:SAMPLE_CELLS].tolist() if (number := parse_number(cell))
+        }
         has_points = (np.strings.find(cells, ".") >= 0).any()
         if (np.strings.find(cells, "_") >= 0).any():  # NumPy would read 1_2 as 12.
             return None
@@ -170,7 +172,7 @@ class Column:
         if number is None:
             hint = _CORRECT_IT
             if re.fullmatch(r"[>≥].*\d.*|\d.*\+", cell):
-                hint = 'for a specimen that outlasted the test, give the number, and "censored" in a column "status"'
+                hint = 'for a survivor, give the number, and "censored" in a column "status"'
             raise self.cell_error(index, "is not a number", hint)
         if number.unit not in (None, self.unit):
             raise self.cell_error(

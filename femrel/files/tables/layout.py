@@ -87,7 +87,9 @@ def _layout_with_header(top: "_TopRows", header: int) -> Layout:
     for index in range(header + 1, len(top.rows)):
         cells = _uncommented(top.rows[index])
         if top.is_units(index) and not (units and any(map(unit_of_cell, cells))):
-            could_be_missing_value = len(top.filled) == 1 and _NO_UNIT_OR_VALUE.fullmatch(plain("".join(cells)))
+            could_be_missing_value = len(top.filled) == 1 and _NO_UNIT_OR_VALUE.fullmatch(
+                plain("".join(cells))
+            )
             if could_be_missing_value:
                 doubts.append((top.numbers[index], "taken for a row of units"))
             elif units and not all(re.fullmatch(r"[-=_:]{3,}", cell) for cell in cells if cell):
@@ -116,7 +118,9 @@ def _layout_with_merged_header(top: "_TopRows", lower: int) -> Layout:
     times = top.rows[lower][len(names) :]
     time_unit = known_unit(split_header(title)[1] or "") or ""
     units = ("",) * len(names) + (time_unit,) * len(times)
-    return Layout(names + times, top.numbers[lower] + 1, top.expected_names(lower - 1), top.has_hash_labels, units)
+    return Layout(
+        names + times, top.numbers[lower] + 1, top.expected_names(lower - 1), top.has_hash_labels, units
+    )
 
 
 def _layout_without_header(top: "_TopRows") -> Layout:
@@ -140,7 +144,9 @@ class _TopRows:
     An `index` counts the rows that are not empty, and a `place` counts the columns, both from 0.
     """
 
-    def __init__(self, rows: list[Row], body: list[list[str]], names: set[str], has_hash_labels: bool) -> None:
+    def __init__(
+        self, rows: list[Row], body: list[list[str]], names: set[str], has_hash_labels: bool
+    ) -> None:
         self.numbers = [number for number, _ in rows]
         self.rows = [cells for _, cells in rows]
         self.names = names
@@ -214,7 +220,9 @@ class _TopRows:
         """Find the lower row of a header with merged cells: "unit, oven, hours, , " over ", , 0, 24, 96"."""
         for index, (upper, lower) in enumerate(pairwise(self.rows[:_MOST_SETTINGS]), 1):
             names = sum(map(bool, upper)) - 1
-            interlock = names > 0 and all(upper[: names + 1]) and not any(lower[:names]) and all(lower[names:])
+            interlock = (
+                names > 0 and all(upper[: names + 1]) and not any(lower[:names]) and all(lower[names:])
+            )
             if interlock and not any(map(is_number, upper)) and _numbers_rise(lower):
                 return index
         return None

@@ -107,7 +107,8 @@ class Roles:
         by_name = [
             column
             for column in self.unused
-            if column.name in (*quantity.names, *quantity.words) and (column in possible or column not in numeric)
+            if column.name in (*quantity.names, *quantity.words)
+            and (column in possible or column not in numeric)
         ]
         possible = [column for column in possible if not is_label(self.table, column)]
         likely = [column for column in possible if not _is_another_quantity(column, quantity)]
@@ -116,7 +117,9 @@ class Roles:
 
         # "Residual strength (MPa)" may be the strength after all, if nothing else could be.
         has_rival = any(_could_rival(column, quantity) for column in likely)
-        for_want_of_another = [column for column in possible if column.unit in quantity.units and not has_rival]
+        for_want_of_another = [
+            column for column in possible if column.unit in quantity.units and not has_rival
+        ]
 
         found = by_name or by_word or by_unit or for_want_of_another or possible
         if len(found) != 1:
@@ -162,7 +165,11 @@ def _unit_is_possible(column: Column, quantity: Quantity) -> bool:
 
 
 def _is_another_quantity(column: Column, quantity: Quantity) -> bool:
-    is_rate = "/" in (column.unit or "") and known_unit((column.unit or "").rpartition("/")[2]) in ("s", "min", "h")
+    is_rate = "/" in (column.unit or "") and known_unit((column.unit or "").rpartition("/")[2]) in (
+        "s",
+        "min",
+        "h",
+    )
     if quantity.units and (is_rate or "rate" in column.words or " per " in column.name):
         return True
     return bool(column.words & set(quantity.other_words))

@@ -152,10 +152,14 @@ def _lives(data: UnitReadings, path: str, ratio: float | None, level: float | No
             ~fails & ~failed_early & ~unfitted,
             "No clear degradation towards the failure level, so censored at the last reading",
         ),
-        (failed_early, "Past the failure level from the start, so counted as failed by the first reading after it"),
+        (
+            failed_early,
+            "Past the failure level from the start, so counted as failed by the first reading after it",
+        ),
         (
             paths.time_to_failure > _FAR_REACH * last,
-            f"Failure lies more than {_FAR_REACH} times the length of the test away, so it rests on the path's form",
+            f"Failure lies more than {_FAR_REACH} times the length of the test away, "
+            "so it rests on the path's form",
         ),
     ):
         if chosen.any():
@@ -178,8 +182,8 @@ def _check_times(data: UnitReadings, path: str) -> None:
     if not (first < readings.last_time).any():
         raise InputError(
             "no unit has readings at enough different times to fit a path to",
-            "a unit is known by its name and temperature together, so these must be the same on all its rows. "
-            + NOT_DESTRUCTIVE,
+            "a unit is known by its name and temperature together, so these must be the same on all its "
+            f"rows. {NOT_DESTRUCTIVE}",
         )
     if path == "power" and (late := readings.lack_their_start).any():
         raise InputError(

@@ -117,7 +117,7 @@ def names_within(table: Table, named: Mapping[str, str | None]) -> dict[str, str
     """
 
     def applies(name: str) -> bool:
-        return table.has_column(name) and not (name.isdigit() and table.has_header) or name == "none"
+        return (table.has_column(name) and not (name.isdigit() and table.has_header)) or name == "none"
 
     return {role: name if name and applies(name) else None for role, name in named.items()}
 

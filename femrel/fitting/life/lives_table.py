@@ -117,9 +117,9 @@ def _single_times(roles: Roles, times: Column, state: Ints) -> tuple[Floats, Flo
         is_time = column.words & _TIMING_WORDS and column.is_numeric and column.distinct_count > 1
         if is_time and "since" not in roles.named:
             roles.warnings.append(
-                f'Column "{column.header}" was not used, and the times under "{times.header}" counted as exact '
-                f"and from new. If failures lie between two times, name them with {option('since')} and "
-                f"{option('time')}."
+                f'Column "{column.header}" was not used, and the times under "{times.header}" counted as '
+                "exact and from new. If failures lie between two times, name them with "
+                f"{option('since')} and {option('time')}."
             )
     end = times.numbers()
     columns.warn_of_stand_in(roles, times, end)
@@ -146,7 +146,9 @@ def _intervals(roles: Roles, starts: Column, ends: Column, state: Ints) -> tuple
     ends.require(~(no_start & no_end), "leaves the row with no time", "fill it in, or delete the row")
     is_left = state == status.FAILED_EARLIER
     if has_status:
-        ends.require(~no_end | is_left | (state == status.CENSORED), "is where the time of a failure is needed")
+        ends.require(
+            ~no_end | is_left | (state == status.CENSORED), "is where the time of a failure is needed"
+        )
     survived = (state == status.CENSORED) | (no_end & ~is_left)
     # A survivor or a "left" row has one time, which some programs write twice and others on either side.
     end = np.where(no_end, start, end)
@@ -167,8 +169,8 @@ def _intervals(roles: Roles, starts: Column, ends: Column, state: Ints) -> tuple
     )
     if (rows := ends.origin.rows[survived & has_two_times]).size:
         roles.warnings.append(
-            f"Survivors have two different times in {row_numbers(rows.tolist())}, and counted as working until "
-            f'the later one. If "{ends.header}" only stands for an open end there, leave it empty.'
+            f"Survivors have two different times in {row_numbers(rows.tolist())}, and counted as working "
+            f'until the later one. If "{ends.header}" only stands for an open end there, leave it empty.'
         )
     return np.where(is_left, 0, start), end, survived
 
@@ -180,7 +182,9 @@ def _with_open_ends_empty(column: Column) -> Column:
     ]
     # A spreadsheet's error is a lost value, and not an open end.
     marks = [cell for cell in marks if not cell.lower().startswith(("#", "error", "missing", "?"))]
-    return replace(column, cells=np.where(np.isin(column.cells, np.array(marks, dtype="T")), "", column.cells))
+    return replace(
+        column, cells=np.where(np.isin(column.cells, np.array(marks, dtype="T")), "", column.cells)
+    )
 
 
 def _without_marks(roles: Roles, column: Column, times: Floats, is_mark: Bools) -> Floats:
@@ -211,7 +215,10 @@ def _looks_like_readings(roles: Roles, times: Column) -> bool:
         return True
     # Numbers may start again in each lot and each oven.
     if names := roles.with_name(UNIT_NAMES):
-        settings = [*roles.with_name((*GROUP_NAMES, "wafer")), *filter(None, [roles.columns.get("temperature")])]
+        settings = [
+            *roles.with_name((*GROUP_NAMES, "wafer")),
+            *filter(None, [roles.columns.get("temperature")]),
+        ]
         units = set(zip(*(column.cells.tolist() for column in names + settings), strict=True))
         return 2 * len(units) <= rows
     # A table with one column a unit starts at time zero, or has several that drift one way.
@@ -220,4 +227,6 @@ def _looks_like_readings(roles: Roles, times: Column) -> bool:
 
 def _drifts(column: Column) -> bool:
     values = column.numbers_if_readable()
-    return values is not None and values.size > 3 and ((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+    if values is None or values.size < 4:
+        return False
+    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())

@@ -40,10 +40,14 @@ def compare_paths(
                 fitted[path] = fit_paths(readings, path, ratio=ratio, level=level)
     has_path = {path: np.isfinite(paths.initial + paths.rate) for path, paths in fitted.items()}
     # A form that leaves most units without a path must not keep the others from being compared.
-    fitted = {path: paths for path, paths in fitted.items() if 2 * has_path[path].sum() > has_path[used].sum()}
+    fitted = {
+        path: paths for path, paths in fitted.items() if 2 * has_path[path].sum() > has_path[used].sum()
+    }
     units = np.logical_and.reduce([has_path[path] for path in fitted])
 
-    scores = {path: score for path, paths in fitted.items() if (score := _score(readings, path, paths, units))}
+    scores = {
+        path: score for path, paths in fitted.items() if (score := _score(readings, path, paths, units))
+    }
     if used not in scores:
         return ()
     best = min(criterion for _, criterion in scores.values())
@@ -95,14 +99,15 @@ def path_warnings(used: str, fits: Sequence[PathFit]) -> list[str]:
     if own.akaike_excess > _CLEARLY_WORSE and _life_ratio(own, best) > _NOTABLE_RATIO:
         return [
             f"The {used} path fits the readings clearly worse than the {best.path} path: its residual is "
-            f"{own.rms_residual:.3g} against {best.rms_residual:.3g}. The median unit {_fate(own)} on the first, "
-            f"and {_fate(best)} on the second. Choose with --path {best.path}."
+            f"{own.rms_residual:.3g} against {best.rms_residual:.3g}. The median unit {_fate(own)} on the "
+            f"first, and {_fate(best)} on the second. Choose with --path {best.path}."
         ]
     return [
-        f"The readings cannot tell the {used} path from the {other.path} path, yet the median unit {_fate(own)} "
-        f"on the first, and {_fate(other)} on the second. Choose --path from the physics of the degradation."
+        f"The {other.path} path fits the readings about as well as the {used} path, yet the median unit "
+        f"{_fate(other)} on the first, and {_fate(own)} on the second. Choose --path from the physics."
         for other in fits
-        if other.akaike_excess <= own.akaike_excess + _CLEARLY_WORSE and _life_ratio(own, other) > _LARGE_RATIO
+        if other.akaike_excess <= own.akaike_excess + _CLEARLY_WORSE
+        and _life_ratio(own, other) > _LARGE_RATIO
     ]
 
 
@@ -117,4 +122,6 @@ def _life_ratio(one: PathFit, other: PathFit) -> float:
 
 
 def _fate(fit: PathFit) -> str:
-    return "never fails" if fit.median_time_to_failure is None else f"fails at {fit.median_time_to_failure:.4g}"
+    return (
+        "never fails" if fit.median_time_to_failure is None else f"fails at {fit.median_time_to_failure:.4g}"
+    )

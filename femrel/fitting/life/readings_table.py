@@ -83,7 +83,9 @@ def _one_column_a_time(roles: Roles, timed: dict[Column, HeaderTime]) -> _Cells:
     times = np.array(
         [time * conditions.time_factor(roles.table.label, unit, time_unit) for time, unit in timed.values()]
     )
-    roles.notes.append(f"The readings are under {headers(sources)}, from time {times.min():g} to {times.max():g}.")
+    roles.notes.append(
+        f"The readings are under {headers(sources)}, from time {times.min():g} to {times.max():g}."
+    )
     rows, places, values = _filled_cells(roles, sources)
     if untimed := [column for column in roles.unused if column.is_numeric]:
         roles.warnings.append(f"Not used as readings, for want of a time in the header: {headers(untimed)}.")
@@ -119,7 +121,7 @@ def _readings_in(column: Column, blank: float | None = None) -> Floats:
 
 
 def _filled_cells(roles: Roles, sources: list[Column]) -> tuple[Ints, Ints, Floats]:
-    """Return each reading's row, its place among the columns, and its value. An empty cell is a missed one."""
+    """Return each reading's row, its place among the columns, and its value. Empty cells are skipped."""
     grid = np.stack([_readings_in(column, blank=np.nan) for column in sources], axis=1)  # (rows, sources)
     missed = np.argwhere(np.isnan(grid))
     if missed.size:
@@ -139,10 +141,14 @@ def _group_by_unit(roles: Roles, cells: _Cells, celsius: Floats | None) -> UnitR
     readings = Readings(unit_of_row[cells.rows], cells.times, cells.values)
     if (unread := np.setdiff1d(unit_of_row, readings.unit)).size:
         raise cells.sources[0].cell_error(
-            first_rows[unread[0]], f'leaves unit "{names[unread[0]]}" with no readings', "add them, or delete the row"
+            first_rows[unread[0]],
+            f'leaves unit "{names[unread[0]]}" with no readings',
+            "add them, or delete the row",
         )
     # A column that changes from reading to reading is another measurement, and not a condition.
-    steady = [column for column in roles.unused if (column.cells == column.cells[first_rows][unit_of_row]).all()]
+    steady = [
+        column for column in roles.unused if (column.cells == column.cells[first_rows][unit_of_row]).all()
+    ]
     conditions.warn_of_pooled_conditions(roles, steady, celsius)
     _warn_of_repeated_times(roles, readings, names)
 
@@ -155,9 +161,11 @@ def _group_by_unit(roles: Roles, cells: _Cells, celsius: Floats | None) -> UnitR
 
 
 def _identify_units(roles: Roles, celsius: Floats | None) -> tuple[Ints, Ints, list[str]]:
-    """Return each row's unit, each unit's first row, and its name. Name, lot and oven together make a unit."""
+    """Return each row's unit, each unit's first row, and its name. Name, lot and oven make a unit."""
     if column := roles.columns.get("unit"):
-        column.require(~column.blank, "is where the unit's name is needed", "repeat the name on each of its rows")
+        column.require(
+            ~column.blank, "is where the unit's name is needed", "repeat the name on each of its rows"
+        )
         names, name_of_row = column.labels()
     else:
         name_of_row = np.arange(len(roles.table))
@@ -167,7 +175,9 @@ def _identify_units(roles: Roles, celsius: Floats | None) -> tuple[Ints, Ints, l
     roles.use(lots)
     for lot in reversed(lots):
         lot_names, lot_of_row = lot.labels()
-        pairs, pair_of_row = np.unique(np.stack([lot_of_row, name_of_row], axis=1), axis=0, return_inverse=True)
+        pairs, pair_of_row = np.unique(
+            np.stack([lot_of_row, name_of_row], axis=1), axis=0, return_inverse=True
+        )
         if len(pairs) > len(names):  # The names start again in each lot.
             names = [f"{lot_names[in_lot]}/{names[name]}" for in_lot, name in pairs]
             name_of_row = pair_of_row.ravel()
@@ -185,8 +195,9 @@ def _warn_of_repeated_times(roles: Roles, readings: Readings, names: list[str]) 
     if repeats.any():
         twice = order[np.argmax(repeats)]
         roles.warnings.append(
-            f'Unit "{names[readings.unit[twice]]}" has several readings at time {readings.time[twice]:g}, which '
-            f"were fitted as one unit's. If they are different units, give each its own name. {NOT_DESTRUCTIVE}."
+            f'Unit "{names[readings.unit[twice]]}" has several readings at time {readings.time[twice]:g}, '
+            "which were fitted as one unit's. If they are different units, give each its own name. "
+            f"{NOT_DESTRUCTIVE}."
         )
 
 

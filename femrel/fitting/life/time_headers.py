@@ -66,7 +66,9 @@ def _as_times(family: dict[Column, WrittenNumber]) -> dict[Column, HeaderTime]:
     numbers = list(family.values())
 
     def merit(times: list[float | None]) -> tuple[bool, bool]:
-        hours = [(time or 0) * HOURS.get(each.unit or "", 1) for time, each in zip(times, numbers, strict=True)]
+        hours = [
+            (time or 0) * HOURS.get(each.unit or "", 1) for time, each in zip(times, numbers, strict=True)
+        ]
         return None not in times, sorted(hours) in (hours, hours[::-1])
 
     choices = [[number.with_point for number in numbers], [number.with_comma for number in numbers]]
@@ -76,7 +78,9 @@ def _as_times(family: dict[Column, WrittenNumber]) -> dict[Column, HeaderTime]:
     for (column, number), time in zip(family.items(), max(choices, key=merit), strict=True):
         if time is None:
             raise InputError(
-                "the time in its header has another decimal mark than the others", "use one throughout", column.place
+                "the time in its header has another decimal mark than the others",
+                "use one throughout",
+                column.place,
             )
         if time > 1e100:
             raise InputError("the number in its header is too large for a time", place=column.place)

@@ -120,7 +120,9 @@ def read_sample(roles: Roles, unit: str | None, proof_stress: float | None, fail
     state = status.read_status(roles, failed)
     if statuses := roles.columns.get("status"):
         statuses.require(
-            state != status.FAILED_BETWEEN, "does not apply to strengths", 'write "failed", "censored" or "left"'
+            state != status.FAILED_BETWEEN,
+            "does not apply to strengths",
+            'write "failed", "censored" or "left"',
         )
     _warn_of_pooled_specimens(roles, has_proof="proof" in roles.columns or bool(proof_stress))
     _warn_of_slips(roles, column, strengths)
@@ -138,7 +140,9 @@ def _proof_stresses(roles: Roles, proof_stress: float | None, unit: str | None) 
     column = roles.columns.get("proof")
     if column is None:
         if proof_stress is not None and not 0 <= proof_stress < math.inf:
-            raise InputError(f"a proof stress of {proof_stress:g} is impossible", "give it in the strengths' unit")
+            raise InputError(
+                f"a proof stress of {proof_stress:g} is impossible", "give it in the strengths' unit"
+            )
         return np.full(len(roles.table), proof_stress or 0.0)
     if proof_stress is not None:
         raise InputError(
@@ -156,7 +160,8 @@ def _proof_stresses(roles: Roles, proof_stress: float | None, unit: str | None) 
         return stresses * (GIGAPASCALS[own_unit] / GIGAPASCALS[unit])
     if column.unit not in (None, roles.columns["value"].unit):
         roles.warnings.append(
-            f'Column "{column.header}" was read in the unit of the strengths. Put a unit of stress in both headers.'
+            f'Column "{column.header}" was read in the unit of the strengths. '
+            "Put a unit of stress in both headers."
         )
     return stresses
 
@@ -174,7 +179,7 @@ def _warn_of_pooled_specimens(roles: Roles, has_proof: bool) -> None:
         elif not has_proof and "proof" in column.words and column.is_numeric:
             effect = f"no proof test was assumed. If it is the proof stress, name it with {option('proof')}"
         elif column.words & {*TEMPERATURE_NAMES} and has_few_levels(column):
-            effect = f"its {column.distinct_count} levels were pooled. To compare them, name it with {option('group')}"
+            effect = f"its levels were pooled. To compare them, name it with {option('group')}"
         else:
             continue
         roles.warnings.append(f'Column "{column.header}" was not used, and {effect}.')
@@ -231,8 +236,12 @@ def read_sizes(roles: Roles, area_um2: float | None, volume_um3: float | None) -
         )
     if (area_um2 if are_volumes else volume_um3) is not None:
         raise InputError(
-            f"it holds {'volumes' if are_volumes else 'areas'}, and the reference size must be of the same kind",
+            f"it holds {'volumes' if are_volumes else 'areas'}, but the reference size is of the other kind",
             place=column.place,
         )
     reference = reference or float(np.quantile(sizes, 0.5, method="lower"))
-    return Sizes(sizes / reference, None, reference) if are_volumes else Sizes(sizes / reference, reference, None)
+    return (
+        Sizes(sizes / reference, None, reference)
+        if are_volumes
+        else Sizes(sizes / reference, reference, None)
+    )

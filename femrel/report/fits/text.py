@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from femrel.files.tables.table import TableAccount
 from femrel.fitting.bounds import Bounds
 from femrel.fitting.life.results import LifeFit
 from femrel.fitting.likelihood import RatioTest
@@ -100,6 +101,7 @@ def life_text(fit: LifeFit) -> str:
     return _sections(
         _heading(title, "units", fit),
         _units(fit, unit),
+        _path_fits(fit, unit),
         _ranking(fit),
         _levels(fit),
         aligned(["", "Estimate", _bounds_title(fit.confidence), "Wald bounds"], rows),
@@ -139,6 +141,22 @@ def _units(fit: LifeFit, time_unit: str) -> str:
     table = aligned(["Unit", "°C", "Initial", "Rate", "Exponent", f"Time to failure{time_unit}"], rows)
     more = f"\n... and {hidden} more, which --json lists." if hidden else ""
     return f"{(fit.path or '').capitalize()} paths, failing at {limit}:\n{table}{more}"
+
+
+def _path_fits(fit: LifeFit, time_unit: str) -> str:
+    if len(fit.path_fits) < 2:
+        return ""
+    rows = [
+        [
+            entry.path + " *" * (entry.path == fit.path),
+            _number(entry.rms_residual, digits=3),
+            f"{entry.akaike_excess:.1f}",
+            "never" if entry.median_time_to_failure is None else _number(entry.median_time_to_failure),
+        ]
+        for entry in fit.path_fits
+    ]
+    table = aligned(["Path", "Residual", "Akaike excess", f"Median time to failure{time_unit}"], rows)
+    return f"{table}\n* The one used. An excess above 10 means a clearly worse fit."
 
 
 def _ranking(fit: LifeFit) -> str:
@@ -192,13 +210,17 @@ def _comparison(fit: LifeFit) -> str:
         ],
     )
     verdict = f"{use.median_life_ratio:.3f} of the measured one (p = {use.p_value:.2g})"
-    return f"{table}\nThe predicted median is {verdict}."
+    lines = [_what_was_read(fit.compared_table), table, f"The predicted median is {verdict}."]
+    return "\n".join(filter(None, lines))
 
 
 def _heading(title: str, things: str, fit: StrengthFit | LifeFit) -> str:
-    used = ", ".join(f'{role} "{printable(header)}"' for role, header in fit.columns.items())
     counts = f"{fit.n} {things}: {fit.failures} failed, {fit.n - fit.failures} censored"
-    return f"{title} to {counts}.\nColumns: {used or 'one for each time'}."
+    return "\n".join(filter(None, [f"{title} to {counts}.", _what_was_read(fit.table)]))
+
+
+def _what_was_read(table: TableAccount | None) -> str:
+    return "\n".join(map(printable, table.sentences())) if table else ""
 
 
 def _tests(tests: dict[str, RatioTest]) -> str:

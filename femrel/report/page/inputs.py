@@ -24,7 +24,8 @@ def inputs_section(results: Results) -> Section:
     strength = Table("Weibull strength", list(_flaw_rows(results)), note=_fracture_model(results.study))
     settings = list(_setting_rows(plain(results.study), section=""))
     study = Table("The study, with its defaults filled in", settings, collapsed=True)
-    return Section("Inputs", [strength, study]).without_empty_blocks()
+    tables = Table("What was read from your tables", [{"table": text} for text in results.tables_read])
+    return Section("Inputs", [strength, tables, study]).without_empty_blocks()
 
 
 def _fracture_model(study: Study) -> str:

@@ -14,25 +14,20 @@ from femrel.study.study import Study
 if TYPE_CHECKING:
     from femrel.reliability.lifetime import Life
 
-_OPTIONS = {
-    "--use-temperature-c": "use_temperature_c",
-    "--temperature": "temperature_column",
-    "--time": "time_column",
-    "--status": "status_column",
-    "--count": "count_column",
-    "--distribution": "distribution",
-}
+_COLUMN_ROLES = ("time", "temperature", "status", "count", "since")
 _MAX_LOG_HOURS = 200
 
 
-def package_life(study: Study, warnings: list[Notice]) -> Life | None:
+def package_life(study: Study, warnings: list[Notice], tables_read: list[str]) -> Life | None:
     """At the use temperature. Raises InputError or FitError for data that cannot be fitted."""
     package = study.life.package if study.life else None
     if package is None:
         return None
     from femrel.reliability.lifetime import LoglogisticLife, LognormalLife, WeibullLife
 
-    distribution, location, sigma = _fitted(package, warnings) if package.data else _given(package)
+    distribution, location, sigma = (
+        _fitted(package, warnings, tables_read) if package.data else _given(package)
+    )
     if abs(location) > _MAX_LOG_HOURS:
         raise InputError(
             f"it gives a life of 1e{location / math.log(10):.0f} hours; check the law and the temperature"
@@ -56,26 +51,24 @@ def _given(package: Package) -> tuple[str, float, float]:
     return package.distribution, package.intercept + package.activation_energy_ev * inverse_kt, sigma
 
 
-def _fitted(package: Package, warnings: list[Notice]) -> tuple[str, float, float]:
-    from femrel.fitting.columns import HOURS
+def _fitted(package: Package, warnings: list[Notice], tables_read: list[str]) -> tuple[str, float, float]:
+    from femrel.fitting.conditions import HOURS
     from femrel.fitting.life.file import fit_life_file
 
     assert package.data
-    try:
-        fit = fit_life_file(
-            package.data,
-            time=package.time_column,
-            temperature=package.temperature_column,
-            status=package.status_column,
-            count=package.count_column,
-            distribution=package.distribution,
-            use_temperature_c=package.use_temperature_c,
-        )
-    except InputError as error:
-        message = str(error)
-        for option, key in _OPTIONS.items():
-            message = message.replace(option, key)
-        raise InputError(message) from None
+    fit = fit_life_file(
+        package.data,
+        time=package.time_column,
+        temperature=package.temperature_column,
+        status=package.status_column,
+        failed=package.failed or (),
+        count=package.count_column,
+        since=package.since_column,
+        sheet=package.sheet,
+        distribution=package.distribution,
+        use_temperature_c=package.use_temperature_c,
+        option_names=_study_key,
+    )
     name = package.data.name
     if fit.activation_energy_ev is not None and package.use_temperature_c is None:
         raise InputError(f"{name} holds several temperatures; add use_temperature_c, the one in service")
@@ -85,4 +78,9 @@ def _fitted(package: Package, warnings: list[Notice]) -> tuple[str, float, float
     elif fit.time_unit not in HOURS:
         raise InputError(f"{name} gives lives in {fit.time_unit}, which cannot be turned into hours")
     warnings += (Notice.quoting("fit", warning).about(f"Package fit of {name}") for warning in fit.warnings)
+    tables_read.append(f"{name}: {fit.table}")
     return fit.distribution, fit.location + math.log(HOURS[fit.time_unit or "h"]), fit.sigma
+
+
+def _study_key(keyword: str) -> str:
+    return f"{keyword}_column" if keyword in _COLUMN_ROLES else keyword

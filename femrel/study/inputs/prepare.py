@@ -26,18 +26,20 @@ class PreparedStudy(Conditions):
 
     study: Study
     warnings: tuple[Notice, ...]
+    tables_read: tuple[str, ...] = ()  # what was taken from each of the user's tables
 
 
 def prepare(study: Study) -> PreparedStudy:
     """Read the study's files. Raises InputError for one that cannot be used, before anything is solved."""
-    file_data, file_warnings = _read_design_files(study)
+    tables_read: list[str] = []
+    file_data, file_warnings = _read_design_files(study, tables_read)
     warnings = [*study.remarks, *file_warnings]
     with error_context(study.place("shock.record")):
-        loading, measured_g = shock_loading(study.shock, warnings)
-    fracture = fracture_model(study, warnings)
+        loading, measured_g = shock_loading(study.shock, warnings, tables_read)
+    fracture = fracture_model(study, warnings, tables_read)
     warnings += unused_key_warnings(study)
     with error_context(study.place("life.package")):
-        package = package_life(study, warnings)
+        package = package_life(study, warnings, tables_read)
 
     prepared = PreparedStudy(
         material=study.material.to_material() if study.material else _UNUSED_MATERIAL,
@@ -64,7 +66,7 @@ def prepare(study: Study) -> PreparedStudy:
         _check_highest_level(prepared, name, geometry)
         if comb := prepared.comb(geometry):
             warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
-    return replace(prepared, warnings=tuple(warnings))
+    return replace(prepared, warnings=tuple(warnings), tables_read=tuple(dict.fromkeys(tables_read)))
 
 
 def _named_results(study: Study) -> set[str]:
@@ -76,7 +78,7 @@ def _named_results(study: Study) -> set[str]:
     return {output_of(name).name for name in names if is_output(name)}
 
 
-def _read_design_files(study: Study) -> tuple[dict[Hashable, Any], list[Notice]]:
+def _read_design_files(study: Study, tables_read: list[str]) -> tuple[dict[Hashable, Any], list[Notice]]:
     """Read each mesh and stress table once, however many designs share it."""
     file_data = {}
     warnings: list[Notice] = []
@@ -88,6 +90,7 @@ def _read_design_files(study: Study) -> tuple[dict[Hashable, Any], list[Notice]]
                 contents = source.read(design)
             file_data[reading] = contents.data
             warnings += contents.warnings
+            tables_read += contents.tables_read
     return file_data, warnings
 
 

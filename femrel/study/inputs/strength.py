@@ -1,23 +1,19 @@
 """From [strength] to a fracture model, with a fit of its data if it names any."""
 
-import re
-from typing import TYPE_CHECKING
-
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.errors import InputError, error_context
+from femrel.files.tables.options import as_flag
 from femrel.notices import Notice
 from femrel.schema.material import STRONGEST_GPA, WEAKEST_GPA, Population
 from femrel.study.study import Study
 
-if TYPE_CHECKING:
-    pass
-
+_STUDY_KEYS = {"value": "data_column", "unit": "data_unit"}
 
 # A study with no shock needs no strength. This one fills its place, and is never used.
 _UNUSED_FRACTURE = Fracture((FlawPopulation(1.0, 1.0, 1.0),))
 
 
-def fracture_model(study: Study, warnings: list[Notice]) -> Fracture:
+def fracture_model(study: Study, warnings: list[Notice], tables_read: list[str]) -> Fracture:
     strength = study.strength
     if strength is None:
         return _UNUSED_FRACTURE
@@ -25,7 +21,7 @@ def fracture_model(study: Study, warnings: list[Notice]) -> Fracture:
     for number, flaws in enumerate(strength.all_populations, 1):
         key = f"strength.populations.{number}.data" if strength.populations else "strength.data"
         with error_context(study.place(key)):
-            modulus, gigapascals = _weibull(flaws, warnings)
+            modulus, gigapascals = _weibull(flaws, warnings, tables_read)
         size = getattr(flaws, flaws.reference_key)
         populations.append(
             FlawPopulation(modulus, 1000 * gigapascals, size, flaws.flaws, 1000 * flaws.threshold_gpa)
@@ -33,7 +29,7 @@ def fracture_model(study: Study, warnings: list[Notice]) -> Fracture:
     return Fracture(tuple(populations), strength.model, strength.multiaxial)
 
 
-def _weibull(flaws: Population, warnings: list[Notice]) -> tuple[float, float]:
+def _weibull(flaws: Population, warnings: list[Notice], tables_read: list[str]) -> tuple[float, float]:
     """The modulus and the characteristic strength in GPa, given or fitted."""
     if flaws.data is None:
         assert flaws.weibull_modulus and flaws.characteristic_strength_gpa
@@ -42,16 +38,14 @@ def _weibull(flaws: Population, warnings: list[Notice]) -> tuple[float, float]:
     from femrel.fitting.strength.results import GIGAPASCALS
 
     in_volume = flaws.flaws == "volume"
-    try:
-        fit = fit_strength_file(
-            flaws.data,
-            value=flaws.data_column,
-            unit=flaws.data_unit,
-            reference_area_um2=None if in_volume else flaws.reference_area_um2,
-            reference_volume_um3=flaws.reference_volume_um3 if in_volume else None,
-        )
-    except InputError as error:
-        raise InputError(_in_study_words(str(error))) from None
+    fit = fit_strength_file(
+        flaws.data,
+        value=flaws.data_column,
+        unit=flaws.data_unit,
+        reference_area_um2=None if in_volume else flaws.reference_area_um2,
+        reference_volume_um3=flaws.reference_volume_um3 if in_volume else None,
+        option_names=_study_key,
+    )
     if fit.unit is None:
         raise InputError(
             f'{flaws.data} does not give the unit of its strengths; add data_unit = "MPa" or "GPa"'
@@ -63,15 +57,12 @@ def _weibull(flaws: Population, warnings: list[Notice]) -> tuple[float, float]:
             "correct its header or data_unit"
         )
     warnings += (
-        Notice.quoting("fit", _in_study_words(warning)).about(f"Strength fit of {flaws.data.name}")
-        for warning in fit.warnings
+        Notice.quoting("fit", warning).about(f"Strength fit of {flaws.data.name}") for warning in fit.warnings
     )
+    tables_read.append(f"{flaws.data.name}: {fit.table}")
     return fit.weibull_modulus, gigapascals
 
 
-def _in_study_words(message: str) -> str:
-    """A fit's message names the options of its command, and a study has keys for only two of them."""
-    keys = {"--value": "data_column", "--unit": "data_unit"}
-    return re.sub(
-        r"(?<= )--[a-z][a-z0-9-]*", lambda m: keys.get(m[0], f"`femrel fit strength {m[0]}`"), message
-    )
+def _study_key(keyword: str) -> str:
+    """A study has keys for two of the fit's options. For the rest, fit by command and paste the result."""
+    return _STUDY_KEYS.get(keyword) or f"`femrel fit strength {as_flag(keyword)}`"
