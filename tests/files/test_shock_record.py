@@ -116,10 +116,12 @@ def test_the_channel_follows_the_axis_or_its_name(read):
     assert read(text, channel="y_g").acceleration_g.max() == pytest.approx(PEAK)
 
 
-def test_a_time_chosen_by_its_place_alone_is_warned_of(read):
+def test_a_time_is_not_chosen_by_its_place_alone(read):
     text = table("", range(TIMES.size), TIMES, SHOCK)
-    record = read(text, channel="3", time_unit="s", acceleration_unit="g")
-    assert "first column was taken for the time" in record.warnings[0]
+    options = {"channel": "3", "time_unit": "s", "acceleration_unit": "g"}
+    with pytest.raises(InputError, match="record_time_column"):
+        read(text, **options)
+    assert impulse(read(text, time_column="2", **options)) == pytest.approx(IMPULSE, rel=1e-3)
 
 
 def test_gaps_and_cut_ends_are_warned_of(read):
@@ -167,3 +169,113 @@ BAD = {
 def test_a_bad_record_is_refused_with_its_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "per_g"),
+    [
+        ("Shock [kG]", 1e-3),
+        ("acc (kilo-g)", 1e-3),
+        ("accel_kg", 1e-3),
+        ("a [kgn]", 1e-3),
+        ("AccelMilliG", 1e3),
+        ("accel_milli_g", 1e3),
+        ("accel (mg)", 1e3),
+        ("a [km/s²]", 9.80665e-3),
+        ("a (in/s^2)", 9.80665 / 0.0254),
+    ],
+)
+def test_a_prefix_of_the_unit_counts(read, header, per_g):
+    assert read(table(f"time_s,{header}", TIMES, SHOCK * per_g)).acceleration_g.max() == pytest.approx(PEAK)
+
+
+@pytest.mark.parametrize("header", ["accel_k_g", "accel_1000_g", "accel (1000 g)", "thousand_g", "a_mega_g"])
+def test_a_word_beside_the_unit_is_not_dropped_silently(read, header):
+    try:
+        record = read(table(f"time_s,{header}", TIMES, SHOCK / 1000))
+    except InputError as error:
+        assert "record_scale" in str(error)
+    else:
+        assert record.acceleration_g.max() == pytest.approx(PEAK) or "record_scale" in record.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["Accel (kG)", "Accel [mV]", "Accel (counts)"])
+def test_a_key_that_overrules_the_header_is_warned_of(read, header):
+    (warning,) = read(table(f"time_s,{header}", TIMES, SHOCK), acceleration_unit="g").warnings
+    assert header in warning and "record_scale" in warning
+
+
+@pytest.mark.parametrize("mark", ["9.9E+37", "-9.91e37", "3.4028235e38", "99999", "-32768", "-9999"])
+@pytest.mark.parametrize("rows", [[150], [148, 149, 150, 151], [20]])
+def test_a_loggers_mark_is_no_shock(read, mark, rows):
+    values = [mark if row in rows else value for row, value in enumerate(SHOCK)]
+    with pytest.raises(InputError, match=f"row {rows[0] + 2},.*overload"):
+        read(table("time_s,accel_g", TIMES, values))
+
+
+def test_a_glitch_is_warned_of(read):
+    values = np.where(np.arange(TIMES.size) == 300, 20000, SHOCK)
+    assert "row 302" in read(table("time_s,accel_g", TIMES, values)).warnings[0]
+
+
+def beside(settings, times, values):
+    """As Tektronix oscilloscopes write it."""
+    margin = [*settings, *[",,"] * (len(times) - len(settings))]
+    return table("", margin, times, values, [""] * len(times)).lstrip()
+
+
+VOLTS = SHOCK / 2000
+SCOPE = {"time_unit": "s", "scale": 2000}
+LABVIEW = (
+    "LabVIEW Measurement\t\nWriter_Version\t2\nDecimal_Separator\t,\nDate\t2024/05/01\n***End_of_Header***\t\n\t\n"
+    "Channels\t2\t\t\nSamples\t401\t401\t\nY_Unit_Label\tVolts\tg\t\nX_Dimension\tTime\tTime\t\n"
+    "Delta_X\t2,0E-6\t2,0E-6\t\n***End_of_Header***\t\t\t\nX_Value\tTrigger\tUntitled 1\tComment\n"
+)
+INSTRUMENTS = {
+    "LabVIEW": (LABVIEW + table("", TIMES, VOLTS, SHOCK).replace(",", "\t").replace(".", ","), {}),
+    "settings beside the samples": (
+        beside(
+            ["Record Length,401,Points", "Sample Interval,2e-6,s", "Trigger Point,0,Samples"], TIMES, VOLTS
+        ),
+        SCOPE,
+    ),
+    "settings above the samples": (
+        table(
+            "Model,MSO54\nSample Interval,2e-06\nRecord Length,401\nVertical Units,V\n\nTIME,CH1",
+            TIMES,
+            VOLTS,
+        ),
+        SCOPE,
+    ),
+    "units in words": (table("x-axis,1\nsecond,Volt", TIMES, VOLTS), {"scale": 2000}),
+    "segments": (
+        table(
+            "LECROYWR,1234,Waveform\nSegments,1,SegmentSize,401\nSegment,TrigTime,Since\n#1,1-May-2024,0\nTime,Ampl",
+            TIMES,
+            VOLTS,
+        ),
+        SCOPE,
+    ),
+    "a row of descriptions": (
+        table(
+            "t,ch1,ch2\nsince the trigger (ms),on the table (g),on the die (g)", TIMES * 1e3, SHOCK / 2, SHOCK
+        ),
+        {"channel": "ch2"},
+    ),
+    "serial numbers below the names": (table("Time,Top\ns,g\nclock,SN 4471", TIMES, SHOCK), {}),
+    "prose above spaces": (
+        "Drop 4, from 1.5 m, on 3 May\ntime in us and then g\n"
+        + table("", TIMES * 1e6, SHOCK).replace(",", "  "),
+        {"time_unit": "us", "acceleration_unit": "g"},
+    ),
+    "time last": (table("accel_g,clock", SHOCK, TIMES * 1e9), {"time_unit": "ns"}),
+    "no times": (table("accel_g", SHOCK), {"sample_rate_hz": 5e5}),
+}
+
+
+@pytest.mark.parametrize(("text", "options"), INSTRUMENTS.values(), ids=INSTRUMENTS)
+def test_files_as_instruments_write_them(read, text, options):
+    record = read(text, **options)
+    assert record.acceleration_g.max() == pytest.approx(PEAK)
+    assert impulse(record) == pytest.approx(IMPULSE, rel=1e-3)
+    assert record.account.rows == TIMES.size

@@ -91,6 +91,7 @@ def test_three_decimals_are_decimals_where_nothing_else_is_possible(read):
     [
         (CLEAN + "\nAverage,1232.2\nStd Dev,200\nCOV,0.16\n", "rows 8, 9, 10"),
         (CLEAN + "Mean strength,1232.2\nS.D.,200\n", "rows 7, 8"),
+        (CLEAN + ",1232.2\n", "row 7"),
         (CLEAN + "# S6,1500\n", "row 7"),
         ("strength\n" + LONE + "Mean\n1232.2\nSD\n200\n", "rows 7, 8, 9, 10"),
         ("strength\n" + LONE.replace("1353", '""\n# note\n1353'), "row 4"),
@@ -108,7 +109,8 @@ def test_rows_left_out_are_named(read, content, rows):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        (CLEAN + ",1232.2\n", "row 7 counted as data"),
+        (CLEAN + ",6161\n", "row 7 counted as data"),
+        ("fracture strength width\n1297 2\n1353 3\n", "row 1 (words that do not line up"),
         ("Kraft\nlost\n" + LONE, "row 2 (taken for the header"),
         ("who,Kraft\nAnn,lost\nBo,1297\nCy,1353\n", "row 2 (taken for the header"),
         ({"A": [["strength"], [1], [2], ["=A2+A3"]]}, "formulas with no saved value"),
@@ -145,7 +147,7 @@ def test_a_bad_cell_is_named_by_row_and_column(read, cell, row):
         ('id,strength\n1,"1,297"\n2,"1,353"\n', "could mean 1.297 or 1297"),
         ({"A": [["x", "strength"], [0.5, "1.297"], [0.5, 581]]}, "could mean 1.297 or 1297"),
         ("strength,unit\n1297,MPa\n1.35,GPa\n", "not in the unit of the rest"),
-        ("fracture strength width\n1297 2\n1353 3\n", "no telling which is missing"),
+        ("id strength width\nA 1297 2\nB 1353\nC 1400 2\n", "no telling which is missing"),
         ("strength\nlost\n" + LONE, 'row 2, column "strength"'),
         ("Kraft (MPa)\nlost\n" + LONE, 'row 2, column "Kraft'),
         ("id,width,strength\nS0,-,-\n" + ROWS.replace(",", ",2,"), 'row 2, column "strength"'),

@@ -159,7 +159,7 @@ def test_the_printed_block_pastes_into_a_study(tmp_path, arguments):
         ("strength,censor", [(5, 0), (6, 0), (7, 1)], (), "1 could mean failed or censored"),
         ("strength,pass/fail", [(5, 0), (6, 0), (7, 1)], (), "1 could mean failed or censored"),
         ("Rm (MPa)", [("broken",), (5,), (6,)], (), 'row 2, column "Rm (MPa)"'),
-        ("strength_a,strength_b", [(5, 6), (7, 8)], (), "Choose with --value"),
+        ("strength_a,strength_b", [(5, 6), (7, 8)], (), "choose with --value"),
         ("specimen", [(1,), (2,), (3,)], (), "no column holds the strength"),
         ("strength", [(5,), (6,)], ("--value", "stress"), 'no column "stress"'),
         ("strength", [(5,), (6,)], ("--proof-stress", 5.5), "below the proof stress"),

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from study_files import ROOT, TABLE, write_study
 
-from femrel import InputError, load_study
+from femrel import InputError, load_study, run
 from femrel.device.loading import Gaps, Loading, Pulse
 from femrel.device.material import FlawPopulation
+from femrel.reliability.lifetime import WeibullLife
 from femrel.study.inputs.prepare import prepare
 from femrel.study.plan import describe
 
@@ -220,3 +221,30 @@ def test_the_plan_names_the_column_of_stress(tmp_path):
     path = write_study(tmp_path, TABLE)
     (tmp_path / "stress.csv").write_text("g,Equivalent [MPa],Max principal [MPa]\n0,0,0\n50000,990,1000\n")
     assert "its column 'Max principal [MPa]'" in describe(prepare(load_study(path)))[0]
+
+
+def test_a_record_in_volts_is_scaled_and_what_was_read_is_shown(tmp_path):
+    write_record(tmp_path, "clock,CH1 (V)")
+    shock = {"record": "drop.csv", "record_time_column": 1, "record_time_unit": "ms", "record_scale": 2}
+    prepared = prepare(load_study(write_study(tmp_path), {"shock": shock}))
+    assert prepared.levels_g == pytest.approx([10000])
+    assert 'Read drop.csv: Columns: time "clock", acceleration "CH1 (V)".' in "\n".join(describe(prepared))
+
+
+def test_a_stress_tables_columns_can_be_named(tmp_path):
+    keys = {"stress_column": "b", "level_column": 2, "level_unit": "kG"}
+    path = write_study(tmp_path, TABLE)
+    (tmp_path / "stress.csv").write_text("a (MPa),x,b (MPa)\n0,0,0\n7,50,1000\n")
+    results = run(load_study(path, {f"designs.plain.{key}": value for key, value in keys.items()}))
+    assert results.designs["plain"].shock[0].max_stress_mpa == pytest.approx(200)
+    assert 'Not used: "a (MPa)"' in results.tables_read[0]
+
+
+def test_a_packages_message_names_its_key(tmp_path):
+    (tmp_path / "lives.csv").write_text("hours,censor\n100,0\n300,0\n600,1\n")
+    package = {"data": "lives.csv", "distribution": "exponential"}
+    path = write_study(tmp_path, TABLE)
+    with pytest.raises(InputError, match="give failed as 1 or 0"):
+        prepare(load_study(path, {"life": {"hours": 10, "package": package}}))
+    prepared = prepare(load_study(path, {"life": {"hours": 10, "package": package | {"failed": 0}}}))
+    assert prepared.package == WeibullLife(1, pytest.approx(500))  # the time on test over the failures

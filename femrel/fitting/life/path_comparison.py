@@ -1,32 +1,47 @@
 """Compare the forms of path by how well they fit the readings, and by the lives that they predict.
 
-All are judged on the readings' own scale, by Akaike's criterion for least squares with its correction for
-small samples (Hurvich and Tsai, "Regression and time series model selection in small samples"):
+All are judged on the readings' own scale, by their residual variance
 
-    AICc = n ln(S / n) + 2 k n / (n - k - 1)
+    s² = S / (n - k)
 
-with n readings, S their sum of squared residuals, and k the parameters of all units plus one for the noise.
+with n readings, S their sum of squared residuals, and k the parameters of all units. A form is rejected if
+its s² over the best one's is too large for Fisher's F distribution. The two share their noise, so that test
+errs towards calling them alike.
 """
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from femrel.arrays import Bools
 from femrel.errors import InputError
 from femrel.fitting.bounds import finite
 from femrel.fitting.life.paths import PATHS, Paths, Readings, fit_paths, path_value
 from femrel.fitting.life.results import PathFit
+from femrel.fitting.likelihood import SIGNIFICANCE_LEVEL
 
-# By the usual rule of thumb, a model this far behind the best has no support in the data.
-_CLEARLY_WORSE = 10
 # Ratios of two paths' lives. A worse path is worth a warning once it moves the life by about as much as the
 # fit's own bounds, and an equally good one once it moves the life beyond any such bounds.
 _NOTABLE_RATIO = 1.1
 _LARGE_RATIO = 2
 _ROUNDING = 1e-9  # of the largest reading; smaller residuals are all equally perfect
+
+
+class _Residual(NamedTuple):
+    variance: float
+    degrees_of_freedom: int
+
+    def p_value(self, best: "_Residual") -> float:
+        """The chance of a variance this far above the best one, were both forms equally good."""
+        if self.variance <= best.variance:
+            return 1.0
+        return float(
+            special.fdtrc(self.degrees_of_freedom, best.degrees_of_freedom, self.variance / best.variance)
+        )
 
 
 def compare_paths(
@@ -45,17 +60,17 @@ def compare_paths(
     }
     units = np.logical_and.reduce([has_path[path] for path in fitted])
 
-    scores = {
-        path: score for path, paths in fitted.items() if (score := _score(readings, path, paths, units))
+    residuals = {
+        path: own for path, paths in fitted.items() if (own := _residual(readings, path, paths, units))
     }
-    if used not in scores:
+    if used not in residuals:
         return ()
-    best = min(criterion for _, criterion in scores.values())
+    best = min(residuals.values())
     fits = [
-        PathFit(path, residual, criterion - best, _median_life(fitted[path], units))
-        for path, (residual, criterion) in scores.items()
+        PathFit(path, math.sqrt(own.variance), own.p_value(best), _median_life(fitted[path], units))
+        for path, own in residuals.items()
     ]
-    return tuple(sorted(fits, key=lambda fit: fit.akaike_excess))
+    return tuple(sorted(fits, key=lambda fit: fit.rms_residual))
 
 
 def _is_possible(path: str, readings: Readings, level: float | None) -> bool:
@@ -64,25 +79,21 @@ def _is_possible(path: str, readings: Readings, level: float | None) -> bool:
     return path != "power" or not readings.lack_their_start.any()
 
 
-def _score(readings: Readings, path: str, paths: Paths, units: Bools) -> tuple[float, float] | None:
-    """Return the residual and AICc over the chosen units, or None if the paths leave no residual to judge."""
+def _residual(readings: Readings, path: str, paths: Paths, units: Bools) -> _Residual | None:
+    """Return that of the chosen units, or None if their paths pass through every reading by construction."""
     chosen = units[readings.unit]
     unit = readings.unit[chosen]
-    # A power path takes a third parameter from the reading at time zero, unless all start from nothing.
-    at_start = readings.time == 0
-    each_unit = 3 if path == "power" and at_start.any() else 2
-    n = unit.size
-    k = each_unit * int(units.sum()) + 1
-    if n <= k + 1:
+    # A power path takes a third parameter from the reading at time zero, if there is one.
+    parameters_each = 3 if path == "power" and (readings.time == 0).any() else 2
+    freedom = unit.size - parameters_each * int(units.sum())
+    if freedom < 1:
         return None
     exponent = np.nan_to_num(paths.exponent[unit], nan=1.0)
     with np.errstate(all="ignore"):
         on_path = path_value(path, paths.initial[unit], paths.rate[unit], exponent, readings.time[chosen])
-        squares = float(np.sum((readings.value[chosen] - on_path) ** 2))
-    squares = max(squares, n * (_ROUNDING * np.abs(readings.value).max()) ** 2)
-    if not 0 < squares / n < math.inf:
-        return None
-    return math.sqrt(squares / (n - k + 1)), n * math.log(squares / n) + 2 * k * n / (n - k - 1)
+        variance = float(np.sum((readings.value[chosen] - on_path) ** 2)) / freedom
+    variance = max(variance, float(_ROUNDING * np.abs(readings.value).max()) ** 2)
+    return _Residual(variance, freedom) if 0 < variance < math.inf else None
 
 
 def _median_life(paths: Paths, units: Bools) -> float | None:
@@ -96,7 +107,7 @@ def path_warnings(used: str, fits: Sequence[PathFit]) -> list[str]:
     if own is None:
         return []
     best = fits[0]
-    if own.akaike_excess > _CLEARLY_WORSE and _life_ratio(own, best) > _NOTABLE_RATIO:
+    if own.p_value < SIGNIFICANCE_LEVEL and _life_ratio(own, best) > _NOTABLE_RATIO:
         return [
             f"The {used} path fits the readings clearly worse than the {best.path} path: its residual is "
             f"{own.rms_residual:.3g} against {best.rms_residual:.3g}. The median unit {_fate(own)} on the "
@@ -106,8 +117,7 @@ def path_warnings(used: str, fits: Sequence[PathFit]) -> list[str]:
         f"The {other.path} path fits the readings about as well as the {used} path, yet the median unit "
         f"{_fate(other)} on the first, and {_fate(own)} on the second. Choose --path from the physics."
         for other in fits
-        if other.akaike_excess <= own.akaike_excess + _CLEARLY_WORSE
-        and _life_ratio(own, other) > _LARGE_RATIO
+        if other.p_value >= SIGNIFICANCE_LEVEL and _life_ratio(own, other) > _LARGE_RATIO
     ]
 
 

@@ -82,7 +82,7 @@ class PathFit:
 
     path: str
     rms_residual: float  # in the readings' unit, for each degree of freedom
-    akaike_excess: float  # over that of the best path. Above 10, the readings clearly favour that one
+    p_value: float  # of a residual this far above the best path's, were both equally good
     median_time_to_failure: float | None  # over the units; None if most never reach the failure level
 
 

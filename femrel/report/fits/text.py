@@ -150,13 +150,13 @@ def _path_fits(fit: LifeFit, time_unit: str) -> str:
         [
             entry.path + " *" * (entry.path == fit.path),
             _number(entry.rms_residual, digits=3),
-            f"{entry.akaike_excess:.1f}",
+            f"{entry.p_value:.2g}",
             "never" if entry.median_time_to_failure is None else _number(entry.median_time_to_failure),
         ]
         for entry in fit.path_fits
     ]
-    table = aligned(["Path", "Residual", "Akaike excess", f"Median time to failure{time_unit}"], rows)
-    return f"{table}\n* The one used. An excess above 10 means a clearly worse fit."
+    table = aligned(["Path", "Residual", "p", f"Median time to failure{time_unit}"], rows)
+    return f"{table}\n* The one used. With p below 0.05, a path fits clearly worse than the first."
 
 
 def _ranking(fit: LifeFit) -> str:
