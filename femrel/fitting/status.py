@@ -91,7 +91,10 @@ def _holds_statuses(column: Column) -> bool:
         return column.name == "c" or is_plural or bool(column.words & hints)
     if cells in ({"f", "s"}, {"f", "c"}, {"f", "p"}):
         return True
-    return not column.is_numeric and bool(_telling_statuses(column) & {FAILED, CENSORED})
+    if column.words & {*_STATUS_NAMES} and cells and cells <= _STATUS.keys():
+        return True
+    # "left" and "right" alone could be the two sides of a part.
+    return not column.is_numeric and bool(_telling_statuses(column) & {FAILED, CENSORED, FAILED_BETWEEN})
 
 
 def read_status(roles: Roles, failed: Sequence[str] = ()) -> Ints:
@@ -177,7 +180,7 @@ def _are_failure_modes(unknown: list[str], known: list[str]) -> bool:
         return False
     return not any(
         not re.search(r"[^\W\d]", word)
-        or means_no_value(word)
+        or means_no_value(word.replace(" ", "/"))
         or _SURVIVAL_NOTE.search(word)
         or get_close_matches(word, _STATUS_WORDS[CENSORED], cutoff=0.8)  # a typing error
         for word in unknown
@@ -237,7 +240,9 @@ def overlooked_status(roles: Roles, column: Column) -> str | None:
         return None
     option = roles.table.option("status")
     cells = _spellings(column)
-    if len(cells) == 2 and cells <= {*_YES, *_NO} and column.name not in LABEL_NAMES:
+    are_flags = len(cells) == 2 and cells <= {*_YES, *_NO}
+    are_statuses = cells <= _STATUS.keys() and bool(cells & {"left", "right"})
+    if (are_flags or are_statuses) and column.name not in LABEL_NAMES:
         return (
             f'Column "{column.header}" was not used, and every row counted as a failure. '
             f"If it says which failed, name it with {option}."

@@ -227,7 +227,8 @@ def beside(settings, times, values):
 VOLTS = SHOCK / 2000
 SCOPE = {"time_unit": "s", "scale": 2000}
 LABVIEW = (
-    "LabVIEW Measurement\t\nWriter_Version\t2\nDecimal_Separator\t,\nDate\t2024/05/01\n***End_of_Header***\t\n\t\n"
+    "LabVIEW Measurement\t\nWriter_Version\t2\nDecimal_Separator\t,\nDate\t2024/05/01\n"
+    "***End_of_Header***\t\n\t\n"
     "Channels\t2\t\t\nSamples\t401\t401\t\nY_Unit_Label\tVolts\tg\t\nX_Dimension\tTime\tTime\t\n"
     "Delta_X\t2,0E-6\t2,0E-6\t\n***End_of_Header***\t\t\t\nX_Value\tTrigger\tUntitled 1\tComment\n"
 )

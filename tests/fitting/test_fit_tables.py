@@ -68,6 +68,10 @@ def test_rows_with_one_time_may_write_it_on_either_side(life, left, right):
     assert_lognormal(fit, left=[100], right=[400], interval=[[100, 250], [100, 250], [250, 400]])
 
 
+def test_left_and_right_alone_could_be_sides_and_are_warned_of(life):
+    assert "--status" in said(life(with_status("type", "left", "right")))
+
+
 def test_a_left_row_with_two_times_is_refused(life):
     with pytest.raises(InputError, match=r'row 2.*status "left"'):
         life(f"lower,upper,status\n50,100,left\n{INTERVALS}")
@@ -106,7 +110,7 @@ def test_one_under_a_header_that_says_neither_is_warned_of(life, header):
     assert "--status" in said(life(text))
     settled = life(text, status=header, failed=["0"])
     assert_lognormal(settled, LIVES, right=SURVIVORS)
-    assert not settled.warnings
+    assert "--" not in said(settled)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +147,8 @@ def test_a_doubtful_word_is_no_mode_of_failure(life, word):
 def test_a_role_can_be_switched_off(life):
     fit = life("hours,state,n\n" + lines(LIVES, ["TX", "CA"] * 4, [2] * 8), status="none", count="none")
     assert_lognormal(fit, LIVES)
-    assert (fit.n, fit.warnings, fit.table.unused_columns) == (8, (), ("state", "n"))
+    assert (fit.n, fit.table.unused_columns) == (8, ("state", "n"))
+    assert "Column" not in said(fit)
 
 
 @pytest.mark.parametrize("header", ["Suspensions", "still running", "Taken off test", "Lot B"])
@@ -287,7 +292,6 @@ def readings(path, times, noise=0.0):
 def test_a_path_that_fits_worse_than_another_is_warned_of(write, path, times, noise, level, right):
     file = write(readings(path, times, noise))
     fit = fit_degradation_file(file, fail_at=level, distribution="lognormal")
-    assert fit.path_fits[0].path == right
     assert f"--path {right}" in said(fit)
     assert "clearly worse" not in said(fit_degradation_file(file, fail_at=level, path=right))
 

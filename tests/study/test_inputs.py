@@ -1,5 +1,7 @@
 """From a study's keys and files to the job that the solver is given."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from study_files import ROOT, TABLE, write_study
@@ -7,7 +9,6 @@ from study_files import ROOT, TABLE, write_study
 from femrel import InputError, load_study, run
 from femrel.device.loading import Gaps, Loading, Pulse
 from femrel.device.material import FlawPopulation
-from femrel.reliability.lifetime import WeibullLife
 from femrel.study.inputs.prepare import prepare
 from femrel.study.plan import describe
 
@@ -247,4 +248,4 @@ def test_a_packages_message_names_its_key(tmp_path):
     with pytest.raises(InputError, match="give failed as 1 or 0"):
         prepare(load_study(path, {"life": {"hours": 10, "package": package}}))
     prepared = prepare(load_study(path, {"life": {"hours": 10, "package": package | {"failed": 0}}}))
-    assert prepared.package == WeibullLife(1, pytest.approx(500))  # the time on test over the failures
+    assert astuple(prepared.package) == pytest.approx((1, 500))  # the time on test over the failures

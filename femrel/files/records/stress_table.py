@@ -31,6 +31,7 @@ _STRESS = Quantity(
     words=words("stress, sigma, s1, smax, seqv, mises, principal"),
     units={unit.lower() for unit in _STRESS_IN_MPA},
     other_words=OTHER_STRESSES,
+    must_vary=True,
 )
 
 

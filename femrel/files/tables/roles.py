@@ -43,6 +43,7 @@ class Quantity:
     words: Collection[str]  # these suggest it, alone or in a longer name
     units: Collection[str] = ()  # empty if any unit will do
     other_words: Collection[str] = ()  # these mark another quantity that has the same unit
+    must_vary: bool = False  # a column of one value is then a setting of the test
 
 
 class Roles:
@@ -172,7 +173,8 @@ def _is_another_quantity(column: Column, quantity: Quantity) -> bool:
     )
     if quantity.units and (is_rate or "rate" in column.words or " per " in column.name):
         return True
-    return bool(column.words & set(quantity.other_words))
+    is_setting = quantity.must_vary and column.distinct_count == 1 < column.cells.size
+    return is_setting or bool(column.words & set(quantity.other_words))
 
 
 def _is_about(column: Column, quantity: Quantity) -> bool:

@@ -106,7 +106,10 @@ def path_warnings(used: str, fits: Sequence[PathFit]) -> list[str]:
     own = next((fit for fit in fits if fit.path == used), None)
     if own is None:
         return []
-    best = fits[0]
+    # A power path can take the shape of a straight one, so a simpler path that fits as well goes first.
+    best = min(
+        (fit for fit in fits if fit.p_value >= SIGNIFICANCE_LEVEL), key=lambda fit: fit.path == "power"
+    )
     if own.p_value < SIGNIFICANCE_LEVEL and _life_ratio(own, best) > _NOTABLE_RATIO:
         return [
             f"The {used} path fits the readings clearly worse than the {best.path} path: its residual is "

@@ -32,6 +32,7 @@ _STRENGTH = Quantity(
     words=words("strength, strengths, stress, sigma, festigkeit, 강도"),
     units=_STRESS_UNITS,
     other_words=OTHER_STRESSES,
+    must_vary=True,
 )
 _PROOF_NAMES = words("proof, proof stress, proof level, proof test stress")
 # A plain "area" is as often the cross-section that the stress was worked out from.
