@@ -109,7 +109,11 @@ class Study(Section):
         return self._remarks
 
     def place(self, key: str) -> str:
-        """Return a key with the study's file in front, as a message names it."""
+        """Return a key with the study's file in front, as a message names it.
+
+        Args:
+            key: A dotted key of the study, such as "shock.levels_g".
+        """
         return f"{self._source}: {key}" if self._source else key
 
     @property
