@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import femrel
-from femrel.files.gmsh.mesh_file import write_mesh
+from femrel.files.gmsh.writing import write_mesh
 from femrel.mesh.cells import cell_count, compact
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 from femrel.study.export import export_design

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.accelerometer.plane_mesh import as_plane_mesh
-from femrel.files.gmsh.mesh_file import write_mesh
+from femrel.files.gmsh.writing import write_mesh
 
 FOLDER = Path(__file__).parent
 # The non-BISR module of Xiong, Wu and Jone.

@@ -70,6 +70,12 @@ class DesignKeys(Section):
     mesh_unit: Annotated[Literal["nm", "um", "mm", "m"], AnyCase] | None = Field(
         None, description="The unit of the mesh's coordinates, where it is not micrometres."
     )
+    anchor_group: str | None = Field(
+        None,
+        description="The mesh's clamped physical group, if not `anchor`: its name, or the number of an "
+        "unnamed one.",
+        coerce_numbers_to_str=True,
+    )
     sense_axis: Annotated[Axis, AnyCase] = Field(
         "x", description="The axis of sensitivity_nm_per_g. A built-in design always senses along X."
     )

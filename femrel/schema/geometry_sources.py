@@ -124,16 +124,17 @@ class MeshFile(GeometrySource):
     noun = "a mesh"
     geometry_class = Layout
     file_key = "mesh"
-    reading_keys = ("mesh_unit",)
+    reading_keys = ("mesh_unit", "anchor_group")
     shape_keys = ("thickness_um", "sense_axis")
     required_keys = ("thickness_um",)
     variable_keys = (*_DEVICE_KEYS, "thickness_um")
 
     def read(self, design: DesignKeys) -> FileContents:
-        from femrel.files.gmsh.mesh_file import read_mesh
+        from femrel.files.gmsh.mesh_file import ANCHOR, read_mesh_with_warnings
 
         assert design.mesh
-        return FileContents(read_mesh(design.mesh, design.mesh_unit))
+        mesh, warnings = read_mesh_with_warnings(design.mesh, design.mesh_unit, design.anchor_group or ANCHOR)
+        return FileContents(mesh, tuple(warnings))
 
     def geometry(self, design: DesignKeys, data: PlaneMesh) -> Layout:
         assert design.thickness_um

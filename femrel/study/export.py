@@ -12,7 +12,7 @@ from femrel.device.response import ModuleResponse
 from femrel.errors import InputError, error_context
 from femrel.execution.solves import open_solves
 from femrel.files.atomic import write_atomically
-from femrel.files.gmsh.mesh_file import mesh_text
+from femrel.files.gmsh.writing import mesh_text
 from femrel.notices import sentences
 from femrel.schema.base import suggestion
 from femrel.study.inputs.prepare import prepare

@@ -12,7 +12,8 @@ from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.accelerometer.plane_mesh import as_plane_mesh
 from femrel.device.export import solid_deck
 from femrel.device.loading import Record
-from femrel.files.gmsh.mesh_file import read_mesh, write_mesh
+from femrel.files.gmsh.mesh_file import read_mesh
+from femrel.files.gmsh.writing import write_mesh
 
 WITH_MESH = SMALL.replace("beam-peak", "integral") + '\n[designs.own]\nmesh = "part.msh"\nthickness_um = 2\n'
 

@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from layouts import anchor_length, area, strip
+from layouts import MESHES, anchor_length, area, strip
+from study_files import ROOT, command
 
 from femrel.errors import InputError
-from femrel.files.gmsh.mesh_file import mesh_text, read_mesh, write_mesh
+from femrel.files.gmsh.mesh_file import read_mesh, read_mesh_with_warnings
+from femrel.files.gmsh.writing import mesh_text, write_mesh
 from femrel.mesh.cells import cell_count
 from femrel.mesh.refine import split_cells
 
 SAMPLES = Path(__file__).parent / "gmsh_samples"
+DRAWN = ROOT / "tests/validation/meshes"
 SQUARES = [(0, 0), (20, 0), (40, 0), (0, 20), (20, 20), (40, 20)]
 LEFT, RIGHT = (1, 2, 5, 4), (2, 3, 6, 5)
 TYPES = {1: 15, 2: 1, 3: 2, 4: 3}
@@ -137,6 +140,67 @@ def test_a_halved_mesh_keeps_its_shape_and_is_read_back_by_femrel_and_meshio(tmp
     assert (len(halved.anchor_edges), anchor_length(halved)) == (2, pytest.approx(4))
 
 
+@given(st.permutations(range(4)), st.sampled_from(["2.2", "4.1"]))
+def test_group_names_may_come_in_several_sections(read, places, version):
+    clean = (SAMPLES / f"order1_{version}_ascii.msh").read_text()
+    before, rest = clean.split("$PhysicalNames\n")
+    body, after = rest.split("$EndPhysicalNames\n")
+    sections = [f"$PhysicalNames\n1\n{line}\n$EndPhysicalNames\n" for line in body.splitlines()[1:]]
+    pieces = [after, *sections]
+    shuffled = [pieces[place] for place in places if place < len(pieces)] + pieces[len(places) :]
+    assert mesh_text(read(before + "".join(shuffled) + sections[0])) == mesh_text(read(clean))
+
+
+@given(st.text(st.characters(categories=["L", "N", "Pd"]), min_size=1).filter(lambda name: name != "film"))
+def test_the_anchor_may_have_any_name(tmp_path_factory, name):
+    path = tmp_path_factory.getbasetemp() / "named.msh"
+    path.write_text(text(name=name), encoding="utf-8")
+    assert anchor_length(read_mesh(path, anchor_group=name)) == 20
+
+
+def test_a_study_chooses_the_anchor_by_its_name_or_by_its_number(tmp_path):
+    """A surface that is merely called "anchor" is then free, also after an export."""
+    (tmp_path / "named.msh").write_text(text(name="Clamp").replace('"film"', '"anchor"'))
+    (tmp_path / "numbered.msh").write_text(text().replace('1 1 "anchor"', '1 7 "unused"'))
+    study = (ROOT / "studies/cantilever.toml").read_text(encoding="utf-8")
+    for name, group in (("named", "clamp"), ("numbered", 1)):
+        (tmp_path / "study.toml").write_text(study.replace("../meshes/cantilever", name), encoding="utf-8")
+        assert "anchor" in command("check", tmp_path / "study.toml").err
+        chosen = f"designs.cantilever.anchor_group={group}"
+        assert command("check", tmp_path / "study.toml", "--set", chosen).status == 0
+    write_mesh(read_mesh(tmp_path / "named.msh", anchor_group="clamp"), tmp_path / "exported.msh")
+    assert area(read_mesh(tmp_path / "exported.msh")) == 800
+
+
+def test_a_surface_that_gmsh_left_out_is_named_unless_it_is_a_fixed_pad(tmp_path):
+    path = DRAWN / "paddle_not_in_a_group.msh"
+    _, (warning,) = read_mesh_with_warnings(path)
+    assert (warning.kind, warning.fields["tag"], warning.fields["where"]) == (
+        "surface_left_out", 2, "(130, 0) µm"
+    )  # fmt: skip
+    # Put curve 2, which the two surfaces share, in the anchor group.
+    (tmp_path / "pad.msh").write_text(path.read_text().replace(" 0 2 2 -3", " 1 1 2 2 -3"))
+    assert read_mesh_with_warnings(tmp_path / "pad.msh")[1] == []
+
+
+@given(st.floats(-3.5, 0), st.floats(0, 2 * np.pi), st.floats(-8, 8))
+def test_a_slit_is_reported_in_any_direction_and_a_real_gap_is_not(tmp_path_factory, power, angle, shift):
+    gap = 10**power
+    far = [(40 + gap, shift), (60, shift), (60, 20 + shift), (40 + gap, 20 + shift)]
+    turned = np.array(SQUARES + far) @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+    path = tmp_path_factory.getbasetemp() / "slit.msh"
+    path.write_text(text(turned, THIRD, anchors=[(1, 4), (8, 9)]))
+    gaps_nm = [warning.fields["gap_nm"] for warning in read_mesh_with_warnings(path)[1]]
+    assert gaps_nm == ([pytest.approx(1000 * gap)] if gap <= 0.099 else [])
+
+
+@pytest.mark.parametrize(
+    "path", [*MESHES.glob("*.msh"), *DRAWN.glob("[aht]*.msh")], ids=lambda path: path.stem
+)
+def test_a_sound_mesh_has_no_warning(path):
+    assert read_mesh_with_warnings(path)[1] == []
+
+
 ISLAND = [(60, 0), (80, 0), (80, 20), (60, 20)]
 THIRD = (LEFT, RIGHT, (7, 8, 9, 10))
 BAD = {
@@ -172,6 +236,11 @@ BAD = {
     "announced as huge": (text().replace("$Elements\n3", "$Elements\n90000000"), "limit of 50,000"),
     "format 4.0": (text().replace("2.2 0 8", "4 0 8"), "format 4,"),
     "two files": (text() * 2, "two files"),
+    "two names": (text() + '$PhysicalNames\n1\n2 2 "mass"\n$EndPhysicalNames', "both 'film' and 'mass'"),
+    "island across a slit": (
+        text([*SQUARES, (40.002, 0), (60, 0), (60, 20), (40.002, 20)], THIRD),
+        "attached to nothing.*gap of only 2 nm",
+    ),
     "a script": ("Point(1) = {0, 0, 0};", "not a Gmsh mesh"),
     "empty": ("", "empty"),
 }

@@ -1,4 +1,4 @@
-"""A user's layout from a Gmsh file, and back."""
+"""A user's layout from a Gmsh file."""
 
 from collections import Counter
 from dataclasses import replace
@@ -8,7 +8,8 @@ import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.errors import InputError, error_context
-from femrel.files.gmsh.syntax import ELEMENT_TYPES, Elements, GmshFile, parse_gmsh, too_large
+from femrel.files.gmsh.doubts import left_out_surfaces, sliver_gaps
+from femrel.files.gmsh.syntax import Elements, GmshFile, parse_gmsh, too_large
 from femrel.files.text import read_bytes
 from femrel.mesh.cells import (
     all_edges,
@@ -17,11 +18,11 @@ from femrel.mesh.cells import (
     compact,
     cross,
     edge_keys,
-    edge_middles,
     second_order,
 )
 from femrel.mesh.checks import check_cells, check_conforming, check_supported, place
 from femrel.mesh.plane_mesh import MAX_CELLS, CellBlock, PlaneMesh
+from femrel.notices import Notice
 
 ANCHOR = "anchor"
 DEFAULT_PART = "structure"
@@ -44,6 +45,13 @@ _REVERSED = {
 
 
 def read_mesh(path: str | Path, unit: str | None = None, anchor_group: str = ANCHOR) -> PlaneMesh:
+    """Return the mesh of `read_mesh_with_warnings` alone."""
+    return read_mesh_with_warnings(path, unit, anchor_group)[0]
+
+
+def read_mesh_with_warnings(
+    path: str | Path, unit: str | None = None, anchor_group: str = ANCHOR
+) -> tuple[PlaneMesh, list[Notice]]:
     """Read the free film of a layout, checked, in micrometres, with all of its cells of one order.
 
     Args:
@@ -51,6 +59,7 @@ def read_mesh(path: str | Path, unit: str | None = None, anchor_group: str = ANC
         unit: "nm", "um", "mm" or "m". Without it the file is taken to be in micrometres, if its extent makes
             that plausible.
         anchor_group: The name of the physical curves or surfaces that are clamped, in any case of letters.
+            A group that has no name goes by its number.
 
     Raises:
         InputError: The file cannot be read, or its mesh would give a wrong answer.
@@ -62,54 +71,15 @@ def read_mesh(path: str | Path, unit: str | None = None, anchor_group: str = ANC
         return _layout(parse_gmsh(content), unit, anchor_group)
 
 
-def write_mesh(mesh: PlaneMesh, path: str | Path) -> None:
-    """Write a mesh in micrometres and ASCII format 2.2, which every tool that takes Gmsh files reads."""
-    Path(path).write_text(mesh_text(mesh), encoding="utf-8", newline="\n")
-
-
-def mesh_text(mesh: PlaneMesh) -> str:
-    """Return what `write_mesh` writes. The anchor is physical group 1, and the parts follow it."""
-    anchors = mesh.anchor_edges
-    if all(block.is_second_order for block in mesh.blocks):
-        anchors = np.column_stack([anchors, edge_middles(mesh, anchors)])
-    elements = _element_lines(1, anchors, np.ones(len(anchors), int))
-    for block in mesh.blocks:
-        elements += _element_lines(2, block.nodes, block.parts + 2)
-
-    names = [f'1 1 "{ANCHOR}"']
-    names += [f'2 {group} "{_quotable(name)}"' for group, name in enumerate(mesh.part_names, 2)]
-    sections = {
-        "PhysicalNames": names,
-        "Nodes": [f"{tag} {x:.15g} {y:.15g} 0" for tag, (x, y) in enumerate(mesh.points.tolist(), 1)],
-        "Elements": [f"{tag} {element}" for tag, element in enumerate(elements, 1)],
-    }
-    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]
-    for name, rows in sections.items():
-        lines += [f"${name}", str(len(rows)), *rows, f"$End{name}"]
-    return "\n".join(lines) + "\n"
-
-
-def _element_lines(dimension: int, nodes: Ints, groups: Ints) -> list[str]:
-    """Each has two labels, its physical group and its entity, and one number serves as both."""
-    code = next(code for code, shape in ELEMENT_TYPES.items() if shape == (dimension, nodes.shape[1]))
-    return [
-        f"{code} 2 {group} {group} {' '.join(map(str, tags))}"
-        for tags, group in zip((nodes + 1).tolist(), groups.tolist(), strict=True)
-    ]
-
-
-def _quotable(name: str) -> str:
-    """Take out of a name what would end its quotes, its line or its section."""
-    return " ".join(name.replace('"', "'").replace("$End", "End").split())
-
-
-def _layout(file: GmshFile, unit: str | None, anchor: str) -> PlaneMesh:
+def _layout(file: GmshFile, unit: str | None, anchor: str) -> tuple[PlaneMesh, list[Notice]]:
+    file = _with_numbered_anchor(file, anchor)
     numbering = _Numbering(file.node_tags)
     blocks, part_names = _cells(file, numbering, anchor)
     used = file.coordinates[np.concatenate([block.nodes.ravel() for block in blocks])]
     _check_plane(used)
     extent = float(np.ptp(used, axis=0).max())
-    points = file.coordinates[:, :2] * _scale(extent, unit)
+    scale = _scale(extent, unit)
+    points = file.coordinates[:, :2] * scale
 
     curves = [
         block for block in file.elements if block.dimension == 1 and anchor in _names(file, block, anchor)
@@ -125,8 +95,28 @@ def _layout(file: GmshFile, unit: str | None, anchor: str) -> PlaneMesh:
     check_cells(whole)
     check_conforming(whole)
     free = _without_anchor_cells(whole, anchor)
-    check_supported(free, anchor)
-    return free
+    anchor_groups = {
+        tag
+        for (dimension, tag), name in file.group_names.items()
+        if dimension == 1 and name.lower() == anchor.lower()
+    }
+    warnings = [*left_out_surfaces(file, anchor_groups, scale), *sliver_gaps(whole)]
+    try:
+        check_supported(free, anchor)
+    except InputError as error:
+        # A missing surface or a slit is the likely reason why a piece is loose.
+        hint = ". ".join([error.hint, *(str(warning).rstrip(".") for warning in warnings)])
+        raise InputError(error.cause, hint) from None
+    return free, warnings
+
+
+def _with_numbered_anchor(file: GmshFile, anchor: str) -> GmshFile:
+    """Give the anchor's name to the curves and surfaces of an unnamed group, if that name is its number."""
+    groups = {(block.dimension, group) for block in file.elements for group in block.groups}
+    numbered = {group: anchor for group in groups if str(group[1]) == anchor}
+    if len(numbered.keys() - file.group_names.keys()) > 1:
+        raise InputError(f"has several unnamed groups with the number {anchor}", "name the clamped one")
+    return replace(file, group_names=numbered | file.group_names)
 
 
 class _Numbering:
@@ -250,6 +240,8 @@ def _no_anchor(file: GmshFile, anchor: str) -> InputError:
         unnamed = [group for group in block.groups if (block.dimension, group) not in file.group_names]
         found.update(f"number {group} with no name" for group in unnamed)
     listed = ", ".join(sorted(found)[:_GROUPS_LISTED]) + (", ..." if len(found) > _GROUPS_LISTED else "")
+    if found:
+        hint += ", or set anchor_group to the group that is clamped"
     return InputError(f"has no physical group named {anchor!r} (groups found: {listed or 'none'})", hint)
 
 

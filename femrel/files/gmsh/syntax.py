@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,15 @@ class Elements:
     dimension: int
     node_tags: Ints  # (elements, nodes)
     groups: tuple[int, ...]
+    entity: int | None = None  # the tag of their curve or surface, in format 4
+
+
+class Entity(NamedTuple):
+    """A point, curve, surface or volume of the drawing."""
+
+    bounds: list[float]  # the lowest X, Y and Z, and then the highest. A point has its position
+    groups: tuple[int, ...]
+    boundary: tuple[int, ...]  # the tags of the entities that bound it
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +62,7 @@ class GmshFile:
     coordinates: Floats  # (nodes, 3)
     elements: list[Elements]
     group_names: dict[tuple[int, int], str]  # by dimension and tag
+    entities: dict[tuple[int, int], Entity]  # likewise. Format 2 has none
 
 
 def parse_gmsh(content: bytes) -> GmshFile:
@@ -62,6 +73,7 @@ def parse_gmsh(content: bytes) -> GmshFile:
     with _reading("PhysicalNames"):
         names = _group_names(sections.get("PhysicalNames", b""))
 
+    entities = {}
     if encoding.version == 2:
         with _reading("Nodes"):
             tags, coordinates = _nodes_2(*_counted(sections["Nodes"], encoding))
@@ -70,13 +82,13 @@ def parse_gmsh(content: bytes) -> GmshFile:
     else:
         with _reading("Nodes"):
             tags, coordinates = _nodes_4(NumberStream(sections["Nodes"], encoding))
-        groups = {}
         if "Entities" in sections:
             with _reading("Entities"):
-                groups = _entity_groups(NumberStream(sections["Entities"], encoding))
+                entities = _entities(NumberStream(sections["Entities"], encoding))
         with _reading("Elements"):
-            elements = _elements_4(NumberStream(sections["Elements"], encoding), groups)
-    return GmshFile(tags, coordinates, [block for block in elements if len(block.node_tags)], names)
+            elements = _elements_4(NumberStream(sections["Elements"], encoding), entities)
+    filled = [block for block in elements if len(block.node_tags)]
+    return GmshFile(tags, coordinates, filled, names, entities)
 
 
 def too_large(amount: str) -> InputError:
@@ -126,9 +138,11 @@ def _sections(content: bytes) -> dict[str, bytes]:
             raise InputError(
                 f"is cut off: it ends inside its ${name} section", f"copy it again or {_SAVE_AGAIN}"
             )
-        if name in ("Nodes", "Elements") and name in sections:
+        if name in ("Nodes", "Elements", "Entities") and name in sections:
             raise InputError(f"has two ${name} sections, as if two files were joined", _SAVE_AGAIN)
-        sections[name] = content[header.end() : end]
+        # Scripts name further groups by appending a second $PhysicalNames, which adds to the first.
+        earlier = sections.get(name, b"") if name == "PhysicalNames" else b""
+        sections[name] = earlier + content[header.end() : end]
         position = end + len("$End")
     if "MeshFormat" not in sections:
         raise InputError("its $MeshFormat line is damaged", _SAVE_AGAIN)
@@ -181,16 +195,19 @@ def _counted(body: bytes, encoding: Encoding) -> tuple[NumberStream, int]:
 
 
 def _group_names(body: bytes) -> dict[tuple[int, int], str]:
-    """After the count, each line holds a dimension, a tag and a name in quotes."""
+    """A line holds a count, or else a dimension, a tag and a name in quotes."""
     try:
         text = body.decode()
     except UnicodeDecodeError:
         text = body.decode("cp1252", errors="replace")
-    lines = [line for line in text.split("\n") if line.strip()]
-    names = {}
-    for line in lines[1:]:
-        dimension, tag, name = line.split(maxsplit=2)
-        names[int(dimension), abs(int(tag))] = name.strip().strip('"').strip()
+    lines = [line for line in text.split("\n") if line.strip() and not line.strip().isdigit()]
+    names: dict[tuple[int, int], str] = {}
+    for line in lines:
+        dimension, tag, quoted = line.split(maxsplit=2)
+        name = quoted.strip().strip('"').strip()
+        known = names.setdefault((int(dimension), abs(int(tag))), name)
+        if known != name:
+            raise InputError(f"names physical group {tag} both {known!r} and {name!r}", "keep one of them")
     return names
 
 
@@ -254,17 +271,19 @@ def _elements_2(numbers: NumberStream, count: int) -> list[Elements]:
     ]
 
 
-def _entity_groups(numbers: NumberStream) -> dict[tuple[int, int], tuple[int, ...]]:
-    """Return the physical groups of each point, curve, surface and volume, by its dimension and tag."""
-    groups = {}
+def _entities(numbers: NumberStream) -> dict[tuple[int, int], Entity]:
+    """Return each point, curve, surface and volume, by its dimension and tag."""
+
+    def tags() -> tuple[int, ...]:
+        return tuple(np.abs(numbers.ints(numbers.size())).tolist())  # a sign only gives a direction
+
+    entities = {}
     for dimension, count in enumerate(numbers.sizes(4)):
         for _ in range(count):
             tag = int(numbers.ints(1)[0])
-            numbers.floats(6 if dimension else 3)  # its bounding box, or a point's position
-            groups[dimension, tag] = tuple(np.abs(numbers.ints(numbers.size())).tolist())
-            if dimension:
-                numbers.ints(numbers.size())  # the entities that bound it
-    return groups
+            bounds = numbers.floats(6 if dimension else 3).tolist()
+            entities[dimension, tag] = Entity(bounds, tags(), tags() if dimension else ())
+    return entities
 
 
 def _nodes_4(numbers: NumberStream) -> tuple[Ints, Floats]:
@@ -282,7 +301,7 @@ def _nodes_4(numbers: NumberStream) -> tuple[Ints, Floats]:
     return np.concatenate(tags), np.concatenate(positions)
 
 
-def _elements_4(numbers: NumberStream, groups: dict[tuple[int, int], tuple[int, ...]]) -> list[Elements]:
+def _elements_4(numbers: NumberStream, entities: dict[tuple[int, int], Entity]) -> list[Elements]:
     """Each block holds the elements of one entity and type, each as its number and its nodes."""
     blocks = []
     block_count = numbers.sizes(4)[0]
@@ -291,6 +310,7 @@ def _elements_4(numbers: NumberStream, groups: dict[tuple[int, int], tuple[int, 
         count = numbers.size()
         dimension, node_count = _element_type(code)
         rows = numbers.sizes(count * (1 + node_count)).reshape(count, 1 + node_count)
-        blocks.append(Elements(dimension, rows[:, 1:], groups.get((dimension, entity), ())))
+        groups = entities[dimension, entity].groups if (dimension, entity) in entities else ()
+        blocks.append(Elements(dimension, rows[:, 1:], groups, entity))
     numbers.finish()
     return blocks
