@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from femrel.schema.base import Plausible, Section
+from femrel.schema.layout_values import ShapeReference
 from femrel.study.load import MAX_STUDY_BYTES
 from femrel.study.messages import sections
 from femrel.study.study import MAX_DESIGNS, Study
@@ -50,7 +51,14 @@ Double quotes around the whole, with single ones inside, work in cmd.exe, PowerS
 ## The top of the file
 """
 
-_WORDS = {float: "number", int: "whole number", bool: "true or false", str: "text", Path: "path"}
+_WORDS = {
+    float: "number",
+    int: "whole number",
+    bool: "true or false",
+    str: "text",
+    Path: "path",
+    ShapeReference: "text",
+}
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 

@@ -75,6 +75,10 @@ class GeometryError(InputError):
         return type(self), (self.key, self.cause, self.hint, self._clause)
 
 
+class CodeError(InputError):
+    """A shape's function is missing or faulty. Unlike an impossible point, that ends a search."""
+
+
 class SolveError(FemrelError, RuntimeError):
     """A solve gave no trustworthy answer, or the structure buckled. The command line exits with 1.
 

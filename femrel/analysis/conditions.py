@@ -58,10 +58,13 @@ class Conditions:
     etch_bias_um: float = 0.0  # of one die of [variation]: the width that beams lose and gaps gain
     with_frequency_y: bool = False  # whether a limit or an objective names it, so that every solve needs it
 
+    def data_of(self, design: Design) -> Any:
+        """Return what was read from the design's file, which only its geometry source understands."""
+        return self.file_data[design.geometry_source.reading(design)]
+
     def geometry(self, design: Design) -> Geometry:
         """Return one module as it is etched. Raises GeometryError for dimensions that cannot be built."""
-        source = design.geometry_source
-        drawn = source.geometry(design, self.file_data[source.reading(design)])
+        drawn = design.geometry_source.geometry(design, self.data_of(design))
         return drawn.etched(self.etch_bias_um) if self.etch_bias_um else drawn
 
     def job(self, design: Design, levels_g: Iterable[float] | None = None) -> ModuleJob:

@@ -67,8 +67,16 @@ def new(
         show(f"Wrote {file}. Next, give that file to `femrel run`.")
 
 
-def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = False) -> None:
-    """Validate a study and say what would run, without solving."""
+def check(
+    study: StudyArgument,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+    picture: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Draw what moves and what is fixed.", readable=False),
+    ] = None,
+) -> None:
+    """Validate a study and say what would run, without solving. A shape's Python code is run."""
     from femrel.study.plan import describe
     from femrel.study.workload import workload_warnings
 
@@ -76,6 +84,11 @@ def check(study: StudyArgument, overrides: Overrides = None, as_json: AsJson = F
     plan = describe(conditions)
     warnings = sentences([*conditions.warnings, *workload_warnings(conditions)])
     _warn(warnings)
+    if picture:
+        from femrel.report.check_picture import write_check_picture
+
+        write_check_picture(conditions, picture)
+        say(f"Wrote {picture}.")
     if as_json:
         from femrel.analysis.stored import plain
         from femrel.study.results import FORMAT

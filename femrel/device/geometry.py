@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from femrel.device.material import FractureModel, Material
     from femrel.device.model import Model, Sampling
     from femrel.device.readout import Comb
+    from femrel.mesh.film.outline import FilmOutline
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
     from femrel.notices import Notice
@@ -37,6 +38,16 @@ class Drawing(NamedTuple):
 
     parts: dict[str, Floats]  # by name, each (quadrilaterals, 4, 2); a triangle repeats its last corner
     anchors: Floats  # (clamped edges, 2, 2)
+
+
+class TopView(NamedTuple):
+    """A design and its surroundings from above, in µm. Each area is a list of closed rings, (points, 2)."""
+
+    moving: Sequence[Floats]
+    clamped: Floats  # (edges, 2, 2)
+    fixed: Sequence[Floats] = ()
+    not_analysed: Sequence[Floats] = ()
+    loose: Sequence[Floats] = ()
 
 
 class Models(NamedTuple):
@@ -78,6 +89,14 @@ class Geometry(ABC):
     def drawing(self) -> Drawing | None:
         """Return the module from above, if it has a shape."""
         return None
+
+    def film_outline(self) -> FilmOutline | None:
+        """Return its film, with any fillets, and its anchors as polygons. A mesh or a table has none."""
+        return None
+
+    def remarks(self) -> tuple[Notice, ...]:
+        """Return warnings about how it was drawn. They need no solve, and are not stored with one."""
+        return ()
 
     def etched(self, bias_um: float) -> Self:
         """Return the module after every free edge has receded by half of the bias. Raises GeometryError."""

@@ -134,7 +134,7 @@ class Plausible:
         return value
 
 
-def _find_file(path: Path, info: ValidationInfo) -> Path:
+def find_file(path: Path, info: ValidationInfo) -> Path:
     """Return the absolute path of a file that is named relative to the study file."""
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     for spelling in (path, Path(str(path).replace("\\", "/"))):  # it may have been written on Windows
@@ -187,5 +187,5 @@ OneOrMore = BeforeValidator(_as_list)
 
 # The path is absolute once loaded. Results show only the name, so they do not depend on where a study lies.
 StudyFile = Annotated[
-    Path, AfterValidator(_find_file), PlainSerializer(lambda path: path.name, when_used="json")
+    Path, AfterValidator(find_file), PlainSerializer(lambda path: path.name, when_used="json")
 ]

@@ -9,7 +9,10 @@ from femrel.device.material import FractureModel
 from femrel.errors import GeometryError
 from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design_keys import DesignKeys
-from femrel.schema.geometry_sources import GeometrySource, source_of
+from femrel.schema.drawn_sources import ANCHORING_KEYS
+from femrel.schema.geometry_sources import source_of
+from femrel.schema.layout_values import PARAMETER_PREFIX
+from femrel.schema.source import GeometrySource
 
 # In any real design, the first length of each pair is at least half of the second.
 _LONG_AND_SHORT = (
@@ -21,11 +24,11 @@ _LONG_AND_SHORT = (
 
 
 class Design(DesignKeys):
-    """A device of like modules, each the built-in accelerometer, a mesh or another solver's stress table.
+    """A device of like modules, each a layout, a shape, a mesh, a stress table or the built-in accelerometer.
 
-    Dimensions and fingers are those of one module. The built-in shape needs the eight keys from
-    beam_width_um to thickness_um; a mesh needs thickness_um; a stress table needs beam_width_um and
-    beam_length_um. The first design is the one that reliability_increase refers to.
+    Dimensions and fingers are those of one module. The built-in accelerometer needs the eight keys from
+    beam_width_um to thickness_um; a layout, a shape or a mesh needs thickness_um; a stress table needs
+    beam_width_um and beam_length_um. The first design is the one that reliability_increase refers to.
     """
 
     @property
@@ -51,8 +54,20 @@ class Design(DesignKeys):
         return self.geometry_source.geometry_class.fracture_model(asked)
 
     def changed(self, **values: Any) -> Self:
-        """Return a copy with other values. It is not checked; an impossible shape shows in its job."""
+        """Return a copy with other values. It is not checked; an impossible shape shows in its job.
+
+        A key may be "parameters.NAME", for one parameter of a shape.
+        """
+        keys = [key for key in values if key.startswith(PARAMETER_PREFIX)]
+        if parameters := {key.removeprefix(PARAMETER_PREFIX): values.pop(key) for key in keys}:
+            values["parameters"] = (self.parameters or {}) | parameters
         return self.model_copy(update=values)
+
+    def value_of(self, key: str) -> Any:
+        """Return the value of a key that `changed` takes, or None if the design does not give it."""
+        if key.startswith(PARAMETER_PREFIX):
+            return (self.parameters or {}).get(key.removeprefix(PARAMETER_PREFIX))
+        return getattr(self, key)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -114,11 +129,18 @@ def _filled_in(designs: dict[str, Any], chain: list[str]) -> Any:
     parent_table = _filled_in(designs, [*chain, parent])
     if not isinstance(parent_table, dict):
         return own
-    return _inherited_keys(parent_table, own) | own
+    inherited = _inherited_keys(parent_table, own)
+    if isinstance(inherited.get("parameters"), dict) and isinstance(own.get("parameters"), dict):
+        own = own | {"parameters": inherited["parameters"] | own["parameters"]}
+    return inherited | own
 
 
 def _inherited_keys(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
     """Leave out those of the parent's keys that would contradict the child."""
+    if any(key in child for key in ANCHORING_KEYS):
+        parent = {key: value for key, value in parent.items() if key not in ANCHORING_KEYS}
+    if child.get("shape", parent.get("shape")) != parent.get("shape"):
+        parent = {key: value for key, value in parent.items() if key != "parameters"}
     source = source_of(child)
     if source.file_key:
         # A child with a file of its own takes only the keys that apply to such a file. A misspelt key is

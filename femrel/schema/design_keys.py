@@ -12,6 +12,7 @@ from femrel.schema.base import (
     ColumnName,
     Count,
     Micrometres,
+    NonNegative,
     Number,
     Positive,
     PositiveCount,
@@ -20,6 +21,7 @@ from femrel.schema.base import (
     StudyFile,
     plausible,
 )
+from femrel.schema.layout_values import AnyUnitSpelling, LayerNames, Parameters, Point, Shape
 
 MAX_FINGERS = 2000
 MAX_MODULES = 1000
@@ -93,6 +95,36 @@ class DesignKeys(Section):
         None, description="The unit of its levels, where its header does not give it. kg is 1000 g."
     )
     stress_sheet: str | None = Field(None, description="Its sheet, in a workbook with several.")
+    layout: StudyFile | None = Field(
+        None, description="A GDSII, OASIS or DXF file, in place of the dimensions."
+    )
+    shape: Shape | None = Field(
+        None, description='A Python function that draws the device, as "file.py:function". femrel runs it.'
+    )
+    parameters: Parameters | None = Field(None, description="The arguments of the shape's function.")
+    cell: str | None = Field(
+        None, coerce_numbers_to_str=True, description="The layout's cell, where there is a choice."
+    )
+    film_layers: LayerNames | None = Field(
+        None, description='The layers of the film, as "9/0" for layer/datatype, or by name in a DXF.'
+    )
+    hole_layers: LayerNames | None = Field(None, description="Layers that are cut out of the film.")
+    anchor_layers: LayerNames | None = Field(None, description="Film under these layers is fixed.")
+    trench_layers: LayerNames | None = Field(
+        None, description="A backside trench, in place of anchor_layers. Film outside it is fixed."
+    )
+    undercut_um: Micrometres | None = Field(
+        None, description="In place of anchor_layers: film further than this from every edge is fixed."
+    )
+    body_at_um: Point | None = Field(
+        None, description="X and Y of the one body to analyse. By default all that are anchored are."
+    )
+    layout_unit: Annotated[Literal["nm", "um", "mm", "cm", "m", "mil", "in"], AnyUnitSpelling] | None = Field(
+        None, description="The unit of a DXF file that states none, or a wrong one."
+    )
+    fillet_um: Annotated[NonNegative, plausible(0.001, 1000, "µm", "1.5 for 1.5e-6 m")] | None = Field(
+        None, description="The radius that rounds each inside corner. It never closes a gap."
+    )
 
     def accelerometer(self) -> Accelerometer | None:
         """The built-in shape, if the design gives all of its dimensions. May raise GeometryError."""

@@ -1,86 +1,28 @@
-"""Where a design's geometry comes from: the built-in dimensions, a mesh file or a table of stresses.
+"""Where a design's geometry comes from: the built-in dimensions, a file or a function.
 
-This is the one place that knows the kinds of design. A new kind needs its Geometry, its keys in
+This and drawn_sources.py alone know the kinds of design. A new kind needs its Geometry, its keys in
 design_keys.py, and a class here. A file's reader is imported only when a study names such a file.
 """
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from femrel.device.accelerometer.geometry import Accelerometer
-from femrel.device.geometry import Geometry
 from femrel.device.layout.geometry import Layout
 from femrel.device.stress_table import StressTable
 from femrel.notices import Notice
 from femrel.schema.design_keys import DIMENSIONS, DesignKeys
+from femrel.schema.drawn_sources import LayoutFile, ShapeCode
+from femrel.schema.source import DEVICE_KEYS, FileContents, GeometrySource
 
 if TYPE_CHECKING:
     from femrel.files.records.stress_table import StressRows
     from femrel.mesh.plane_mesh import PlaneMesh
 
-_DEVICE_KEYS = ("modules", "spares", "stress_concentration")
 _OUTLINE_KEYS = (*DIMENSIONS, "suspension", "fold_gap_um")
-
-
-class FileContents(NamedTuple):
-    """What was read from a design's file."""
-
-    data: Any
-    warnings: tuple[Notice, ...] = ()
-    tables_read: tuple[str, ...] = ()
-
-
-class GeometrySource(ABC):
-    """The keys of one kind of design, and how they become a Geometry."""
-
-    name: ClassVar[str]
-    noun: ClassVar[str]  # for messages
-    geometry_class: ClassVar[type[Geometry]]
-
-    # The key that names its file, by which a design chooses this source, and those that say how to read it.
-    file_key: ClassVar[str | None] = None
-    reading_keys: ClassVar[tuple[str, ...]] = ()
-
-    shape_keys: ClassVar[tuple[str, ...]]  # the rest of its own keys
-    required_keys: ClassVar[tuple[str, ...]]
-    variable_keys: ClassVar[tuple[str, ...]]  # those that a sweep or a search may vary
-    keys_without_solve: ClassVar[tuple[str, ...]] = ("modules", "spares")  # they leave a module as it is
-    outline_varies: ClassVar[bool] = False  # whether a search can change what it looks like from above
-
-    @property
-    def keys(self) -> tuple[str, ...]:
-        """All the keys that such a design may have."""
-        file_keys = (self.file_key, *self.reading_keys) if self.file_key else ()
-        return ("like", *_DEVICE_KEYS, *self.shape_keys, *file_keys)
-
-    def check(self, design: DesignKeys) -> None:
-        """Raise KeyProblem if a key is missing."""
-        for key in self.required_keys:
-            design.require(key, f"{self.noun} needs it")
-
-    def file(self, design: DesignKeys) -> Path | None:
-        return getattr(design, self.file_key) if self.file_key else None
-
-    def reading(self, design: DesignKeys) -> Hashable:
-        """Return what identifies the file's contents, so that designs which share a file read it once."""
-        return self.name, self.file(design), *(getattr(design, key) for key in self.reading_keys)
-
-    def read(self, design: DesignKeys) -> FileContents:
-        """Read the design's file. Raises InputError."""
-        return FileContents(None)
-
-    @abstractmethod
-    def geometry(self, design: DesignKeys, data: Any) -> Geometry:
-        """Build the geometry, given the data that `read` found. Raises GeometryError."""
-
-    def derived_keys(self, baseline: DesignKeys, varied: Mapping[str, Any]) -> dict[str, int | float]:
-        """Return the keys that follow from those that a sweep or a search varies."""
-        return {}
 
 
 class BuiltIn(GeometrySource):
@@ -89,7 +31,7 @@ class BuiltIn(GeometrySource):
     geometry_class = Accelerometer
     shape_keys = (*_OUTLINE_KEYS, "bias_v")
     required_keys = DIMENSIONS
-    variable_keys = (*_DEVICE_KEYS, *shape_keys)
+    variable_keys = (*DEVICE_KEYS, *shape_keys)
     keys_without_solve = ("spares", "bias_v")
     outline_varies = True
 
@@ -127,7 +69,7 @@ class MeshFile(GeometrySource):
     reading_keys = ("mesh_unit", "anchor_group")
     shape_keys = ("thickness_um", "sense_axis")
     required_keys = ("thickness_um",)
-    variable_keys = (*_DEVICE_KEYS, "thickness_um")
+    variable_keys = (*DEVICE_KEYS, "thickness_um")
 
     def read(self, design: DesignKeys) -> FileContents:
         from femrel.files.gmsh.mesh_file import ANCHOR, read_mesh_with_warnings
@@ -150,7 +92,7 @@ class StressTableFile(GeometrySource):
     shape_keys = _OUTLINE_KEYS
     required_keys = ("beam_width_um", "beam_length_um")
     # The table's stresses were found for one shape, so they say nothing of another.
-    variable_keys = _DEVICE_KEYS
+    variable_keys = DEVICE_KEYS
 
     def read(self, design: DesignKeys) -> FileContents:
         from femrel.files.records.stress_table import read_stress_table
@@ -183,7 +125,7 @@ class StressTableFile(GeometrySource):
 
 
 _BUILT_IN = BuiltIn()
-_FROM_FILES = (MeshFile(), StressTableFile())
+_FROM_FILES = (MeshFile(), StressTableFile(), LayoutFile(), ShapeCode())
 
 
 def source_of(keys: Mapping[str, Any]) -> GeometrySource:

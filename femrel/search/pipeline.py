@@ -21,7 +21,7 @@ from typing import TypeAlias
 
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
-from femrel.errors import BucklingError, InputError, SolveError
+from femrel.errors import BucklingError, CodeError, InputError, SolveError
 from femrel.execution.solves import Solves, Unsolved
 from femrel.search.problem import Outcome
 from femrel.search.space import Value
@@ -57,6 +57,8 @@ def outcomes(designs: Iterable[dict[str, Value]], evaluate: Evaluate, solves: So
             for job in unsolved.jobs:
                 waiting_for[job.key].append(design)
             solves.request(unsolved.jobs)
+        except CodeError:
+            raise
         except (InputError, BucklingError) as error:
             design.outcome = Outcome("impossible", problem=str(error))
         except SolveError as error:

@@ -1,8 +1,9 @@
-"""Writes one design of a study for another tool: as a CalculiX deck, a Gmsh mesh or VTU fields."""
+"""Writes one design of a study for another tool: as a CalculiX deck, a Gmsh mesh, VTU fields or GDSII."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
@@ -15,42 +16,58 @@ from femrel.files.atomic import write_atomically
 from femrel.files.gmsh.writing import mesh_text
 from femrel.notices import sentences
 from femrel.schema.base import suggestion
+from femrel.schema.design import Design
+from femrel.schema.layout_values import ShapeReference
+from femrel.study.campaign.winner import best_design
 from femrel.study.inputs.prepare import prepare
+from femrel.study.masks import mask_file
 from femrel.study.study import Study
 
 
-def export_design(study: Study, wanted: str | None, ending: str, path: Path) -> tuple[str, list[str]]:
+class Exported(NamedTuple):
+    design: str
+    warnings: list[str]
+    layers: dict[str, str]  # of a GDSII file, by the design key that reads each back
+
+
+def export_design(
+    study: Study, wanted: str | None, ending: str, path: Path, best_of: Path | None = None
+) -> Exported:
     """Write the file, whole or not at all.
 
     Args:
         study: The study that holds the design.
         wanted: The design's name. It may be None if the study has only one.
-        ending: The kind of file: "inp", "msh" or "vtu".
+        ending: The kind of file: "inp", "msh", "vtu" or "gds".
         path: Where to write it.
-
-    Returns:
-        The design's name, and the warnings.
+        best_of: A run's output folder. The winner of its search or sweep is written, and no named design.
     """
-    name = _design_name(study, wanted)
-    design = study.designs[name]
+    if best_of and wanted:
+        raise InputError("--best and --design each choose the design", "give only one")
+    name, design = best_design(study, best_of) if best_of else _named_design(study, wanted)
     place = study.place(f"designs.{name}")
     if not design.is_solved:
         raise InputError(
             f"{design.geometry_source.noun} has no shape to export", "choose another design", place
         )
     prepared = prepare(study)
+    warnings: list[str] = []
+    layers: dict[str, str] = {}
     try:
-        _check_target(study, path)
+        check_target(study, "--out", path)
         path.parent.mkdir(parents=True, exist_ok=True)
         with error_context(place):
-            content, warnings = _content(prepared.job(design), ending, f"{study.name}, design {name}")
+            if ending == "gds":
+                content, layers = mask_file(prepared, design, name)
+            else:
+                content, warnings = _content(prepared.job(design), ending, f"{study.name}, design {name}")
         write_atomically(path, content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}", "choose another place") from None
-    return name, [*sentences(prepared.warnings), *warnings]
+    return Exported(name, [*sentences(prepared.warnings), *warnings], layers)
 
 
-def _design_name(study: Study, wanted: str | None) -> str:
+def _named_design(study: Study, wanted: str | None) -> tuple[str, Design]:
     if wanted is None and len(study.designs) > 1:
         raise InputError(
             f"choose one of {', '.join(study.designs)} with --design", place=study.place("designs")
@@ -59,18 +76,19 @@ def _design_name(study: Study, wanted: str | None) -> str:
         raise InputError(
             f'"{wanted}" is not a design', suggestion(wanted, study.designs), study.place("designs")
         )
-    return wanted or next(iter(study.designs))
+    name = wanted or next(iter(study.designs))
+    return name, study.designs[name]
 
 
-def _check_target(study: Study, path: Path) -> None:
+def check_target(study: Study, option: str, path: Path) -> None:
     """Refuse to write over anything but an ordinary file that the study does not read."""
     if not path.exists():
         return
     if not path.is_file():
-        raise InputError(f"--out {path} is a folder or a device", "name an ordinary file")
+        raise InputError(f"{option} {path} is a folder or a device", "name an ordinary file")
     if any(file.exists() and file.samefile(path) for file in _paths_in((study, study.source))):
         raise InputError(
-            f"--out {path} is one of the study's own files, and would be lost", "use another name"
+            f"{option} {path} is one of the study's own files, and would be lost", "use another name"
         )
 
 
@@ -78,6 +96,8 @@ def _paths_in(value: object) -> Iterator[Path]:
     """Yield every path in a study or a part of one, however deeply it is nested."""
     if isinstance(value, Path):
         yield value
+    elif isinstance(value, ShapeReference):
+        yield from _paths_in(value.file)
     elif isinstance(value, BaseModel | dict):
         yield from _paths_in(tuple(dict(value).values()))
     elif isinstance(value, tuple | list):

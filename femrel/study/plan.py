@@ -10,9 +10,12 @@ from femrel.study.study import Study
 
 
 def describe(prepared: PreparedStudy) -> list[str]:
-    """Return one line for each design and for each analysis."""
+    """Return one line for each design and for each analysis, and under a design what its file holds."""
     study = prepared.study
-    lines = [f"Design {name}: {_describe_design(prepared, design)}" for name, design in study.designs.items()]
+    lines = []
+    for name, design in study.designs.items():
+        lines.append(f"Design {name}: {_describe_design(prepared, design)}")
+        lines += (f"  {line}" for line in design.geometry_source.inventory(design, prepared.data_of(design)))
     if study.has_shock:
         lines += _shock_lines(prepared)
     if study.solver.check_convergence:

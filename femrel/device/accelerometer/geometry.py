@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from femrel.device.loading import Direction
     from femrel.device.material import Material
     from femrel.device.model import Sampling
+    from femrel.mesh.film.outline import FilmOutline
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
 
@@ -69,6 +70,11 @@ class Accelerometer(Dimensions, Geometry):
             parts.setdefault(part, []).append([(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
         anchors = [[(x0, y), (x1, y)] for x0, x1, y in self.anchors()]
         return Drawing({part: np.array(boxes) for part, boxes in parts.items()}, np.array(anchors))
+
+    def film_outline(self) -> FilmOutline:
+        from femrel.device.accelerometer.outline import module_outline
+
+        return module_outline(self)
 
     def etched(self, bias_um: float) -> Self:
         changes = dict.fromkeys(_GROW_WITH_ETCH, bias_um) | dict.fromkeys(_SHRINK_WITH_ETCH, -bias_um)

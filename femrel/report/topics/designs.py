@@ -45,6 +45,7 @@ def _dimension_rows(run: RunView) -> Iterator[Row]:
         sizes["fold_gap_um"] = design.fold_gap_um if design.suspension == "folded" else None
         sizes["bias_v"] = design.bias_v or None
         cells = {key: None if size is None else as_given(size) for key, size in sizes.items()}
+        cells["fillet_um"] = as_given(design.fillet_um) if design.fillet_um else None
         file = design.geometry_source.file(design)
         yield {"design": name, **cells, "file": file.name if file else None}
 

@@ -105,4 +105,4 @@ class Evaluator:
         numbers["contact"] = row.contact if row else None
         if result.contact_g is None:  # It never touches, which meets any minimum.
             numbers["contact_g"] = math.inf
-        return numbers, result.warnings
+        return numbers, [*self.conditions.geometry(design).remarks(), *result.warnings]

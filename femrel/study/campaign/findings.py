@@ -31,7 +31,7 @@ class Findings:
         ]
         # Of a design that a sampler repeated, the first trial stands for it.
         points = {trial.place: point for trial, point in zip(trials[::-1], in_order[::-1], strict=True)}
-        own = {key: value for key in plan.section.vary if (value := getattr(plan.baseline, key)) is not None}
+        own = {key: value for key in plan.section.vary if (value := plan.baseline.value_of(key)) is not None}
         feasible = first is not None and first.feasible
         limits = {limit.measure: limit for limit in plan.problem.limits}
         return {

@@ -33,12 +33,14 @@ def physics_identity(prepared: PreparedStudy, evaluator: Evaluator) -> object:
 
     # A key that has its default is left out, so that a release which adds a key keeps the old trials.
     study = prepared.study.model_dump(exclude=left_out, exclude_defaults=True)
-    baseline = plan.baseline.model_dump(exclude={"like"}, exclude_defaults=True)
+    baseline = plan.baseline.model_dump(exclude={"like", "shape"}, exclude_defaults=True)
 
     # Files count by what was read from them, which the job and the package's life hold.
     job = prepared.job(plan.baseline, evaluator.levels_g)
     package = prepared.package if "life" in sections else None
-    return _without_paths(study), _without_paths(baseline), job.key, job.geometry.corrected_in, package
+    identity = _without_paths(study), _without_paths(baseline), job.key, job.geometry.corrected_in, package
+    code = plan.baseline.geometry_source.code_identity(prepared.data_of(plan.baseline))
+    return (*identity, code) if code else identity
 
 
 def _sections_in_use(steps: frozenset[Step]) -> set[str]:
@@ -88,7 +90,8 @@ def format_1_identity(prepared: PreparedStudy, evaluator: Evaluator) -> object |
         and study.proof is not None
         and prepared.proof_loading.quality_factor not in (None, prepared.loading.quality_factor)
     )
-    if gap_was_hidden or damping_was_lost or job.geometry.corrected_in > 1:
+    is_drawn_by_code = plan.baseline.geometry_source.code_identity(prepared.data_of(plan.baseline))
+    if gap_was_hidden or damping_was_lost or is_drawn_by_code or job.geometry.corrected_in > 1:
         return None
     return (
         job.key,

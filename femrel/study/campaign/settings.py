@@ -28,6 +28,7 @@ from femrel.schema.base import (
     Section,
 )
 from femrel.schema.bounds import Bounds
+from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.search.address import passwords, without_password
 
 # These keep a slip, such as a step that is far too fine, from taking all the memory or weeks of time.
@@ -46,7 +47,8 @@ class Range(Section):
     max: Number = Field(description="No value lies above this.")
     step: Positive | None = Field(
         None,
-        description="1 for modules and spares and 2 for fingers, unless given. For other keys a sweep "
+        description="Unless given, 2 for fingers, and 1 for modules, spares and a shape's parameter that "
+        "is a whole number with no unit in its name. For other keys a sweep "
         "needs it, and a search without it resolves a thousandth of the range or better.",
     )
 
@@ -110,7 +112,8 @@ class Sweep(Section):
         "None is needed if no objective or limit depends on it.",
     )
     vary: dict[str, Varied] = Field(
-        description="Design keys, each with a range or a list of values. "
+        description="Design keys, each with a range or a list of values. A shape's parameter is "
+        '"parameters.NAME". '
         f"A sweep takes at most {MAX_SWEEP_POINTS:,} points."
     )
     limits: dict[str, Bounds] = Field(
@@ -142,6 +145,15 @@ class Sweep(Section):
                 'as in { failure_probability = "min", sensitivity_ratio = "max" }'
             )
         return given
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _flatten_parameters(cls, given: Any) -> Any:
+        """Without quotes round it, TOML reads parameters.leg_um as a table inside vary."""
+        if not isinstance(given, dict) or not isinstance(given.get("parameters"), dict):
+            return given
+        flat = {key: values for key, values in given.items() if key != "parameters"}
+        return flat | {f"{PARAMETER_PREFIX}{name}": values for name, values in given["parameters"].items()}
 
     @field_validator("vary")
     @classmethod

@@ -8,11 +8,13 @@ from pydantic import TypeAdapter, ValidationError
 from femrel.errors import InputError
 from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design import Design
+from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.search.space import Axis, Space, Value, count_steps, fine_steps, steps
 from femrel.study.campaign.settings import MAX_SWEEP_POINTS, Range, Search, Sweep
 
 # The keys that are whole numbers, with their default steps. Fingers come in pairs, one on each side.
 _COUNT_STEPS = {"modules": 1, "spares": 1, "fingers": 2}
+_UNIT_ENDINGS = ("_nm", "_um", "_mm", "_um2", "_deg", "_rad", "_percent")
 
 
 def design_space(section: Sweep, baseline: Design) -> Space:
@@ -21,7 +23,9 @@ def design_space(section: Sweep, baseline: Design) -> Space:
     for key, given in section.vary.items():
         try:
             _check_key(key, baseline)
-            if isinstance(given, Range):
+            if key.startswith(PARAMETER_PREFIX):
+                values = _parameter_values(key, given, section, baseline)
+            elif isinstance(given, Range):
                 values = _values_in_range(key, given, section)
             else:
                 values = _checked_values(key, given)
@@ -47,7 +51,15 @@ def design_at(baseline: Design, parameters: Mapping[str, Value]) -> Design:
 
 
 def _check_key(key: str, baseline: Design) -> None:
-    variable = baseline.geometry_source.variable_keys
+    source = baseline.geometry_source
+    if key.startswith(PARAMETER_PREFIX):
+        if "parameters" not in source.keys:
+            raise InputError(f"cannot vary, since {source.noun} has no parameters", "use a shape")
+        return
+    parameters = [f"{PARAMETER_PREFIX}{name}" for name in baseline.parameters or ()]
+    variable = (*source.keys_that_vary(baseline), *parameters)
+    if f"{PARAMETER_PREFIX}{key}" in parameters and key not in variable:
+        raise InputError("is a parameter of the shape", f'write it as "{PARAMETER_PREFIX}{key}"')
     if key not in Design.model_fields:
         raise InputError("is not a design key", suggestion(key, variable))
     if key not in variable:
@@ -68,7 +80,27 @@ def _values_in_range(key: str, given: Range, section: Sweep) -> tuple[Value, ...
     if key == "suspension":
         raise InputError("is a word, so it has no range", 'list its values, as in ["straight", "folded"]')
     _checked_values(key, (given.min, given.max))
-    step = given.step or _COUNT_STEPS.get(key)
+    return _stepped(key, given, section, _COUNT_STEPS.get(key))
+
+
+def _parameter_values(
+    key: str, given: Range | tuple[Value, ...], section: Sweep, baseline: Design
+) -> tuple[Value, ...]:
+    """A function needs an int to count with, so the whole values of a whole parameter stay ints."""
+    if not isinstance(given, Range):
+        return tuple(sorted(set(given), key=lambda value: (isinstance(value, str), value)))
+    own = baseline.value_of(key)
+    if isinstance(own, str | list | dict):
+        raise InputError("is not a number, so it has no range", "list its values")
+    is_whole = not isinstance(own, float) and given.min.is_integer() and (given.step or 1.0).is_integer()
+    # Without a step, width_um = 2 is a length that happens to be whole, and turns = 2 is a count.
+    counts = is_whole and (given.step or (given.max.is_integer() and not key.endswith(_UNIT_ENDINGS)))
+    return _stepped(key, given, section, 1 if counts else None)
+
+
+def _stepped(key: str, given: Range, section: Sweep, count_step: int | None) -> tuple[Value, ...]:
+    """Return the values of a range. A key that counts has a default step, and whole values."""
+    step = given.step or count_step
     if step is None and given.min < given.max and not isinstance(section, Search):
         raise InputError(
             "has no step, which a sweep needs", "add one, as in { min = 2, max = 4, step = 0.1 }"
@@ -77,7 +109,7 @@ def _values_in_range(key: str, given: Range, section: Sweep) -> tuple[Value, ...
         return fine_steps(given.min, given.max)
     if count_steps(given.min, given.max, step) > MAX_SWEEP_POINTS:
         raise InputError(f"has more values than the limit of {MAX_SWEEP_POINTS:,}", "take larger steps")
-    if key not in _COUNT_STEPS:
+    if count_step is None:
         return steps(given.min, given.max, step)
     if step != int(step):
         raise InputError(f"has a step of {step:g}", "give a whole number")

@@ -8,8 +8,9 @@ from femrel.analysis.conditions import Conditions
 from femrel.analysis.outputs import is_output, output_of
 from femrel.device.geometry import Geometry
 from femrel.device.material import Material
-from femrel.errors import InputError, error_context
+from femrel.errors import GeometryError, InputError, error_context
 from femrel.notices import Notice
+from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.study.inputs.package import package_life
 from femrel.study.inputs.record import shock_loading
 from femrel.study.inputs.strength import fracture_model
@@ -61,11 +62,13 @@ def prepare(study: Study) -> PreparedStudy:
         study=study,
         warnings=(),
     )
-    for name, design in study.designs.items():
-        geometry = prepared.geometry(design)
+    for name in study.designs:
+        geometry = _checked_geometry(prepared, name)
+        warnings += (notice.about(f"Design {name}") for notice in geometry.remarks())
         _check_highest_level(prepared, name, geometry)
         if comb := prepared.comb(geometry):
             warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
+    _check_varied_parameters(prepared)
     return replace(prepared, warnings=tuple(warnings), tables_read=tuple(dict.fromkeys(tables_read)))
 
 
@@ -78,8 +81,30 @@ def _named_results(study: Study) -> set[str]:
     return {output_of(name).name for name in names if is_output(name)}
 
 
+def _checked_geometry(prepared: PreparedStudy, name: str) -> Geometry:
+    """Build a design's geometry. An error gets the place of the key at fault, or else that of its file."""
+    design = prepared.study.designs[name]
+    try:
+        return prepared.geometry(design)
+    except InputError as error:
+        key = error.key if isinstance(error, GeometryError) else design.geometry_source.file_key
+        raise InputError(error.cause, error.hint, prepared.study.place(f"designs.{name}.{key}")) from error
+
+
+def _check_varied_parameters(prepared: PreparedStudy) -> None:
+    """Only a shape's function knows its parameters, so this check waits until its file has been run."""
+    study = prepared.study
+    for kind, section in (("sweep", study.sweep), ("search", study.search)):
+        keys = [key for key in section.vary if key.startswith(PARAMETER_PREFIX)] if section else []
+        if section and keys:
+            design = study.designs[section.baseline or next(iter(study.designs))]
+            names = [key.removeprefix(PARAMETER_PREFIX) for key in keys]
+            with error_context(study.place(f"{kind}.vary")):
+                design.geometry_source.check_parameters(design, prepared.data_of(design), names)
+
+
 def _read_design_files(study: Study, tables_read: list[str]) -> tuple[dict[Hashable, Any], list[Notice]]:
-    """Read each mesh and stress table once, however many designs share it."""
+    """Read each design's file once, however many designs share it."""
     file_data = {}
     warnings: list[Notice] = []
     for name, design in study.designs.items():
