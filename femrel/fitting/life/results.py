@@ -91,7 +91,47 @@ class LifeFit:
     """ln(life) = intercept + activation_energy_ev / kT + sigma z, with lives at the use temperature.
 
     Without temperatures the intercept is the location. The normal, logistic and extreme-value
-    distributions describe the life itself, not its logarithm.
+    distributions describe the life itself, not its logarithm. Times are in the unit of the data.
+
+    Attributes:
+        distribution: The one that was fitted, whose standard shape z has.
+        n: The number of units, with counts.
+        failures: How many of them failed.
+        intercept: The first term of the equation above.
+        activation_energy_ev: None for a test at one temperature.
+        sigma: The scatter. A Weibull life's shape parameter is 1 / sigma.
+        log_likelihood: At the estimate.
+        use_temperature_c: The temperature that the next four hold at, or None if the data give none.
+        location: The value of ln(life) at z = 0.
+        median_life: Half have failed by then.
+        mean_life: None for a log-logistic sigma of 1 or more, which has no mean.
+        b10_life: A tenth have failed by then.
+        confidence: That of all two-sided bounds.
+        bounds: By likelihood ratio, under the name of each figure.
+        wald_bounds: The same from the covariance, for comparison with other programs.
+        location_variance: Terms 11, 12 and 22 of the covariance of the location and ln sigma.
+        levels: Each test temperature, fitted on its own.
+        ranking: How well each distribution fits.
+        tests: Of the Arrhenius law and of one shape at all temperatures, where the data allow them.
+        duration: The time in use that the equivalent test times stand for.
+        acceleration: Each temperature's life and acceleration factor.
+        comparison: The prediction against units that aged at the use temperature.
+        path: The form of path, for a fit of degradation, like the next three.
+        fail_at: The reading at which a unit fails.
+        fail_at_ratio: Or the multiple of its initial value at which it does.
+        units: Each unit's path and time to failure.
+        time_unit: As the file's header gives it, such as "h" or "cycles".
+        columns: The header that was read for each role.
+        warnings: Doubts about the data and the model.
+        table: What was read, for a fit of a file.
+        compared_table: The same for the file of the comparison.
+        path_fits: How well each form of path fits the readings, the best first.
+
+    Example:
+        >>> from femrel.fitting import fit_life
+        >>> fit = fit_life([100, 200, 400], distribution="lognormal")
+        >>> fit.failures, round(fit.median_life)
+        (3, 200)
     """
 
     distribution: str
@@ -102,14 +142,13 @@ class LifeFit:
     sigma: float
     log_likelihood: float
     use_temperature_c: float | None
-    location: float  # at the use temperature
+    location: float
     median_life: float
-    mean_life: float | None  # None for a log-logistic sigma of 1 or more, which has no mean
+    mean_life: float | None
     b10_life: float
     confidence: float
-    bounds: dict[str, Bounds]  # by likelihood ratio
+    bounds: dict[str, Bounds]
     wald_bounds: dict[str, Bounds]
-    # Of the location and ln sigma: terms 11, 12 and 22.
     location_variance: tuple[float, float, float] = field(repr=False, metadata=NOT_STORED)
     levels: tuple[Level, ...] = ()
     ranking: tuple[Candidate, ...] = ()
@@ -121,15 +160,27 @@ class LifeFit:
     fail_at: float | None = None
     fail_at_ratio: float | None = None
     units: tuple[UnitPath, ...] | None = None
-    time_unit: str | None = None  # a key of conditions.HOURS, "cycles", or whatever the header says
-    columns: dict[str, str] = field(default_factory=dict)  # the header read for each role
+    time_unit: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    table: TableAccount | None = None  # what was read, for a fit of a file
+    table: TableAccount | None = None
     compared_table: TableAccount | None = None
     path_fits: tuple[PathFit, ...] = ()
 
     def reliability(self, times: ArrayLike) -> Floats:
-        """The share that still works after these times at the use temperature."""
+        """Return the share that still works at the use temperature.
+
+        Args:
+            times: Ages of zero or more, in the unit of the data.
+
+        Returns:
+            A probability for each time.
+
+        Example:
+            >>> from femrel.fitting import fit_life
+            >>> fit_life([100, 200, 400], distribution="lognormal").reliability([0, 200]).round(3)
+            array([1. , 0.5])
+        """
         distribution = DISTRIBUTIONS[self.distribution]
         z = (distribution.transform(np.asarray(times, dtype=float)) - self.location) / self.sigma
         with np.errstate(all="ignore"):
