@@ -28,9 +28,11 @@ _PIECES_AT_ONCE = 64  # bounds the temporary arrays of pieces times edges
 _HOW_TO_JOIN = "make the surfaces share their curves (BooleanFragments or Coherence in Gmsh) and mesh again"
 
 
-def place(point: Floats) -> str:
-    """Return a point as a message shows it."""
-    return f"({point[0]:.6g}, {point[1]:.6g}) µm"
+def place(point: Floats | complex) -> str:
+    """Return a point as a message shows it: to the nanometre, however far it lies from the origin."""
+    coordinates = (point.real, point.imag) if isinstance(point, complex) else point
+    x, y = (round(float(coordinate), 3) + 0.0 for coordinate in coordinates)  # adding zero turns -0 into 0
+    return f"({x:.10g}, {y:.10g}) µm"
 
 
 def check_cells(mesh: PlaneMesh) -> None:

@@ -1,4 +1,5 @@
 import codecs
+import re
 from pathlib import Path
 
 import meshio
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from layouts import MESHES, anchor_length, area, strip
+from scipy.spatial import ConvexHull, Delaunay
 from study_files import ROOT, command
 
 from femrel.errors import InputError
@@ -111,6 +113,50 @@ def test_numbering_turning_and_unused_nodes_do_not_matter(read, random, triangle
     ]
     mesh = read(text([points[row] for row in order], cells, tags[made.anchor_edges].tolist()))
     assert (area(mesh), anchor_length(mesh), len(mesh.points)) == pytest.approx((2000, 10, 15))
+
+
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from(["gmsh22", "gmsh"]),
+    st.booleans(),
+    st.sampled_from(["nm", "um", "m"]),
+)
+def test_any_triangulation_from_meshio_keeps_its_area_and_its_anchor(
+    read, tmp_path_factory, seed, form, binary, unit
+):
+    random = np.random.default_rng(seed)
+    points = random.uniform(0, 100, (random.integers(8, 40), 2)) + random.uniform(-5000, 5000, 2)
+    hull = ConvexHull(points)
+    cells = [("line", hull.simplices[:1]), ("triangle", Delaunay(points).simplices)]
+    tags = [np.full(len(nodes), tag) for tag, (_, nodes) in enumerate(cells, 1)]
+    on_anchor = np.isin(np.arange(len(points)), hull.simplices[0])[:, None]
+    path = tmp_path_factory.getbasetemp() / "random.msh"
+    meshio.Mesh(
+        np.column_stack([points, np.zeros(len(points))]) * {"nm": 1e3, "um": 1, "m": 1e-6}[unit],
+        cells,
+        point_data={"gmsh:dim_tags": np.where(on_anchor, [1, 1], [2, 2])},
+        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
+        field_data={"anchor": np.array([1, 1]), "film": np.array([2, 2])},
+    ).write(path, file_format=form, binary=binary)
+    mesh = read(path.read_bytes(), unit)
+    clamp_um = np.linalg.norm(np.diff(points[hull.simplices[0]], axis=0))
+    assert (area(mesh), anchor_length(mesh)) == pytest.approx((hull.volume, clamp_um))
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    st.sampled_from(["2.2", "4.1"]),
+    st.integers(0, 10**6),
+    st.sampled_from(["", "0", "-1", "3", "1e9", "99999999999999999999", "1e300", "nan", "inf", "0,5", "x"]),
+)
+def test_a_wrong_number_anywhere_is_refused_or_leaves_a_sound_mesh(read, version, where, word):
+    words = re.split(r"(\s+)", (SAMPLES / f"order1_{version}_ascii.msh").read_text())
+    words[2 * where % (len(words) - 1)] = word
+    try:
+        mesh = read("".join(words))
+    except InputError:
+        return
+    assert area(mesh) > 0 and anchor_length(mesh) > 0
 
 
 def test_clockwise_curved_cells_keep_their_shape(read):

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from layouts import MESHES, POLYSILICON, job_for, strip
 
+from femrel.device.layout.geometry import Layout
+from femrel.device.material import Material
 from femrel.device.solve import solve_module
 from femrel.files.gmsh.mesh_file import read_mesh
 
@@ -54,6 +56,16 @@ def test_the_frequency_of_a_square_plate(clamped, triangles, eigenvalue):
     response = solve_module(job_for(mesh, [], replace(POLYSILICON, poisson_ratio=0.3)))
     rate = np.sqrt(MODULUS * 2**2 / (12 * (1 - 0.3**2) * 2330e-18))
     assert response.frequency_z_hz == pytest.approx(eigenvalue * rate / (2 * np.pi * side**2), rel=0.01)
+
+
+def test_the_tapered_membrane_of_nafems():
+    """Benchmark FV32 has 44.623 Hz. This one is 10,000 times smaller."""
+    mesh = strip(1000, 1, along=16, across=8)
+    x, y = mesh.points.T
+    tapered = replace(mesh, points=np.column_stack([x, (y - 0.5) * (500 - 0.4 * x)]))
+    job = job_for(Layout(tapered, 5), [], Material(200, 0.3, 8000), direction="+y")
+    response = solve_module(replace(job, with_frequency_y=True))
+    assert response.frequency_y_hz == pytest.approx(446_230, rel=0.005)
 
 
 @pytest.mark.parametrize(

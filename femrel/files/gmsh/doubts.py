@@ -48,7 +48,7 @@ def left_out_surfaces(file: GmshFile, anchor_groups: set[int], scale: float) -> 
             "delete it if it is a hole.",
             {
                 "tag": left_out[0],
-                "where": place(np.round([(x0 + x1) / 2, (y0 + y1) / 2], 3) + 0.0),
+                "where": place(complex(x0 + x1, y0 + y1) / 2),
                 "others": f" ({len(left_out):,} surfaces are left out)" if len(left_out) > 1 else "",
             },
         )

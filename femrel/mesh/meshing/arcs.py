@@ -57,6 +57,7 @@ def _slack(ring: Points, unresolved_um: float) -> Floats:
     # A facet lies this far from its own curve, so the drawing says nothing finer.
     bows = longer * np.abs(turns) / 8
     on_curve = (np.abs(turns) <= _FACET_TURN) & (longer <= _LENGTH_RATIO * shorter) & (bows <= _FACET_BOW_UM)
+    on_curve &= np.roll(on_curve, 1) | np.roll(on_curve, -1)  # one kink alone is the start of a taper
     slack = np.where(on_curve, np.maximum(bows, ROUNDING_UM), 0)
     return np.where(longer < unresolved_um, np.maximum(longer / 2, ROUNDING_UM), slack)
 

@@ -82,8 +82,11 @@ def _joined(first: Edge, second: Edge) -> list[Edge]:
         return [second._replace(start=first.start)]
     alike = first.clamped == second.clamped and not first.sweep and not second.sweep
     onward = (second.chord / first.chord).real > 0
-    if alike and onward:
-        off_line_um = abs(cross(first.chord, second.chord)) / abs(second.end - first.start)
+    # Rounding leaves hairs of film along a slanted anchor, whose outline runs out and straight back.
+    is_hair = first.clamped and first.start != second.end
+    if alike and (onward or is_hair):
+        longest_um = max(abs(first.chord), abs(second.chord), abs(second.end - first.start))
+        off_line_um = abs(cross(first.chord, second.chord)) / longest_um
         if off_line_um <= ROUNDING_UM:
             return [first._replace(end=second.end)]
     return [first, second]

@@ -77,8 +77,3 @@ def rings_of(polygon: Shape) -> list[Points]:
     """Return the vertices of a polygon's outside and then of each hole, with no vertex twice in a row."""
     rings = [shapely.get_coordinates(ring) @ np.array([1, 1j]) for ring in shapely.get_rings(polygon)]
     return [ring[:-1][ring[:-1] != ring[1:]] for ring in rings]
-
-
-def place(point: complex) -> str:
-    """Return a point as a message shows it."""
-    return f"({point.real:.7g}, {point.imag:.7g}) µm"

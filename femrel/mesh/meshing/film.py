@@ -5,11 +5,11 @@ from collections import Counter
 import shapely
 
 from femrel.errors import GeometryError, InputError
-from femrel.mesh.checks import check_cells
+from femrel.mesh.checks import check_cells, place
 from femrel.mesh.meshing.arcs import unresolved_length
 from femrel.mesh.meshing.assembly import folding_arcs, numbered, paired_cells
 from femrel.mesh.meshing.boundary import Anchors, boundary_of, with_halved
-from femrel.mesh.meshing.edges import Edge, Shape, place, polygons_of
+from femrel.mesh.meshing.edges import Edge, Shape, polygons_of
 from femrel.mesh.meshing.fillets import round_inside_corners
 from femrel.mesh.meshing.strips import Cell, cut_strips
 from femrel.mesh.meshing.triangulation import Side, TooManyCellsError, Triangulation, unmeshable

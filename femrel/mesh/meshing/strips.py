@@ -94,7 +94,8 @@ def _facing_sides(edges: list[Edge], tree: shapely.STRtree) -> Iterator[tuple[Ed
 def _end(first: Edge, second: Edge, before_first: Edge, after_second: Edge) -> _End:
     """Return the end of a strip at which its first side starts and its second side ends."""
     across = (second.end - first.start) / first.tangent(0)
-    width = across.imag
+    # The width is taken at the side that ends first. Beyond it, the two lines of a taper may cross.
+    width = across.imag if across.real > 0 else ((first.start - second.end) / second.tangent(0)).imag
     coarse = all(not e.sweep and abs(e.chord) >= _SMALL_FEATURE * width for e in (before_first, after_second))
     if abs(across.real) <= _IN_LINE * width and coarse:
         return _End(0, 1, is_tip=before_first == after_second and not before_first.clamped)

@@ -15,7 +15,8 @@ import numpy as np
 import shapely
 
 from femrel.errors import GeometryError
-from femrel.mesh.meshing.edges import Edge, chords, cross, place
+from femrel.mesh.checks import place
+from femrel.mesh.meshing.edges import Edge, chords, cross
 
 Side = tuple[complex, complex]
 Triangle = tuple[complex, complex, complex]
