@@ -13,7 +13,7 @@ from femrel.device.keys import IN_KEY_IF_SET
 from femrel.device.loading import Axis, Direction, Gaps, Loading
 from femrel.device.material import Fracture, Material
 
-SolverModel: TypeAlias = Literal["fast", "skfem-plate"]
+SolverModel: TypeAlias = Literal["fast", "skfem-plate", "skfem-solid"]
 
 
 @dataclass(frozen=True)

@@ -53,8 +53,7 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
         levels=in_job_order(job, table.rows),
         log_proof_risks=table.log_proof_risks(),
         warnings=[
-            *job.geometry.validity_warnings(),
-            *job.material.plate_theory_warnings(),
+            *_plate_theory_warnings(job),
             *table.warnings,
             *_theory_warnings(job, table),
             *_record_warnings(job, solver),
@@ -80,7 +79,18 @@ def _make_solver(job: ModuleJob) -> ModuleSolver:
         from femrel.device.solvers.skfem_plate import SkfemPlateSolver
 
         return SkfemPlateSolver(job)
+    if job.solver_model == "skfem-solid":
+        from femrel.device.solvers.skfem_solid import SkfemSolidSolver
+
+        return SkfemSolidSolver(job)
     return FastSolver(job)
+
+
+def _plate_theory_warnings(job: ModuleJob) -> list[Notice]:
+    """Warn of proportions and materials for which plates and beams are rough, and a solid is not."""
+    if job.solver_model == "skfem-solid":
+        return []
+    return [*job.geometry.validity_warnings(), *job.material.plate_theory_warnings()]
 
 
 def _theory_warnings(job: ModuleJob, table: ShockTable) -> list[Notice]:

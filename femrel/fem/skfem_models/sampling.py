@@ -1,4 +1,4 @@
-"""Hands the plate's solution to the stress recovery that all solvers share."""
+"""Hands the plate's or the solid's solution to the stress recovery that all solvers share."""
 
 import numpy as np
 
@@ -7,6 +7,8 @@ from femrel.fem.elements.reference_cells import reference_cell
 from femrel.fem.skfem_models import plate_forms as forms
 from femrel.fem.skfem_models.bases import basis_at
 from femrel.fem.skfem_models.plate import Plate
+from femrel.fem.skfem_models.solid import Solid
+from femrel.fem.skfem_models.solid_stress import SolidStressRecovery
 from femrel.fem.stress.corner_means import corners_of
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, with_mirror_images
@@ -23,10 +25,12 @@ class PlateSampler:
         corner_radius: Within this, corners take their mean stress. None means the rule for layouts.
     """
 
+    _recovery_class = PlateStressRecovery
+
     def __init__(self, plate: Plate, layers: int, inside: bool, corner_radius: float | None) -> None:
         self._plate = plate
         averaged = corners_of(plate.mesh, corner_radius) if corner_radius else None
-        self._recovery = PlateStressRecovery(
+        self._recovery = self._recovery_class(
             plate.mesh, plate.film.thickness, layers, inside, exposed=self._sidewall_shares, corners=averaged
         )
         self.samples = self._recovery.samples
@@ -56,3 +60,20 @@ class PlateSampler:
         """Return the whole plate as small triangles. The state is symmetric about all other mirrors."""
         drawn = self._recovery.plot_mesh(self.displacements(state), stresses, amounts)
         return with_mirror_images(drawn, self._plate.mirror_axes, antisymmetric)
+
+
+class SolidSampler(PlateSampler):
+    """The same for a solid. Its displacements and its picture take a state from `Solid.mid_plane`."""
+
+    _recovery_class = SolidStressRecovery
+    _recovery: SolidStressRecovery
+
+    def __init__(self, solid: Solid, layers: int, inside: bool, corner_radius: float | None) -> None:
+        self._solid = solid
+        # A plate's stress peaks at a face, and a solid's may peak anywhere through the film.
+        super().__init__(solid.plate, layers + int(solid.degrees.max()) - 1, inside, corner_radius)
+
+    def principal_in_solid(self, state: Floats) -> tuple[Floats, Floats]:
+        """Return the major and the minor stress, each (samples,)."""
+        series = self._solid.stress_series(state, self._plate.basis.X.T) @ self._from_quadrature.T
+        return self._recovery.principal_in_solid(series.reshape(*series.shape[:3], -1))
