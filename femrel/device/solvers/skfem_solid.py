@@ -1,7 +1,7 @@
 """`solver.model = "skfem-solid"`: any shape as an extruded solid, from femrel/fem/skfem_models/solid_forms."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,12 +9,13 @@ from femrel.arrays import Floats
 from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction, Loading
-from femrel.device.model import G, Peaks, Sampling, film, release_error
+from femrel.device.model import G, Mode, Peaks, Sampling, film, release_error
 from femrel.device.solvers.fast import FastSolver
 from femrel.errors import InputError
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.skfem_models.bases import positive_side, with_one_kind_of_cell
-from femrel.fem.skfem_models.eigen import excited_frequency
+from femrel.fem.skfem_models.eigen import excited_frequency, mode_family
+from femrel.fem.lowest_modes import lowest_modes
 from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.skfem_models.sampling import SolidSampler
 from femrel.fem.skfem_models.sections import anchor_sections, beam_sections, corner_forces
@@ -111,6 +112,20 @@ class SkfemSolidSolver:
     def frequency_hz(self, direction: Direction) -> float:
         axis = _axis(direction)
         return excited_frequency(self.solid, self.stiffness_along(axis), axis)
+
+    def modes(self, count: int) -> list[Mode]:
+        solid = self.solid
+        # Families that a shock drives hold the lowest modes, and their factors exist already.
+        families = sorted(solid.families(), key=lambda family: family not in self._stiffnesses)
+        stiffnesses = (self._stiffnesses.get(family) or self._factor(family) for family in families)
+        modes = []
+        no_values = np.zeros(len(self.samples.parts))
+        for frequency_hz, number, shape in lowest_modes(map(partial(mode_family, solid), stiffnesses), count):
+            state = np.zeros(solid.prisms.shape)
+            state[solid.free_unknowns(families[number])] = shape
+            picture = self.sampler.plot_mesh(solid.mid_plane(state), no_values, no_values, families[number])
+            modes.append(Mode(frequency_hz, picture))
+        return modes
 
     def under(self, loading: Loading) -> "SteadySolid":
         return SteadySolid(self, loading)

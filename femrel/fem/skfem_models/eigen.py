@@ -34,7 +34,7 @@ class Factored(Protocol):
 
     free: Ints
 
-    def solve(self, force: Floats) -> Floats: ...
+    def solve_free(self, forces: Floats) -> Floats: ...
 
 
 def excited_frequency(body: Body, stiffness: Factored, axis: int) -> float:
@@ -64,9 +64,7 @@ def lowest_modes(body: Body, stiffness: Factored, force: Floats, count: int) -> 
     mass = condense(body.mass_matrix, I=stiffness.free, expand=False)
 
     def deflection(free_force: Floats) -> Floats:
-        whole = np.zeros(body.mass_matrix.shape[0])
-        whole[stiffness.free] = free_force
-        return stiffness.solve(whole)[stiffness.free]
+        return stiffness.solve_free(free_force.reshape(-1, 1)).ravel()
 
     inverse = LinearOperator(mass.shape, deflection, dtype=float)
     try:
@@ -76,10 +74,10 @@ def lowest_modes(body: Body, stiffness: Factored, force: Floats, count: int) -> 
         raise SolveError("the natural frequency did not converge") from None
 
 
-def mode_family(plate: Plate, stiffness: Stiffness) -> Family:
+def mode_family(body: Body, stiffness: Factored) -> Family:
     """Return the motions of one subspace, as the search for the lowest modes of all takes them."""
-    mass = condense(plate.mass_matrix, I=stiffness.free, expand=False)
-    return Family(len(stiffness.free), mass.dot, stiffness.factor.solve)
+    mass = condense(body.mass_matrix, I=stiffness.free, expand=False)
+    return Family(len(stiffness.free), mass.dot, stiffness.solve_free)
 
 
 def buckling_share(plate: Plate, tangent: csr_array, added_resultants: Floats) -> float | None:

@@ -175,3 +175,7 @@ class Stiffness:
         motion = np.zeros(force.size)
         motion[self.free] = self.factor.solve(force.ravel()[self.free])
         return motion.reshape(force.shape)
+
+    def solve_free(self, forces: Floats) -> Floats:
+        """Do the same for several forces on the free unknowns alone, (free unknowns, forces)."""
+        return np.asarray(self.factor.solve(forces))

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array, kron
+from scipy.sparse import csr_array, diags_array, kron
 
 from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.elements.kinematics import Film
@@ -93,7 +93,8 @@ class Solid:
     def mass_matrix(self) -> csr_array:
         """It acts on a flattened state."""
         through_film = self.prisms.section(forms.mass, film=self.film)[0, 0]
-        return csr_array(kron(csr_array(through_film), self.prisms.plane_mass()))
+        # The polynomials are orthogonal, so all but the diagonal is rounding.
+        return csr_array(kron(diags_array(through_film.diagonal()), self.prisms.plane_mass()))
 
     def stress_series(self, state: Floats, points: Floats) -> Floats:
         """Return σ at points of the reference cell as a Legendre series: (3, 3, polynomials, cells, points)."""
@@ -169,3 +170,9 @@ class SolidStiffness:
     def solve(self, force: Floats) -> Floats:
         """Return the motion that a force causes. Forces on held unknowns go into the supports."""
         return self._factor.solve(force.reshape(-1, 1, 1)).reshape(force.shape)
+
+    def solve_free(self, forces: Floats) -> Floats:
+        """Do the same for several forces on the free unknowns alone, (free unknowns, forces)."""
+        whole = np.zeros((self._ordering.size, 1, forces.shape[1]))
+        whole[self.free, 0] = forces
+        return self._factor.solve(whole)[self.free, 0]
