@@ -73,6 +73,14 @@ def _mode_shapes(modes: Sequence[Mode]) -> ModeShapes:
     return ModeShapes(modes[0].picture.points, modes[0].picture.triangles, np.array(scaled, np.float32))
 
 
+def check_size(job: ModuleJob) -> None:
+    """Raise InputError, without solving anything, for a mesh that is plainly too large for a slow solver."""
+    if job.solver_model != "fast" and job.geometry.is_solved:
+        from femrel.device.solvers import skfem_meshes
+
+        skfem_meshes.check_size(job)
+
+
 def _make_solver(job: ModuleJob) -> ModuleSolver:
     if job.solver_model == "skfem-plate":
         # It is imported here so that the other solves do not wait for SciPy's eigensolvers to load.

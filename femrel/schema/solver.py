@@ -14,7 +14,9 @@ class Solver(Section):
     model: Annotated[SolverModel, AnyCase] = Field(
         "fast",
         description='Which solver to use. "skfem-plate" is the same plate theory written as scikit-fem '
-        "forms. It is slower, and solves steady shocks only.",
+        "forms. It is slower, and solves steady shocks only. "
+        '"skfem-solid" is the film in three dimensions. It is slower still, and solves small deflections '
+        "under steady shocks, without residual stress.",
     )
     mesh_refinement: Annotated[Count, Field(le=3)] = Field(
         0, description="How many times the default mesh is halved."
@@ -27,3 +29,8 @@ class Solver(Section):
     def solves_pulses(self) -> bool:
         """Whether the model follows a shock through time."""
         return self.model == "fast"
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the model lacks large deflection, and with it the effect of a residual stress."""
+        return self.model == "skfem-solid"

@@ -140,7 +140,8 @@ class Study(Section):
             self._check_readout(name, design)
             self._check_fracture_model(name, design)
         self._check_damping()
-        self._check_solver()
+        self._check_steady_solver()
+        self._check_linear_solver()
         if self.proof:
             self._check_proof(self.proof)
         if self.variation:
@@ -164,7 +165,7 @@ class Study(Section):
                 'add pulse = "half-sine", or remove it',
             )
 
-    def _check_solver(self) -> None:
+    def _check_steady_solver(self) -> None:
         if self.solver.solves_pulses:
             return
         is_transient = {
@@ -177,6 +178,29 @@ class Study(Section):
                 "solver.model",
                 f'"{self.solver.model}" solves steady shocks only, and {key} asks for one that '
                 "varies in time",
+                f'use model = "fast", or remove {key}',
+            )
+
+    def _check_linear_solver(self) -> None:
+        if not self.solver.is_linear:
+            return
+        # The search for the level of contact loads a design too.
+        is_loaded = self.has_shock or self.clearance.model_fields_set
+        if is_loaded and self.shock.kinematics != "linear":
+            raise KeyProblem(
+                "solver.model",
+                f'"{self.solver.model}" solves small deflections only, and shock.kinematics is "nonlinear"',
+                'set kinematics = "linear" under [shock], or use `femrel verify`, which does that for you',
+            )
+        is_stressed = {
+            "material.residual_stress_mpa": self.material and self.material.residual_stress_mpa,
+            "variation.residual_stress_mpa": self.variation
+            and "residual_stress_mpa" in self.variation.scatter,
+        }
+        if key := next((key for key, stressed in is_stressed.items() if stressed), None):
+            raise KeyProblem(
+                "solver.model",
+                f'"{self.solver.model}" solves a film without residual stress only, and {key} gives it one',
                 f'use model = "fast", or remove {key}',
             )
 

@@ -9,54 +9,19 @@ from femrel.arrays import Floats
 from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction, Loading
-from femrel.device.model import LARGEST_PRESTRAIN, G, Mode, Peaks, Sampling, film, release_error
+from femrel.device.model import LARGEST_PRESTRAIN, G, Mode, Peaks, Sampling, release_error
 from femrel.device.shock.linear_range import small_deflection_limit_g, small_deflection_warnings
+from femrel.device.solvers.skfem_meshes import axis_of, plate_for
 from femrel.errors import InputError
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.lowest_modes import lowest_modes
 from femrel.fem.skfem_models.eigen import excited_frequency, mode_family
 from femrel.fem.skfem_models.load_path import LoadPath
-from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.skfem_models.sampling import PlateSampler
 from femrel.fem.skfem_models.sections import anchor_sections, beam_sections, corner_forces
 from femrel.fem.skfem_models.small_deflection import ReleasedPlate, SmallDeflection, buckling_prestrain
 from femrel.fem.stress.samples import PlotMesh, Samples
-from femrel.mesh.plane_mesh import PlaneMesh
 from femrel.notices import Notice
-
-# Sizes of meshes are in quadrilaterals, of which a triangle counts as half.
-# A mesh up to this size has elements of order 4, and a finer one of order 3, which costs a third as much.
-_LARGEST_OF_ORDER_4 = 250
-# At order 3 this is about 450,000 unknowns, for which the sparse LU needs several gigabytes.
-_LARGEST_SOLVED = 8000
-
-
-def _size(mesh: PlaneMesh) -> float:
-    return sum(len(block.nodes) * (block.corners - 2) / 2 for block in mesh.blocks)
-
-
-def _axis(direction: Direction) -> int:
-    return "xyz".index(direction[1])
-
-
-def _make_plate(job: ModuleJob) -> Plate:
-    geometry = job.geometry
-    mesh = geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
-    # The order follows the mesh before it is halved, so that halving always refines the solution.
-    order = 4 if _size(mesh) / 4**job.mesh_refinement <= _LARGEST_OF_ORDER_4 else 3
-
-    # A large deflection is not symmetric about the plane across its own load.
-    loaded_axes = {_axis(direction) for direction in job.directions}
-    mirrors = geometry.mirror_axes if job.material.keeps_mirror_symmetry else ()
-    mirror_axes = tuple(axis for axis in mirrors if axis not in loaded_axes)
-    solved_size = _size(mesh) / 2 ** len(mirror_axes)
-    if solved_size > _LARGEST_SOLVED:
-        raise InputError(
-            f'its mesh comes to {solved_size:,.0f} quadrilaterals or pairs of triangles, and "skfem-plate" '
-            f"solves up to {_LARGEST_SOLVED:,}",
-            'use solver.model = "fast", a coarser mesh or a lower solver.mesh_refinement',
-        )
-    return Plate(mesh, film(job.material, geometry.thickness_um), order, mirror_axes)
 
 
 class SkfemPlateSolver:
@@ -64,7 +29,7 @@ class SkfemPlateSolver:
 
     def __init__(self, job: ModuleJob) -> None:
         self.geometry = job.geometry
-        self.plate = _make_plate(job)
+        self.plate = plate_for(job)
         self.part_names = self.plate.mesh.part_names
         self.copies = 2 ** len(self.plate.mirror_axes)
         self._sense_direction = job.sense_direction
@@ -73,7 +38,7 @@ class SkfemPlateSolver:
         try:
             self.released = ReleasedPlate(self.plate)
             for direction in ("-x", "-z", *job.directions):
-                self.released.stiffness_along(_axis(direction))
+                self.released.stiffness_along(axis_of(direction))
         except NotPositiveError:
             stress_mpa = self._residual_stress_mpa
             raise release_error(stress_mpa, self._buckling_stress(sign=np.sign(stress_mpa))) from None
@@ -96,7 +61,7 @@ class SkfemPlateSolver:
     def small_deflection(self, direction: Direction) -> SmallDeflection:
         """Return the response to 1 g. The structure moves against the acceleration of its package."""
         sign = 1 if direction[0] == "-" else -1
-        return SmallDeflection(self.released, sign * G * np.eye(3)[_axis(direction)])
+        return SmallDeflection(self.released, sign * G * np.eye(3)[axis_of(direction)])
 
     @property
     def sensitivity_nm_per_g(self) -> float:
@@ -127,7 +92,7 @@ class SkfemPlateSolver:
         return self._residual_stress_mpa * prestrain / self.plate.film.prestrain
 
     def frequency_hz(self, direction: Direction) -> float:
-        axis = _axis(direction)
+        axis = axis_of(direction)
         return excited_frequency(self.plate, self.released.stiffness_along(axis), axis)
 
     def modes(self, count: int) -> list[Mode]:

@@ -14,7 +14,8 @@ from femrel.fem.skfem_models.plate import Plate, Stiffness
 
 _EXCITED_SHARE = 0.05  # of the mass, which a mode must move to count as excited
 _SAME_FREQUENCY = 1e-3  # modes this close, such as those of like fingers, move their mass together
-_MODE_COUNTS = (3, 12, 48, 150)  # the first mode mostly is the excited one, so few are sought at first
+_MODE_COUNTS = (1, 4, 12, 48, 150)  # the first mode mostly is the excited one, so few are sought at first
+_SPARE_VECTORS = 5  # beyond two for each mode. ARPACK's own least number, 20, wastes solves on one mode
 _TOLERANCE = 1e-6  # of an eigenvalue; far below the error of the mesh
 
 
@@ -69,7 +70,9 @@ def lowest_modes(body: Body, stiffness: Factored, force: Floats, count: int) -> 
     inverse = LinearOperator(mass.shape, deflection, dtype=float)
     try:
         # Given K⁻¹, ARPACK takes only the shape from its first argument.
-        return eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=deflection(force), tol=_TOLERANCE)
+        start = deflection(force)
+        vectors = 2 * count + _SPARE_VECTORS
+        return eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=start, ncv=vectors, tol=_TOLERANCE)
     except ArpackError:
         raise SolveError("the natural frequency did not converge") from None
 

@@ -62,7 +62,9 @@ class Prisms:
         coefficients = form.form(trial, test, SimpleNamespace(**parameters)).reshape(3, 4, 3, 4)
         (through_film,) = _products(self.line).transpose(2, 0, 1, 3, 4)
         factors = _PLANE_FACTOR, _PLANE_FACTOR, _LINE_FACTOR, _LINE_FACTOR
-        section = np.einsum("iAjB,Ap,Bq,Ar,Bs,rskl->pqikjl", coefficients, *factors, through_film, optimize=True)
+        section = np.einsum(
+            "iAjB,Ap,Bq,Ar,Bs,rskl->pqikjl", coefficients, *factors, through_film, optimize=True
+        )
         return np.asarray(section.reshape(3, 3, 3 * self.shape[1], -1))
 
     def cell_matrices(self, section: Floats, cells: Ints, fields: Ints, functions: Ints) -> Floats:
@@ -70,11 +72,18 @@ class Prisms:
 
         Each column is one of a section's `fields` times one of a cell's `functions`.
         """
-        of_fields = section[:, :, fields[:, None], fields]
-        matrices = np.empty((len(cells), len(fields), len(fields)))
+        used, fields = np.unique(fields, return_inverse=True)
+        of_fields = section[:, :, used[:, None], used].reshape(9, -1).T  # (pairs of fields, pairs of terms)
+        # Where each entry lies in the product of all pairs of fields with all pairs of functions.
+        count = self.plane.Nbfun
+        field_pairs = fields[:, None] * len(used) + fields
+        function_pairs = functions[:, None] * count + functions
+        entries = field_pairs * count**2 + function_pairs
+
+        matrices = np.empty((len(cells), *entries.shape))
         for matrix, cell in zip(matrices, cells, strict=True):
-            of_functions = self._cell_products[:, :, cell][:, :, functions[:, None], functions]
-            np.einsum("pqmn,pqmn->mn", of_fields, of_functions, out=matrix)
+            of_functions = self._cell_products[:, :, cell].reshape(9, -1)
+            matrix[:] = (of_fields @ of_functions).take(entries)
         return matrices
 
     def plane_mass(self) -> csr_array:

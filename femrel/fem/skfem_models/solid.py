@@ -26,7 +26,7 @@ from femrel.mesh.plane_mesh import PlaneMesh
 # those. Polynomials of degree p resolve a depth of about t / p² there, so p goes as the root of t / h.
 _DEGREE_PER_ROOT_DEPTH = 2.0
 _LOWEST_DEGREE = 3  # it holds the parabola of transverse shear
-_HIGHEST_DEGREE = 15
+_HIGHEST_DEGREE = 9  # in a film of 25 µm, degree 15 moves the peak stress at a fillet by about 1 %
 _CELLS_IN_A_BLOCK = 100  # whose matrices are in memory together
 
 # The planes about which a family of motions is antisymmetric, each by the axis across it.
@@ -132,6 +132,14 @@ def degrees_through_film(mesh: PlaneMesh, thickness: float) -> Ints:
     return np.asarray(np.clip(2 * (wanted // 2) + 1, _LOWEST_DEGREE, _HIGHEST_DEGREE), int)
 
 
+def unknown_count(mesh: PlaneMesh, film: Film, order: int) -> int:
+    """Estimate the unknowns of one family of motions, without building a basis."""
+    # A quadrilateral adds order² functions to the plane's basis, and a triangle half as many.
+    functions = order**2 * (mesh.blocks[0].corners - 2) / 2
+    polynomials = (degrees_through_film(mesh, film.thickness) + 1).sum()
+    return round(3 * functions * polynomials / (2 if has_mid_plane_mirror(film) else 1))
+
+
 class SolidStiffness:
     """The stiffness in one family of motions, factored.
 
@@ -156,7 +164,9 @@ class SolidStiffness:
         numbers = np.arange(is_free.size).reshape(-1, is_free.shape[-1])  # (fields, plane functions)
         unknowns = [np.hstack(list(numbers[:, functions[cells]])) for cells in self._blocks]
         centres = solid.plate.mesh.points[solid.plate.mesh.blocks[0].vertices].mean(axis=1)
-        tree = dissect([functions[cells] for cells in self._blocks], [centres[cells] for cells in self._blocks])
+        tree = dissect(
+            [functions[cells] for cells in self._blocks], [centres[cells] for cells in self._blocks]
+        )
         self._ordering = Ordering(unknowns, is_free.ravel(), tree)
         self._factor = Factor(self._ordering, self._block_matrices())
 

@@ -1,0 +1,114 @@
+"""The mesh, the mirror planes and the order of the elements on which the scikit-fem solvers solve a job.
+
+Both solvers cost far more than the fast one, so a mesh that is too large for them is refused here.
+"""
+
+from femrel.device.job import ModuleJob
+from femrel.device.loading import Direction
+from femrel.device.model import film
+from femrel.errors import InputError
+from femrel.fem.skfem_models.bases import positive_side, with_one_kind_of_cell
+from femrel.fem.skfem_models.plate import Plate
+from femrel.fem.skfem_models.solid import Solid, has_mid_plane_mirror, unknown_count
+from femrel.mesh.plane_mesh import PlaneMesh
+from femrel.notices import Notice
+
+# A plate's size is in quadrilaterals, of which a triangle counts as half.
+# A mesh up to this size has elements of order 4, and a finer one of order 3, which costs a third as much.
+_LARGEST_PLATE_OF_ORDER_4 = 250
+# At order 3 this is about 450,000 unknowns, for which the sparse LU needs several gigabytes.
+_LARGEST_PLATE = 8000
+
+# A solid's size is in the unknowns of one factor. This many take about 4 GB.
+_LARGEST_SOLID = 600_000
+
+_SMALLER_MESH = "a coarser mesh or a lower solver.mesh_refinement"
+
+
+def axis_of(direction: Direction) -> int:
+    return "xyz".index(direction[1])
+
+
+def check_size(job: ModuleJob) -> None:
+    """Refuse a mesh that is too large for the job's solver, even before its corners are resolved.
+
+    This solves nothing, and so is quick.
+
+    Raises:
+        InputError: The mesh is too large.
+    """
+    mesh = positive_side(job.geometry.plane_mesh(), _mirror_axes(job))
+    halvings = 4**job.mesh_refinement
+    if job.solver_model == "skfem-solid":
+        _check_solid_size(halvings * _solid_size(job, mesh, order=3))
+    else:
+        _check_plate_size(halvings * _plate_size(mesh))
+
+
+def plate_for(job: ModuleJob) -> Plate:
+    """Return the plate of "skfem-plate". Raises InputError if it is too large."""
+    check_size(job)
+    mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
+    mirror_axes = _mirror_axes(job)
+    _check_plate_size(_plate_size(mesh) / 2 ** len(mirror_axes))
+    # The order follows the mesh before it is halved, so that halving always refines the solution.
+    order = 4 if _plate_size(mesh) / 4**job.mesh_refinement <= _LARGEST_PLATE_OF_ORDER_4 else 3
+    return Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirror_axes)
+
+
+def solid_for(job: ModuleJob) -> tuple[Solid, list[Notice]]:
+    """Return the solid of "skfem-solid", and any warning of its accuracy. Raises InputError if too large."""
+    check_size(job)
+    mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
+    mirror_axes = _mirror_axes(job)
+    solved_part = positive_side(mesh, mirror_axes)
+    _check_solid_size(_solid_size(job, solved_part, order=3))
+    order = 4 if _solid_size(job, solved_part, order=4) <= _LARGEST_SOLID else 3
+    solid = Solid(Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirror_axes))
+    # A halved mesh of order 3 is finer than the whole one of order 4.
+    if order == 4 or job.mesh_refinement:
+        return solid, []
+    warning = Notice(
+        "solid_of_low_order",
+        "Its solid is so large that it has elements of order 3, in place of 4. At a fillet its peak stress "
+        "can then be about 6 % low, and its risk about 20 %.",
+    )
+    return solid, [warning]
+
+
+def _mirror_axes(job: ModuleJob) -> tuple[int, ...]:
+    """Return the axes along which only the positive side of the module is solved."""
+    if not job.material.keeps_mirror_symmetry:
+        return ()
+    # A crystal that couples bending with twisting has no mirror that both the plan and the solid share.
+    if job.solver_model == "skfem-solid" and not has_mid_plane_mirror(film(job.material, 1.0)):
+        return ()
+    # Across the plane of its own load the stress changes sign, and a large deflection has no symmetry.
+    loaded_axes = {axis_of(direction) for direction in job.directions}
+    return tuple(axis for axis in job.geometry.mirror_axes if axis not in loaded_axes)
+
+
+def _plate_size(mesh: PlaneMesh) -> float:
+    return sum(len(block.nodes) * (block.corners - 2) / 2 for block in mesh.blocks)
+
+
+def _solid_size(job: ModuleJob, mesh: PlaneMesh, order: int) -> int:
+    return unknown_count(with_one_kind_of_cell(mesh), film(job.material, job.geometry.thickness_um), order)
+
+
+def _check_plate_size(size: float) -> None:
+    if size > _LARGEST_PLATE:
+        raise InputError(
+            f'its mesh comes to {size:,.0f} quadrilaterals or pairs of triangles, and "skfem-plate" '
+            f"solves up to {_LARGEST_PLATE:,}",
+            f'use solver.model = "fast", {_SMALLER_MESH}',
+        )
+
+
+def _check_solid_size(unknowns: int) -> None:
+    if unknowns > _LARGEST_SOLID:
+        raise InputError(
+            f'its solid comes to {round(unknowns, -3):,} unknowns or more, and "skfem-solid" solves up to '
+            f"{_LARGEST_SOLID:,}",
+            f"draw its springs on a plain mass without fingers or holes, or use {_SMALLER_MESH}",
+        )
