@@ -79,6 +79,10 @@ class CodeError(InputError):
     """A shape's function is missing or faulty. Unlike an impossible point, that ends a search."""
 
 
+class TooLargeError(InputError):
+    """A mesh is too large for the solver that was chosen, though another solver may take it."""
+
+
 class SolveError(FemrelError, RuntimeError):
     """A solve gave no trustworthy answer, or the structure buckled. The command line exits with 1.
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import femrel
-from femrel.cli import export, fit, study
+from femrel.cli import export, fit, study, verify
 
 app = typer.Typer(
     help="Does a MEMS device survive a shock, and which design survives best?",
@@ -37,5 +37,6 @@ def _options(
 app.command()(study.new)
 app.command()(study.check)
 app.command()(study.run)
+app.command()(verify.verify)
 app.command()(export.export)
 app.add_typer(fit.app, name="fit")

@@ -80,7 +80,7 @@ def check(
     from femrel.study.plan import describe
     from femrel.study.workload import workload_warnings
 
-    conditions = _prepare(study, overrides)
+    conditions = prepare_study(study, overrides)
     plan = describe(conditions)
     warnings = sentences([*conditions.warnings, *workload_warnings(conditions)])
     _warn(warnings)
@@ -117,7 +117,7 @@ def run(
     from femrel.report.folder import REPORT_FILE, RESULTS_FILE, OutputFolder
     from femrel.study.workload import workload_warnings
 
-    conditions = _prepare(study, overrides)
+    conditions = prepare_study(study, overrides)
     folder = out or Path("results", study.stem)
     with claim_folder(folder):
         from femrel.execution.allocator import keep_freed_memory
@@ -155,7 +155,7 @@ def run(
         raise typer.Exit(Status.INFEASIBLE)
 
 
-def _prepare(study: Path, overrides: list[str] | None) -> PreparedStudy:
+def prepare_study(study: Path, overrides: list[str] | None) -> PreparedStudy:
     """Read the study and the files that it names, which can take a while for a large layout."""
     from femrel.study.inputs.prepare import prepare
     from femrel.study.load import load_study

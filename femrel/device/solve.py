@@ -74,7 +74,7 @@ def _mode_shapes(modes: Sequence[Mode]) -> ModeShapes:
 
 
 def check_size(job: ModuleJob) -> None:
-    """Raise InputError, without solving anything, for a mesh that is plainly too large for a slow solver."""
+    """Raise TooLargeError, without solving anything, for a mesh that a slow solver plainly cannot take."""
     if job.solver_model != "fast" and job.geometry.is_solved:
         from femrel.device.solvers import skfem_meshes
 

@@ -1,12 +1,10 @@
 """Sums up a run in about one screen of a terminal."""
 
-import textwrap
-
 from femrel.analysis.results import DesignResult
 from femrel.report.blocks import Table
 from femrel.report.rows import Row, thinned
 from femrel.report.run_view import RunView
-from femrel.report.text import TERMINAL_WIDTH, UNBREAKABLE, aligned, counted, printable, shortened
+from femrel.report.text import aligned, counted, printable, shortened, wrapped
 from femrel.report.topics import answers
 from femrel.report.topics.designs import at_rest_row
 from femrel.report.topics.shock import describe_shock, level_row
@@ -29,7 +27,7 @@ def summary(results: Results) -> str:
     heading = printable(run.study.name)
     if run.study.has_shock:
         heading += f"\n{printable(describe_shock(run.study))}"
-    tables_read = "\n".join(_wrapped(f"Read {sentences}") for sentences in results.tables_read)
+    tables_read = "\n".join(wrapped(f"Read {sentences}") for sentences in results.tables_read)
     paragraphs = [heading, tables_read, _at_rest_table(run, names), _shock_table(run, names)]
     if len(names) < len(run.designs):
         paragraphs.append(f"The report has {counted(len(run.designs) - len(names), 'more design')}.")
@@ -37,19 +35,12 @@ def summary(results: Results) -> str:
     for kind, campaign in run.campaigns.items():
         if campaign.best is None:
             tried = counted(len(campaign.points), "design")
-            paragraphs.append(_wrapped(f"The {kind} tried {tried}, and found none that is feasible."))
-    paragraphs += map(_wrapped, answers(run))
+            paragraphs.append(wrapped(f"The {kind} tried {tried}, and found none that is feasible."))
+    paragraphs += map(wrapped, answers(run))
     if results.warnings:
         warnings = counted(len(results.warnings), "warning")
         paragraphs.append(f"Read the run's {warnings} before you rely on these results.")
     return "\n\n".join(filter(None, paragraphs))
-
-
-def _wrapped(sentence: str) -> str:
-    """Break a sentence into lines, but not between a number and its unit."""
-    placeholder = "\0"  # `printable` leaves none in the sentence
-    protected = UNBREAKABLE.sub(lambda match: match[0].replace(" ", placeholder), printable(sentence))
-    return textwrap.fill(protected, TERMINAL_WIDTH, break_on_hyphens=False).replace(placeholder, " ")
 
 
 def _at_rest_table(run: RunView, names: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -117,6 +118,13 @@ def _printable_character(character: str) -> str:
     if character.isprintable():
         return character
     return " " if character.isspace() else "?"
+
+
+def wrapped(sentence: str) -> str:
+    """Break a sentence into lines, but not between a number and its unit."""
+    placeholder = "\0"  # `printable` leaves none in the sentence
+    protected = UNBREAKABLE.sub(lambda match: match[0].replace(" ", placeholder), printable(sentence))
+    return textwrap.fill(protected, TERMINAL_WIDTH, break_on_hyphens=False).replace(placeholder, " ")
 
 
 def shortened(text: str, length: int) -> str:

@@ -20,7 +20,8 @@ from femrel.device.solve import solve_module
 from femrel.errors import BucklingError, InputError
 
 PLATE = "skfem-plate"
-MODELS = [PLATE]
+SOLID = "skfem-solid"
+MODELS = [PLATE, SOLID]
 
 STRAIGHT = Accelerometer(3, 90, 40, 50, 3, 40, 2, 2.5)
 FOLDED = replace(STRAIGHT, fold_gap_um=6, beam_length_um=70)
@@ -55,7 +56,7 @@ BEYOND_THE_SOLID = {
     "bridge, in compression": linear(BRIDGE, material=stressed(-20)),
 }
 JOBS = SMALL_DEFLECTIONS | BEYOND_THE_SOLID
-CASES = [(PLATE, name) for name in JOBS]
+CASES = [(PLATE, name) for name in JOBS] + [(SOLID, name) for name in SMALL_DEFLECTIONS]
 
 
 def solve(job, model):
@@ -218,6 +219,31 @@ def test_a_job_with_a_pulse_is_refused(model):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_mesh_that_is_too_large_is_refused_before_it_is_solved(model):
+def test_a_mesh_that_is_too_large_is_refused_before_it_is_solved(model, tmp_path):
     with pytest.raises(InputError, match="solves up to"):
         solve(linear(strip(2000, 1000, along=200, across=100)), model)
+    options = f"--set=solver.model={model}", "--set=solver.mesh_refinement=3"
+    outcome = command("check", write_study(tmp_path, STUDY), *options, "--set=solver.check_convergence=true")
+    assert outcome.status == 2
+    assert "designs.small: its" in outcome.err and f'"{model}" solves up to' in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("shock.kinematics", "none"),  # its default is large deflection
+        ("material.residual_stress_mpa", "-5"),
+        ("variation.residual_stress_mpa", "{ die = 5 }"),
+    ],
+)
+def test_what_linear_theory_cannot_do_is_refused_by_its_key(key, value, tmp_path):
+    options = f"--set=solver.model={SOLID}", f"--set={key}={value}"
+    outcome = command("check", write_study(tmp_path, STUDY), *options)
+    assert outcome.status == 2
+    assert f"only, and {key}" in outcome.err
+
+
+@pytest.mark.parametrize("job", [job_for(STRAIGHT, [1000]), linear(STRAIGHT, material=stressed(5))])
+def test_a_job_beyond_linear_theory_is_refused_by_the_solid(job):
+    with pytest.raises(InputError, match='"skfem-solid" solves'):
+        solve(job, SOLID)

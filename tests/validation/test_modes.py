@@ -44,7 +44,7 @@ def test_the_modes_of_several_families_are_those_of_a_dense_eigensolver(seed, si
     assert found == pytest.approx(np.sqrt(sorted(squares)[:6]), rel=0.003)
 
 
-@pytest.mark.parametrize("solver", ["fast", "skfem-plate"])
+@pytest.mark.parametrize("solver", ["fast", "skfem-plate", "skfem-solid"])
 def test_a_cantilever_has_the_modes_of_beam_theory_in_both_planes(solver):
     response = at_rest(strip(400, 3, 20), solver_model=solver, sense_axis="y")
     expected = sorted([*cantilever_hz(400, 2), *cantilever_hz(400, 3)])[:6]

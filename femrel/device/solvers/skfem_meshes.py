@@ -6,7 +6,7 @@ Both solvers cost far more than the fast one, so a mesh that is too large for th
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction
 from femrel.device.model import film
-from femrel.errors import InputError
+from femrel.errors import TooLargeError
 from femrel.fem.skfem_models.bases import positive_side, with_one_kind_of_cell
 from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.skfem_models.solid import Solid, has_mid_plane_mirror, unknown_count
@@ -22,7 +22,7 @@ _LARGEST_PLATE = 8000
 # A solid's size is in the unknowns of one factor. This many take about 4 GB.
 _LARGEST_SOLID = 600_000
 
-_SMALLER_MESH = "a coarser mesh or a lower solver.mesh_refinement"
+_SMALLER_MESH = "a coarser mesh, or a lower solver.mesh_refinement and no solver.check_convergence"
 
 
 def axis_of(direction: Direction) -> int:
@@ -35,7 +35,7 @@ def check_size(job: ModuleJob) -> None:
     This solves nothing, and so is quick.
 
     Raises:
-        InputError: The mesh is too large.
+        TooLargeError: The mesh is too large.
     """
     mesh = positive_side(job.geometry.plane_mesh(), _mirror_axes(job))
     halvings = 4**job.mesh_refinement
@@ -46,7 +46,7 @@ def check_size(job: ModuleJob) -> None:
 
 
 def plate_for(job: ModuleJob) -> Plate:
-    """Return the plate of "skfem-plate". Raises InputError if it is too large."""
+    """Return the plate of "skfem-plate". Raises TooLargeError."""
     check_size(job)
     mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
     mirror_axes = _mirror_axes(job)
@@ -57,7 +57,7 @@ def plate_for(job: ModuleJob) -> Plate:
 
 
 def solid_for(job: ModuleJob) -> tuple[Solid, list[Notice]]:
-    """Return the solid of "skfem-solid", and any warning of its accuracy. Raises InputError if too large."""
+    """Return the solid of "skfem-solid", and any warning of its accuracy. Raises TooLargeError."""
     check_size(job)
     mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
     mirror_axes = _mirror_axes(job)
@@ -98,7 +98,7 @@ def _solid_size(job: ModuleJob, mesh: PlaneMesh, order: int) -> int:
 
 def _check_plate_size(size: float) -> None:
     if size > _LARGEST_PLATE:
-        raise InputError(
+        raise TooLargeError(
             f'its mesh comes to {size:,.0f} quadrilaterals or pairs of triangles, and "skfem-plate" '
             f"solves up to {_LARGEST_PLATE:,}",
             f'use solver.model = "fast", {_SMALLER_MESH}',
@@ -107,7 +107,7 @@ def _check_plate_size(size: float) -> None:
 
 def _check_solid_size(unknowns: int) -> None:
     if unknowns > _LARGEST_SOLID:
-        raise InputError(
+        raise TooLargeError(
             f'its solid comes to {round(unknowns, -3):,} unknowns or more, and "skfem-solid" solves up to '
             f"{_LARGEST_SOLID:,}",
             f"draw its springs on a plain mass without fingers or holes, or use {_SMALLER_MESH}",

@@ -25,7 +25,7 @@ class PlateSampler:
         corner_radius: Within this, corners take their mean stress. None means the rule for layouts.
     """
 
-    _recovery_class = PlateStressRecovery
+    _recovery_class: type[PlateStressRecovery] = PlateStressRecovery
 
     def __init__(self, plate: Plate, layers: int, inside: bool, corner_radius: float | None) -> None:
         self._plate = plate

@@ -97,7 +97,7 @@ class Solid:
         return csr_array(kron(diags_array(through_film.diagonal()), self.prisms.plane_mass()))
 
     def stress_series(self, state: Floats, points: Floats) -> Floats:
-        """Return σ at points of the reference cell as a Legendre series: (3, 3, polynomials, cells, points)."""
+        """Return σ at reference points as a Legendre series, (3, 3, polynomials, cells, points)."""
         return forms.stress(self.film, self.prisms.field(state, points))
 
     def resultants(self, state: Floats) -> Floats:
@@ -136,7 +136,7 @@ def unknown_count(mesh: PlaneMesh, film: Film, order: int) -> int:
     """Estimate the unknowns of one family of motions, without building a basis."""
     # A quadrilateral adds order² functions to the plane's basis, and a triangle half as many.
     functions = order**2 * (mesh.blocks[0].corners - 2) / 2
-    polynomials = (degrees_through_film(mesh, film.thickness) + 1).sum()
+    polynomials = int((degrees_through_film(mesh, film.thickness) + 1).sum())
     return round(3 * functions * polynomials / (2 if has_mid_plane_mirror(film) else 1))
 
 
@@ -185,4 +185,4 @@ class SolidStiffness:
         """Do the same for several forces on the free unknowns alone, (free unknowns, forces)."""
         whole = np.zeros((self._ordering.size, 1, forces.shape[1]))
         whole[self.free, 0] = forces
-        return self._factor.solve(whole)[self.free, 0]
+        return np.asarray(self._factor.solve(whole)[self.free, 0])

@@ -47,9 +47,12 @@ class SolidStressRecovery(PlateStressRecovery):
         series[:2, :2, 2:, self._near_clamp] *= self._kept_share
         series[2, 2][:, self._near_clamp] *= self._kept_share
 
-        planes = [_in_plane(_at(height, series), abs(height) == 1) for height in self._plane_heights.ravel()]
+        planes = [
+            _in_plane(_at(height, series), abs(height) == 1)
+            for height in self._plane_heights.ravel().tolist()
+        ]
         on_walls = series[..., self._wall_points]
-        walls = [self._on_wall(_at(height, on_walls)) for height in self._wall_heights.ravel()]
+        walls = [self._on_wall(_at(height, on_walls)) for height in self._wall_heights.ravel().tolist()]
         major, minor = np.hstack([*planes, *walls])
         return major, minor
 

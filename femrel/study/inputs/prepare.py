@@ -66,6 +66,7 @@ def prepare(study: Study) -> PreparedStudy:
         geometry = _checked_geometry(prepared, name)
         warnings += (notice.about(f"Design {name}") for notice in geometry.remarks())
         _check_highest_level(prepared, name, geometry)
+        _check_size(prepared, name)
         if comb := prepared.comb(geometry):
             warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
     _check_varied_parameters(prepared)
@@ -89,6 +90,18 @@ def _checked_geometry(prepared: PreparedStudy, name: str) -> Geometry:
     except InputError as error:
         key = error.key if isinstance(error, GeometryError) else design.geometry_source.file_key
         raise InputError(error.cause, error.hint, prepared.study.place(f"designs.{name}.{key}")) from error
+
+
+def _check_size(prepared: PreparedStudy, name: str) -> None:
+    """Refuse here a mesh that is too large for a slow solver, so that `femrel check` already tells of it."""
+    if prepared.solver.model == "fast":
+        return
+    from femrel.device.solve import check_size
+
+    job = prepared.job(prepared.study.designs[name])
+    finest = job.mesh_refinement + (1 if prepared.solver.check_convergence and any(job.levels_g) else 0)
+    with error_context(prepared.study.place(f"designs.{name}")):
+        check_size(replace(job, mesh_refinement=finest))
 
 
 def _check_varied_parameters(prepared: PreparedStudy) -> None:
