@@ -6,14 +6,22 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from femrel.arrays import Bools, Floats
+from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.elements.beams import Beams
 from femrel.fem.elements.kinematics import Elements
 from femrel.fem.elements.plates import Plate
-from femrel.fem.linalg.dissection import Tree, dissect
+from femrel.fem.linalg.assembly_tree import AssemblyTree, assembly_tree
 
 _DISPLACEMENT = -1  # in place of a director's axis
 _X, _Z = 0, 2
+
+
+def scalar_unknowns(vectors: Ints, vector_count: int) -> Ints:
+    """Return (elements, 3 n): X of all of an element's vectors, then Y, then Z.
+
+    Unknown 3 v + a is axis a of vector v. The modulo turns the ground's number, −1, into the last.
+    """
+    return np.hstack([3 * (vectors % vector_count) + axis for axis in range(3)])
 
 
 class Structure:
@@ -98,12 +106,12 @@ class Structure:
             local.append(forces.reshape(-1, *states.shape[1:]))
         return self.assemble(local)
 
-    def body_load(self, acceleration: Sequence[float], only: Elements | None = None) -> Floats:
-        """Return the nodal forces of a uniform acceleration, on the whole structure or on one block."""
+    def body_load(self, acceleration: Sequence[float], only: Sequence[Elements] = ()) -> Floats:
+        """Return the nodal forces of a uniform acceleration, on the whole structure or on some blocks."""
         local = []
         for block in self.blocks:
             nodal_masses = (block.masses[:, None] @ block.values)[:, 0]  # (elements, n)
-            if only is not None and block is not only:
+            if only and block not in only:
                 nodal_masses = 0 * nodal_masses
             local.append(nodal_masses[:, :, None, None] * np.array(acceleration)[:, None])
         return self.assemble(local)
@@ -120,9 +128,11 @@ class Structure:
         return self.assemble(local)
 
     @cached_property
-    def tree(self) -> Tree:
-        """The nested dissection of its elements, which all of its supports share."""
-        return dissect([block.vectors for block in self.blocks], [block.centres for block in self.blocks])
+    def tree(self) -> AssemblyTree:
+        """The order in which its elements are joined, which all of its supports share."""
+        unknowns = [scalar_unknowns(block.vectors, self.size) for block in self.blocks]
+        is_not_ground = np.arange(3 * self.size) < 3 * (self.size - 1)
+        return assembly_tree(unknowns, is_not_ground)
 
     def held_by_mirror(self, axis: int, symmetric: bool) -> Bools:
         """Return the plate's unknowns that are zero on the plane where this coordinate is 0: (vectors, 3).

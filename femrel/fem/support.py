@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
+from femrel.fem.elements.tangent import TangentPlan, element_tangents, tangent_plan
+from femrel.fem.linalg.assembly_tree import AssemblyTree
 from femrel.fem.linalg.cholesky import Factor
-from femrel.fem.linalg.dissection import Tree
 from femrel.fem.linalg.ordering import Ordering
-from femrel.fem.structure import Linearization, Structure
+from femrel.fem.structure import Linearization, Structure, scalar_unknowns
 from femrel.progress import activity
 
-# Up to this many vectors the stiffness is factored as a band, since dissection costs more than it saves.
+# Up to this many vectors the stiffness is factored as a band, since a tree of fronts costs more than it
+# saves.
 _LARGEST_BANDED_SIZE = 2000
 
 
@@ -41,7 +42,7 @@ class Support:
         Raises:
             NotPositiveError: That matrix is not positive definite.
         """
-        return Factor(self._plan.ordering, self._element_matrices(linearization, stresses, mass_coefficient))
+        return Factor(self._ordering, self._element_matrices(linearization, stresses, mass_coefficient))
 
     def factor_at(self, state: Floats, mass_coefficient: float = 0.0) -> Factor:
         """Do as `factor`, with the true tangent stiffness of a state."""
@@ -52,48 +53,34 @@ class Support:
         self, linearization: Linearization, stresses: Sequence[Floats], mass_coefficient: float
     ) -> Iterator[Floats]:
         """Yield one block at a time, so that a large model never holds all of its element matrices."""
-        parts = zip(self.structure.blocks, linearization.gradients, stresses, self._plan.entries, strict=True)
-        for block, gradients, stress, entries in parts:
-            tangent = block.tangent(gradients, stress)
-            if mass_coefficient:
-                mass = mass_coefficient * block.mass_matrix()
-                for axis in range(3):
-                    tangent[:, :, axis, axis] += mass
-            yield tangent.reshape(len(tangent), -1).take(entries, axis=1)
+        parts = zip(
+            self.structure.blocks, self._tangent_plans, linearization.gradients, stresses, strict=True
+        )
+        for block, plan, gradients, stress in parts:
+            yield element_tangents(block, plan, gradients, stress, mass_coefficient)
 
     @cached_property
-    def _plan(self) -> "_AssemblyPlan":
+    def _tangent_plans(self) -> list[TangentPlan]:
+        pairs = zip(self.structure.blocks, self._ordering.blocks, strict=True)
+        return [tangent_plan(block.fields, ordered.columns) for block, ordered in pairs]
+
+    @cached_property
+    def _ordering(self) -> Ordering:
         vectors = [block.vectors for block in self.structure.blocks]
         if self.structure.size > _LARGEST_BANDED_SIZE:
             with activity("ordering the unknowns"):
-                return _assembly_plan(vectors, self.free.ravel(), self.structure.tree)
+                return _make_ordering(vectors, self.free.ravel(), self.structure.tree)
         hashable_vectors = tuple((len(block), block.astype(int).tobytes()) for block in vectors)
-        return _banded_plan(hashable_vectors, self.free.tobytes())
+        return _banded_ordering(hashable_vectors, self.free.tobytes())
 
 
-class _AssemblyPlan(NamedTuple):
-    ordering: Ordering
-    # For each block, (columns, columns): where the ordering's columns lie in a flattened element tangent.
-    entries: list[Ints]
-
-
-def _assembly_plan(vectors: Sequence[Ints], free: Bools, tree: "Tree | None") -> _AssemblyPlan:
-    # Unknown 3 v + a is axis a of vector v. An element's columns are X of all its vectors, then Y, then Z.
-    vector_count = len(free) // 3
-    unknowns = [np.hstack([3 * (block % vector_count) + axis for axis in range(3)]) for block in vectors]
-    ordering = Ordering(unknowns, free, tree)
-    entries = []
-    for block, ordered in zip(vectors, ordering.blocks, strict=True):
-        n = block.shape[1]
-        axis, vector = np.divmod(ordered.columns, n)
-        # A tangent's axes are (row vector, row axis, column axis, column vector).
-        row = (3 * vector + axis)[:, None]
-        entries.append((row * 3 + axis) * n + vector)
-    return _AssemblyPlan(ordering, entries)
+def _make_ordering(vectors: Sequence[Ints], free: Bools, tree: AssemblyTree | None) -> Ordering:
+    unknowns = [scalar_unknowns(block, len(free) // 3) for block in vectors]
+    return Ordering(unknowns, free, tree)
 
 
 @lru_cache(maxsize=32)
-def _banded_plan(vectors: tuple[tuple[int, bytes], ...], free: bytes) -> _AssemblyPlan:
+def _banded_ordering(vectors: tuple[tuple[int, bytes], ...], free: bytes) -> Ordering:
     """A band depends on the mesh's topology alone, which most designs of a search share, so it is cached."""
     blocks = [np.frombuffer(numbers, int).reshape(count, -1) for count, numbers in vectors]
-    return _assembly_plan(blocks, np.frombuffer(free, bool), None)
+    return _make_ordering(blocks, np.frombuffer(free, bool), None)

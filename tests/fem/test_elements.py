@@ -56,7 +56,7 @@ def test_a_stretch_gives_its_green_strain_however_it_is_then_turned(seed, order)
 @settings(max_examples=4)
 @given(seed=seeds)
 def test_the_factor_inverts_the_derivative_of_the_forces(banded, seed):
-    """By central differences, for the band and for nested dissection."""
+    """By central differences, for the band and for the tree of fronts."""
     rng, structure = distorted_plate(seed, 3, cells=6)
     free = rng.random((structure.size, 3)) < 0.9
     free[-1] = False

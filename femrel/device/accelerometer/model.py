@@ -78,9 +78,9 @@ class AccelerometerModel(Model):
     def stiffness_n_per_m(self) -> float:
         """The stiffness along X against a force spread over the fingers, or over the mass if it has none."""
         structure = self.structure
-        loaded = structure.beams[-1].elements if self._mesh.module.fingers else structure.blocks[0]
+        loaded = [structure.beams[-1].elements] if self._mesh.module.fingers else structure.plate.elements
         # Under a unit acceleration the force equals the mass. One µN/µm is one N/m.
-        force = self.copies * loaded.masses.sum()
+        force = self.copies * sum(block.masses.sum() for block in loaded)
         deflection = self.shock("-x").case.factor.solve(structure.body_load([1, 0, 0], only=loaded))
         return float(force / self.displacement(deflection, X)[0])
 

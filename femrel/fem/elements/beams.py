@@ -17,7 +17,7 @@ from femrel.arrays import Floats, Ints
 from femrel.fem.elements.beam_section import BeamElasticity, Curl
 from femrel.fem.elements.beam_section import torsion_constant as torsion_constant
 from femrel.fem.elements.joints import Joint, PlateEdges
-from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Film, Kinematics
+from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Field, Film, Kinematics
 from femrel.fem.elements.plates import Plate
 from femrel.fem.elements.reference_cells import gauss, interpolation, line_basis, lobatto
 
@@ -71,6 +71,7 @@ class Beams:
     width: float
     order: int
     elements: Elements
+    xs: Floats  # (elements,): the X of each one's axis
     spans: Floats  # (elements, 2): the Y at which each starts and ends
     anchored: Ints  # (anchors, 2): an element, and 0 for its start or 1 for its end
     nodal: Floats  # (elements, order + 1, n): from an element's unknowns to its nodes' displacements
@@ -137,6 +138,7 @@ def make_beams(lines: Sequence[BeamLine], width: float, order: int, plate: Plate
         width=width,
         order=order,
         elements=_elements(_Placements(*table.T), vectors, transfer, width, plate.film),
+        xs=table[:, 0],
         spans=table[:, 1:3],
         anchored=np.array(anchored, int).reshape(-1, 2),
         nodal=transfer[:, :, 0],
@@ -203,7 +205,7 @@ def _elements(placed: _Placements, vectors: Ints, transfer: Floats, width: float
         moduli=moduli,
         masses=weights * (width * film.thickness) * film.density,
         prestrain=kinematics.mixing @ prestrain,
-        centres=np.column_stack([placed.x, (placed.start + placed.end) / 2]),
+        fields=(Field(range(5), range(vectors.shape[1])),),
     )
 
 

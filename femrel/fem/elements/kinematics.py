@@ -37,10 +37,6 @@ from femrel.fem.crystal import XX, XY, XZ, YY, Crystal, isotropic_compliance
 # The shear correction factor of a rectangular section.
 SHEAR_FACTOR = 5 / 6
 
-# Reorders the frame vectors' 15 components from (vector, axis) to (axis, vector). A product with a
-# permutation matrix does that faster than a transposed copy.
-_TO_AXIS_MAJOR = np.eye(15)[:, np.arange(15).reshape(5, 3).T.ravel()]
-
 # One strain, as {(k, l): the coefficient of v_k·v_l}.
 Strain: TypeAlias = Mapping[tuple[int, int], float]
 
@@ -124,8 +120,8 @@ class Kinematics:
         # The strain gradient at rest, T_skl V_l: (strains, 15).
         self.linear: Floats = np.einsum("skl,lc->skc", self.tensor, self.rest[:, :, 0]).reshape(-1, 15)
 
-        # The geometric stiffness of a unit stress, T_skl I: (strains, 5 × 3 × 3 × 5).
-        self.geometric: Floats = np.einsum("skl,cd->skcdl", self.tensor, np.eye(3)).reshape(-1, 225)
+        # The geometric stiffness of a unit stress, T_skl I: (strains, 5, 3, 3, 5).
+        self.geometric: Floats = np.einsum("skl,cd->skcdl", self.tensor, np.eye(3))
 
         # The dot products that any strain uses, and their coefficients: (strains, pairs).
         self.pairs = sorted({pair for terms in strains for pair in terms})
@@ -160,6 +156,13 @@ class Kinematics:
         return self.mixing[:count, :count].T @ stresses
 
 
+class Field(NamedTuple):
+    """Some of an element's unknown vectors, and the only frame vectors that they change."""
+
+    frame_vectors: range
+    unknowns: range
+
+
 @dataclass(frozen=True, eq=False)
 class Elements:
     """A block of elements of one kind, each with n unknown vectors and the same quadrature points."""
@@ -172,9 +175,7 @@ class Elements:
     moduli: Floats  # (elements or 1, points or 1, strains): from strains to section forces and moments
     masses: Floats  # (elements, points)
     prestrain: Floats  # (strains,)
-    centres: Floats  # (elements, 2)
-    # The parts of `shapes` that are not zero, each as (frame vectors, unknown vectors).
-    nonzero_blocks: Sequence[tuple[slice, slice]] = ((slice(None), slice(None)),)
+    fields: tuple[Field, ...]  # the parts of `shapes` that are not zero
 
     @cached_property
     def stiffness(self) -> Floats:
@@ -223,29 +224,6 @@ class Elements:
         count, points, _, n = self.shapes.shape
         forces = self.shapes.reshape(count, -1, n).mT @ frame_forces.reshape(count, 5 * points, -1)
         return forces.reshape(count, n, 3, -1)
-
-    def tangent(self, gradients: Floats, stresses: Floats) -> Floats:
-        """Return the material stiffness plus the geometric stiffness of these stresses.
-
-        The shape is (elements, n, 3, 3, n): row vector, row axis, column axis, column vector. With the two
-        vectors outermost, both products with the shape functions are plain matrix products.
-        """
-        count, points, _, n = self.shapes.shape
-
-        # ∂²U/∂v_k∂v_l at each point: (elements, points, 5, 3 × 3, 5).
-        axis_major = (gradients.reshape(-1, 15) @ _TO_AXIS_MAJOR).reshape(gradients.shape)
-        hessian = (gradients.mT @ (axis_major * self.stiffness)).reshape(count, points, 5, 9, 5)
-        hessian += (stresses.reshape(count * points, -1) @ self.kinematics.geometric).reshape(hessian.shape)
-
-        # K = Σ shapesᵀ × hessian × shapes, over the points.
-        tangent = np.empty((count, n, 9 * n))
-        for frame_vectors, unknowns in self.nonzero_blocks:
-            right = hessian[:, :, frame_vectors].reshape(count, points, -1, 5) @ self.shapes
-            right = right.reshape(count, -1, 9 * n)
-            left = self.shapes[:, :, frame_vectors, unknowns].reshape(*right.shape[:2], -1)
-            np.matmul(left.mT, right, out=tangent[:, unknowns])
-            del right  # It is the largest temporary, so the next one should reuse its memory.
-        return tangent.reshape(count, n, 3, 3, n)
 
     def mass_matrix(self) -> Floats:
         """Return the consistent mass of any one axis, without rotary inertia: (elements, n, n)."""

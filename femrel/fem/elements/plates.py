@@ -11,13 +11,13 @@ from functools import cache
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Film, Kinematics
+from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Field, Film, Kinematics
 from femrel.fem.elements.reference_cells import ReferenceCell, reference_cell
 from femrel.mesh.cells import all_edges, cell_edges, cross, edge_keys, shape_functions
 from femrel.mesh.plane_mesh import PlaneMesh
 
-# A larger block costs fewer Python calls, and a smaller one needs smaller temporary arrays.
-_CELLS_PER_BLOCK = 256
+# A larger block costs fewer Python calls, but the temporary arrays of a smaller one stay in the cache.
+_CELLS_PER_BLOCK = 32
 
 # The frame vectors, for the mid-surface r(x, y) and the director d: ∂r/∂x, ∂r/∂y, d, ∂d/∂x and ∂d/∂y.
 _R_X, _R_Y, _D, _D_X, _D_Y = range(5)
@@ -166,8 +166,7 @@ def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats) 
         moduli=moduli[None, None],
         masses=areas * film.thickness * film.density,
         prestrain=prestrain,
-        centres=cells.outline.mean(axis=1),
-        nonzero_blocks=((slice(_D), displacements), (slice(_D, None), directors)),
+        fields=(Field(range(_D), range(nodes)), Field(range(_D, 5), range(nodes, 2 * nodes))),
     )
 
 

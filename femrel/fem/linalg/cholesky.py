@@ -67,17 +67,15 @@ class Factor:
     def _eliminate_fronts(self, condensed: list[Floats]) -> None:
         pending: list[Floats] = []  # a stack of the Schur complements that await their parent
         for front in tracked(self._ordering.fronts, "block"):
-            if front.leaf_elements:
-                matrix = _sum_of_elements(front, condensed)
-            else:
-                matrix = _sum_of_children(front, pending)
+            matrix = _assembled(front, condensed, pending)
             pivots = len(front.pivots)
             schur = matrix[pivots:, pivots:]
             if pivots:
                 lower = _cholesky(matrix[:pivots, :pivots].T)
                 coupling = dtrsm(1.0, lower, matrix[pivots:, :pivots].T, lower=True)
                 self._fronts.append((front, lower, coupling))
-                schur = schur - coupling.T @ coupling
+                update = coupling.T @ coupling
+                schur = np.subtract(schur, update, out=update)
             pending.append(schur)
 
     def solve(self, forces: Floats) -> Floats:
@@ -150,19 +148,15 @@ def _banded_cholesky(band: Band, condensed: list[Floats]) -> Floats:
     return np.asarray(factor)
 
 
-def _sum_of_elements(front: Front, condensed: list[Floats]) -> Floats:
-    """Assemble a leaf's matrix. Held unknowns fall into a spare last row and column, which are dropped."""
+def _assembled(front: Front, condensed: list[Floats], pending: list[Floats]) -> Floats:
+    """Add up a front's elements, and the Schur complements of its children, which leave the stack.
+
+    Held unknowns fall into the spare last row and column, which are dropped.
+    """
     side = len(front.pivots) + len(front.border) + 1
-    entries = [condensed[block][elements] for block, elements, _ in front.leaf_elements]
-    targets = [rows[:, :, None] * side + rows[:, None, :] for _, _, rows in front.leaf_elements]
-    sums = np.bincount(np.concatenate(targets, axis=None), np.concatenate(entries, axis=None), side * side)
-    return np.asarray(sums, float).reshape(side, side)[:-1, :-1]
-
-
-def _sum_of_children(front: Front, pending: list[Floats]) -> Floats:
-    """Assemble a branch's matrix from the Schur complements of its children, which leave the stack."""
-    side = len(front.pivots) + len(front.border)
+    parts = [(rows, condensed[block][element]) for block, element, rows in front.elements]
+    parts += [(rows, pending.pop()) for rows in front.children]
     matrix = np.zeros(side * side)
-    for rows in front.children:
-        matrix[(rows[:, None] * side + rows).ravel()] += pending.pop().ravel()
-    return matrix.reshape(side, side)
+    for rows, part in parts:
+        np.add.at(matrix, np.add.outer(side * rows, rows).ravel(), part.ravel())
+    return matrix.reshape(side, side)[:-1, :-1]

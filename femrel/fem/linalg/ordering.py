@@ -1,15 +1,14 @@
 """The order in which the Cholesky factorisation eliminates the unknowns of a sum of element matrices.
 
 Unknowns that belong to one element alone go first, by static condensation. In a small model the shared ones
-are then numbered into a narrow band. In a large model they are grouped into dense fronts along a tree of
-nested dissection.
+are then numbered into a narrow band. In a large model they are grouped into dense fronts along an assembly
+tree.
 
 An unknown here is one scalar. Every held unknown is given the same spare number, one past the last, so that
 whole arrays can be scattered without a mask.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from femrel.arrays import Bools, Ints
-from femrel.fem.linalg.dissection import Tree
+from femrel.fem.linalg.assembly_tree import AssemblyTree
 
 # Rounds of narrowing the band. The best round is kept, so more of them can cost only time.
 _NARROWING_SWEEPS = 12
@@ -40,22 +39,13 @@ class Band(NamedTuple):
     targets: Ints  # the flat index in the band of each of those
 
 
-class LeafElements(NamedTuple):
-    """The elements of one block that lie in one leaf of the tree."""
-
-    block: int
-    elements: Ints
-    rows: Ints  # (elements, shared columns): the front's row for each unknown
-
-
-@dataclass(eq=False)
-class Front:
-    """A dense matrix of the multifrontal method. Its rows are its pivots and then its border."""
+class Front(NamedTuple):
+    """A dense matrix of the multifrontal method. Its rows are its pivots, its border and a spare one."""
 
     pivots: Ints  # the unknowns that are eliminated here
     border: Ints  # the unknowns that elements elsewhere use too
-    children: list[Ints] = field(default_factory=list)  # the rows of each child's border, last child first
-    leaf_elements: list[LeafElements] = field(default_factory=list)
+    elements: list[tuple[int, int, Ints]]  # each one's block, its number in that, and its unknowns' rows
+    children: list[Ints]  # the rows of each child's border, last child first
 
 
 class Ordering:
@@ -64,15 +54,15 @@ class Ordering:
     Args:
         unknowns: For each block, the (elements, columns) unknown of each column of its element matrices.
         free: Whether each unknown is free.
-        tree: A dissection of the elements, or None for a band.
+        tree: The order in which to join the elements, or None for a band.
     """
 
-    def __init__(self, unknowns: Sequence[Ints], free: Bools, tree: "Tree | None") -> None:
+    def __init__(self, unknowns: Sequence[Ints], free: Bools, tree: AssemblyTree | None) -> None:
         self.size = len(free)
         uses = np.bincount(np.concatenate([block.ravel() for block in unknowns]), minlength=self.size)
         self.blocks = [_split_columns(block, free, uses) for block in unknowns]
         self.band = _band(self.blocks, self.size) if tree is None else None
-        self.fronts = [] if tree is None else _FrontBuilder(self.blocks, self.size, tree).fronts
+        self.fronts = [] if tree is None else _fronts(self.blocks, self.size, tree)
 
 
 def _split_columns(unknowns: Ints, free: Bools, uses: Ints) -> BlockUnknowns:
@@ -132,50 +122,44 @@ def _narrow_order(shared: list[Ints], size: int) -> Ints:
     return np.asarray(original_numbers[orders_by_width[min(orders_by_width)]])
 
 
-class _FrontBuilder:
-    """Makes one front for each node of a tree, with children before their parent."""
+def _fronts(blocks: Sequence[BlockUnknowns], size: int, tree: AssemblyTree) -> list[Front]:
+    """Return the tree's fronts for these unknowns."""
+    is_shared = np.zeros(size + 1, bool)
+    for block in blocks:
+        is_shared[block.shared] = True
 
-    def __init__(self, blocks: Sequence[BlockUnknowns], size: int, tree: Tree) -> None:
-        self._blocks = blocks
-        self._size = size
-        self._block_starts = np.cumsum([0, *(len(block.shared) for block in blocks)])
-        every_use = np.concatenate([block.shared.ravel() for block in blocks])
-        self._total_uses = np.bincount(every_use, minlength=size + 1)
-        self._row_of = np.zeros(size + 1, int)  # in the front that is being made
-        self.fronts: list[Front] = []
-        self._add(tree)
+    # List every pair of a front and one of its unknowns.
+    front_of, unknowns = np.array(tree.unknowns.tocoo().coords, int)
+    front_of, unknowns = front_of[is_shared[unknowns]], unknowns[is_shared[unknowns]]
 
-    def _add(self, tree: Tree) -> tuple[Ints, Ints]:
-        """Add the fronts of a subtree. Return its border, and how often it uses each unknown of that."""
-        leaves: list[tuple[int, Ints, Ints]] = []
-        child_borders: list[Ints] = []
-        if isinstance(tree, tuple):
-            first_border, first_uses = self._add(tree[0])
-            second_border, second_uses = self._add(tree[1])
-            child_borders = [second_border, first_border]
-            unknowns, slots = np.unique(np.concatenate(child_borders), return_inverse=True)
-            uses = np.bincount(slots, np.concatenate([second_uses, first_uses])).astype(int)
-        else:
-            leaves = self._by_block(tree)
-            every_use = np.concatenate([shared for _, _, shared in leaves], axis=None)
-            unknowns, uses = np.unique(every_use[every_use < self._size], return_counts=True)
+    # An unknown is a pivot of the last front that has it. Sorting by that puts each front's pivots first, and
+    # lets one binary search find the row of any unknown in any front. A held unknown sorts last.
+    last_front = np.zeros(size + 1, int)
+    np.maximum.at(last_front, unknowns, front_of)
+    last_front[size] = len(tree.parents)
+    rank = np.argsort(np.argsort(last_front, kind="stable"))
+    keys = front_of * len(rank) + rank[unknowns]
+    order = np.argsort(keys)
+    keys, front_of, unknowns = keys[order], front_of[order], unknowns[order]
+    starts = np.searchsorted(front_of, np.arange(len(tree.parents) + 1))
 
-        # An unknown can be eliminated once every element that uses it has been added.
-        complete = uses == self._total_uses[unknowns]
-        front = Front(pivots=unknowns[complete], border=unknowns[~complete])
-        in_row_order = np.concatenate([front.pivots, front.border, [self._size]])
-        self._row_of[in_row_order] = np.arange(len(in_row_order))
-        front.children = [self._row_of[border] for border in child_borders]
-        for block, elements, shared in leaves:
-            front.leaf_elements.append(LeafElements(block, elements, self._row_of[shared]))
-        self.fronts.append(front)
-        return front.border, uses[~complete]
+    def rows_in(fronts: Ints, wanted: Ints) -> Ints:
+        return np.asarray(np.searchsorted(keys, fronts * len(rank) + rank[wanted]) - starts[fronts])
 
-    def _by_block(self, elements: Ints) -> list[tuple[int, Ints, Ints]]:
-        """Return each block that these elements are in, their numbers in it, and their shared unknowns."""
-        block_of = np.searchsorted(self._block_starts, elements, side="right") - 1
-        groups = []
-        for block in sorted(set(block_of.tolist())):
-            within = elements[block_of == block] - self._block_starts[block]
-            groups.append((block, within, self._blocks[block].shared[within]))
-        return groups
+    pivot_counts = np.bincount(front_of[last_front[unknowns] == front_of], minlength=len(tree.parents))
+    rows_in_parent = rows_in(tree.parents[front_of], unknowns)
+    ranges = list(
+        zip(starts[:-1].tolist(), (starts[:-1] + pivot_counts).tolist(), starts[1:].tolist(), strict=True)
+    )
+    fronts = [Front(unknowns[start:middle], unknowns[middle:end], [], []) for start, middle, end in ranges]
+    for parent, (_, middle, end) in zip(tree.parents.tolist(), ranges, strict=True):
+        if parent >= 0:
+            fronts[parent].children.insert(0, rows_in_parent[middle:end])
+
+    first = 0
+    for number, block in enumerate(blocks):
+        owners = tree.front_of_element[first : first + len(block.shared)]
+        first += len(owners)
+        for element, rows in enumerate(rows_in(owners[:, None], block.shared)):
+            fronts[owners[element]].elements.append((number, element, rows))
+    return fronts

@@ -13,8 +13,8 @@ from scipy.sparse import csr_array, diags_array, kron
 
 from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.elements.kinematics import Film
+from femrel.fem.linalg.assembly_tree import assembly_tree
 from femrel.fem.linalg.cholesky import Factor
-from femrel.fem.linalg.dissection import dissect
 from femrel.fem.linalg.ordering import Ordering
 from femrel.fem.skfem_models import solid_forms as forms
 from femrel.fem.skfem_models.plate import Plate
@@ -163,10 +163,7 @@ class SolidStiffness:
         functions = solid.plate.basis.element_dofs.T  # (cells, functions of a cell)
         numbers = np.arange(is_free.size).reshape(-1, is_free.shape[-1])  # (fields, plane functions)
         unknowns = [np.hstack(list(numbers[:, functions[cells]])) for cells in self._blocks]
-        centres = solid.plate.mesh.points[solid.plate.mesh.blocks[0].vertices].mean(axis=1)
-        tree = dissect(
-            [functions[cells] for cells in self._blocks], [centres[cells] for cells in self._blocks]
-        )
+        tree = assembly_tree(unknowns, is_free.ravel())
         self._ordering = Ordering(unknowns, is_free.ravel(), tree)
         self._factor = Factor(self._ordering, self._block_matrices())
 

@@ -116,7 +116,7 @@ class BeamStressRecovery:
         """Return the beams as ribbons, on which each station shows the largest stress of its section."""
         beams = self.beams
         elements, stations = self._lengths.shape
-        xs = beams.elements.centres[:, :1, None] + np.array([-0.5, 0.5]) * beams.width
+        xs = beams.xs[:, None, None] + np.array([-0.5, 0.5]) * beams.width
         ys = beams.spans[:, :1] + np.diff(beams.spans) * lobatto(stations)[0]
         displacements = self._from_nodes @ beams.nodal @ state[beams.elements.vectors, :, 0]
         peaks = stresses.reshape(elements * stations, -1).max(axis=1)
