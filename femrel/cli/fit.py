@@ -195,6 +195,7 @@ def degradation(
     ] = None,
     value: Annotated[str | None, _column("The reading. Likewise.")] = None,
     temperature: Temperature = None,
+    group: Annotated[str | None, _column("Lots in each of which the units' names start again.")] = None,
     sheet: Sheet = None,
     path: Annotated[
         str | None,
@@ -228,6 +229,7 @@ def degradation(
         time=time,
         value=value,
         temperature=temperature,
+        group=group,
         sheet=sheet,
         path=path,
         fail_at_ratio=fail_at_ratio,

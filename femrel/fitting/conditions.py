@@ -46,6 +46,7 @@ _PLACES = {"condition", "conditions", "oven", "chamber"}
 def time_unit(roles: Roles, column: Column) -> str | None:
     """Return the unit of a column of times. A factor in its header stays part of it."""
     if not column.factor:
+        roles.warnings += column.doubts_about_unit()
         return column.unit
     roles.warnings.append(
         f'The factor "{column.factor}" in the header "{column.header}" was not applied, so all times are '
@@ -115,12 +116,7 @@ def warn_of_pooled_conditions(roles: Roles, unused: Iterable[Column], celsius: F
     hint = f" If it is the temperature, name it with {roles.table.option('temperature')}."
     for column in unused:
         if column.words & _OTHER_STRESSES and column.distinct_count > 1:
-            roles.warnings.append(
-                f'Column "{column.header}" varies and was not used: the only stress fitted is heat.'
-                + (hint if has_one_temperature else "")
-            )
+            effect = "the only stress fitted is heat." + (hint if has_one_temperature else "")
+            roles.doubt(column, f"varies and was not used: {effect}")
         elif has_one_temperature and has_few_levels(column) and (column.is_numeric or column.words & _PLACES):
-            roles.warnings.append(
-                f'Column "{column.header}" was not used, and its {column.distinct_count} levels were '
-                f"pooled.{hint}"
-            )
+            roles.doubt(column, f"was not used, and its {column.distinct_count} levels were pooled.{hint}")

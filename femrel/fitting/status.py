@@ -26,14 +26,15 @@ _STATUS_WORDS = {
         "bruch, gebrochen, ausfall, ausgefallen, rompu, défaillance, 고장, 파단, 故障, 失效"
     ),
     CENSORED: words(
-        "censored, censor, cens, c, right, right censored, rc, r, suspended, suspension, susp, s, survived, "
-        "survivor, survive, surviving, survival, runout, run out, intact, unbroken, not broken, unfailed, "
+        "censored, censor, cens, c, right, right censored, right cens, rc, r, suspended, suspension, "
+        "susp, s, survived, survivor, survive, "
+        "surviving, survival, runout, run out, intact, unbroken, not broken, unfailed, "
         "not failed, no failure, no fail, did not fail, no break, alive, running, still running, "
         "did not break, not fractured, no fracture, working, ok, pass, passed, p, removed, withdrawn, "
         "kein bruch, zensiert, durchläufer, intakt, censuré, 중단, 관측중단, 打ち切り, 删失"
     ),
-    FAILED_EARLIER: words("left, left censored, lc, l"),
-    FAILED_BETWEEN: words("interval, interval censored, ic, i"),
+    FAILED_EARLIER: words("left, left censored, left cens, lc, l"),
+    FAILED_BETWEEN: words("interval, interval censored, interval cens, ic, i"),
 }
 _STATUS = {word: status for status, spellings in _STATUS_WORDS.items() for word in spellings}
 _ALSO_NOTES = ("right", "complete", "did not break")  # these alone do not make a column the status
@@ -57,6 +58,7 @@ _STATUS_NAMES = (
     *_SAYS_EITHER,
     *words("status, state, event, failed, broke, broken, fractured, uncensored, zustand, 상태"),
 )
+_OUTCOME_WORDS = words("result, outcome, mode, cause, type, code, failure, fracture")
 # These help to find the header. A word that a cell could hold would not.
 STATUS_HEADERS = tuple(name for name in _STATUS_NAMES if name not in _STATUS)
 
@@ -68,10 +70,16 @@ def find_status(roles: Roles) -> Column | None:
     return roles.optional(
         "status",
         "status",
-        [column for column in free if column.name in _STATUS_NAMES],
+        [column for column in free if column.name in _STATUS_NAMES and not _lists_survivors(column)],
         [column for column in free if _holds_statuses(column)],
         [origin] if origin and CENSORED in _telling_statuses(origin) else [],
     )
+
+
+def _lists_survivors(column: Column) -> bool:
+    """Under "censored" there may stand the survivors' own values, in place of a flag for each row."""
+    values = column.numbers_if_readable() if speaks_of_survivors(column) else None
+    return values is not None and bool(np.nanmin(values) > 1)
 
 
 def _spellings(column: Column) -> set[str]:
@@ -190,7 +198,7 @@ def _are_failure_modes(unknown: list[str], known: list[str]) -> bool:
 def _meaning_of_yes_and_no(roles: Roles, column: Column, spellings: list[str]) -> tuple[int, int]:
     """A yes, a true or a 1 answers the question that the header asks."""
     option = roles.table.option("failed")
-    stated = re.search(r"([01])\s*[=:]\s*([a-z]+)", plain(column.header))  # "status (1 = censored)"
+    stated = re.search(r"([01])\s*[=:-]\s*([a-z]+)", plain(column.header))  # "status (1 = censored)"
     if stated and _STATUS.get(stated[2]) in (FAILED, CENSORED):
         yes_survived = (stated[1] == "1") == (_STATUS[stated[2]] == CENSORED)
         return (CENSORED, FAILED) if yes_survived else (FAILED, CENSORED)
@@ -206,7 +214,7 @@ def _meaning_of_yes_and_no(roles: Roles, column: Column, spellings: list[str]) -
         )
     if {"left", "censored"} <= header:
         return FAILED_EARLIER, FAILED
-    is_negated = bool(header & {"not", "no", "non"})
+    is_negated = bool(header & {"not", "no", "non", "free"})
     if not said and not header & {*_SAYS_EITHER, "c"} and (is_negated or column.name not in _BY_CONVENTION):
         roles.warnings.append(
             f'The header "{column.header}" does not say what a 1 or a yes means. It counted as '
@@ -234,26 +242,21 @@ def speaks_of_survivors(column: Column) -> bool:
     )
 
 
-def overlooked_status(roles: Roles, column: Column) -> str | None:
-    """Return a warning if a column that is not the status seems to tell of survivors."""
-    if "status" in roles.columns or "status" in roles.named:
+def sign_of_survivors(column: Column, is_origin: bool) -> str | None:
+    """Return a cell that seems to tell of a survivor, in a column that was not taken for the status."""
+    cells = {plain(cell).removesuffix(".0"): cell for cell in dict.fromkeys(column.cells[:5000].tolist())}
+    if len(cells) < 2 or column.name in LABEL_NAMES:
         return None
-    option = roles.table.option("status")
-    cells = _spellings(column)
-    are_flags = len(cells) == 2 and cells <= {*_YES, *_NO}
-    are_statuses = cells <= _STATUS.keys() and bool(cells & {"left", "right"})
-    if (are_flags or are_statuses) and column.name not in LABEL_NAMES:
-        return (
-            f'Column "{column.header}" was not used, and every row counted as a failure. '
-            f"If it says which failed, name it with {option}."
-        )
-    if column.is_numeric:
-        return None
-    could_be_none = bool(column.words & {"failure", "fracture"}) or column is roles.columns.get("origin")
-    for cell in dict.fromkeys(column.cells.tolist()):
-        if _SURVIVAL_NOTE.search(cell.lower()) or (could_be_none and means_no_value(cell.lower())):
-            return (
-                f'Column "{column.header}" says {cell[:60]!r}, but every row counted as a failure. '
-                'If some did not fail, add a column "status" of "failed" or "censored".'
-            )
-    return None
+    meanings = {cell: _STATUS.get(plain_name(cell)) for cell in cells}
+    survivals = [cell for cell in cells if meanings[cell] == CENSORED]
+    signs = [cell for cell in cells if _SURVIVAL_NOTE.search(cell)]
+    if cells.keys() <= {*_YES, *_NO, ""} or cells.keys() <= {"<", "=", ">", ""}:
+        signs += filter(None, reversed(cells))
+    if 2 * list(meanings.values()).count(None) < len(cells):
+        signs += survivals
+    if is_origin or (column.unit is None and column.words & {*_OUTCOME_WORDS}):
+        # Beside kinds of failure, a survivor has no kind, or one that reads like a survival.
+        signs += survivals + [cell for cell in cells if means_no_value(cell) or cell in ("", "0")]
+    if column.name in ("result", "outcome") and not column.is_numeric:
+        signs += reversed(cells)
+    return cells[signs[0]] if signs else None

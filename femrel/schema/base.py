@@ -184,6 +184,8 @@ ColumnName = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 # Annotated[tuple[X, ...], OneOrMore] also takes a lone value for a list of one.
 OneOrMore = BeforeValidator(_as_list)
+# Words from the status column of a table, where 1 is the same as "1".
+Statuses = Annotated[tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...], OneOrMore]
 
 # The path is absolute once loaded. Results show only the name, so they do not depend on where a study lies.
 StudyFile = Annotated[

@@ -8,11 +8,13 @@ from femrel.device.material import FlawSite, Material
 from femrel.fem.crystal import Crystal, Wafer
 from femrel.schema.base import (
     AnyCase,
+    ColumnName,
     KeyProblem,
     NonNegative,
     Number,
     Positive,
     Section,
+    Statuses,
     StressUnit,
     StudyFile,
     plausible,
@@ -102,7 +104,26 @@ class Population(Section):
         description="A table of measured strengths of specimens of the reference size, fitted in place of "
         "weibull_modulus and characteristic_strength_gpa.",
     )
-    data_column: str | None = Field(None, description="The column of strengths, where there is a choice.")
+    data_sheet: str | None = Field(None, description="Its sheet, in a workbook with several.")
+    data_column: ColumnName | None = Field(
+        None, description="The column of strengths, where there is a choice."
+    )
+    data_status_column: ColumnName | None = Field(
+        None, description='Likewise, of failed or censored, or "none".'
+    )
+    data_count_column: ColumnName | None = Field(
+        None, description="Likewise, of the number of specimens in a row."
+    )
+    data_size_column: ColumnName | None = Field(None, description="Likewise, of stressed areas or volumes.")
+    data_proof_column: ColumnName | None = Field(
+        None, description="Likewise, of proof stresses that were passed."
+    )
+    data_group_column: ColumnName | None = Field(
+        None, description="Likewise, of lots to test for a difference."
+    )
+    data_failed: Statuses | None = Field(
+        None, description="The statuses that mark a failure, if that is unclear. All others mark survivors."
+    )
     data_unit: StressUnit | None = Field(
         None, description="The unit of the strengths, where the header does not give it."
     )
@@ -130,9 +151,9 @@ class Population(Section):
         if self.data is None:
             for key in fitted:
                 self.require(key, "there is no data file to fit it from")
-            for key in ("data_column", "data_unit"):
-                if getattr(self, key):
-                    self.require("data", f"{key} speaks of it")
+            for key in Population.model_fields:
+                if key.startswith("data_") and getattr(self, key):
+                    self.require("data", f"{key} needs it")
         else:
             for key in (*fitted, "threshold_gpa"):
                 if getattr(self, key):

@@ -177,6 +177,8 @@ def test_a_bad_record_is_refused_with_its_cause(read, text, message):
         ("Shock [kG]", 1e-3),
         ("acc (kilo-g)", 1e-3),
         ("accel_kg", 1e-3),
+        ("Kilo-g", 1e-3),
+        ("a_gal", 980.665),
         ("a [kgn]", 1e-3),
         ("AccelMilliG", 1e3),
         ("accel_milli_g", 1e3),
@@ -189,7 +191,10 @@ def test_a_prefix_of_the_unit_counts(read, header, per_g):
     assert read(table(f"time_s,{header}", TIMES, SHOCK * per_g)).acceleration_g.max() == pytest.approx(PEAK)
 
 
-@pytest.mark.parametrize("header", ["accel_k_g", "accel_1000_g", "accel (1000 g)", "thousand_g", "a_mega_g"])
+@pytest.mark.parametrize(
+    "header",
+    ["accel_k_g", "accel_1000_g", "accel (1000 g)", "thousand_g", "a_mega_g", "a (Mg)", "a (g) x1k", "a_u_g"],
+)
 def test_a_word_beside_the_unit_is_not_dropped_silently(read, header):
     try:
         record = read(table(f"time_s,{header}", TIMES, SHOCK / 1000))

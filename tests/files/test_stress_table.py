@@ -38,7 +38,7 @@ def test_the_unit_may_come_from_the_study(read):
     assert read("0 0\n1000 0.0455", stress_unit="GPa").stresses_mpa == pytest.approx((0, 45.5))
 
 
-@pytest.mark.parametrize("header", ["Step", "accel_gal"])
+@pytest.mark.parametrize("header", ["Step", "accel_tilt"])
 def test_a_guessed_level_column_is_warned_of(read, header):
     assert f'"{header}" was taken for the level' in read(f"{header},stress_mpa\n1,50\n2,70").warnings[0]
 

@@ -77,7 +77,7 @@ def test_a_left_row_with_two_times_is_refused(life):
         life(f"lower,upper,status\n50,100,left\n{INTERVALS}")
 
 
-@pytest.mark.parametrize("mark", ["-1", "0", "-999", "9999", "999999", "1e30", "32767"])
+@pytest.mark.parametrize("mark", ["-1", "0", "-999", "9999", "999999", "1e30", "32767", "1e6"])
 @pytest.mark.parametrize("has_status", [True, False])
 def test_a_number_that_stands_for_an_open_end_is_named(life, mark, has_status):
     text = f"lower,upper,status\n0,100,interval\n{INTERVALS}400,{mark},right\n"
@@ -86,8 +86,40 @@ def test_a_number_that_stands_for_an_open_end_is_named(life, mark, has_status):
     assert f'"{mark}" under "upper" counted as an open end' in said(fit)
 
 
+@pytest.mark.parametrize(
+    ("header", "failed", "survived"),
+    [
+        ("type", ["L", "F"], "R"),
+        ("obs", ["="], ">"),
+        ("état", ["HS"], "bon"),
+        ("mark", [""], "+"),
+        ("cause", ["leak", "crack"], ""),
+        ("mode", [1, 2], 0),
+        ("result", ["open", "short"], "end of test"),
+    ],
+)
+def test_a_status_in_unknown_words_is_not_left_out_silently(life, header, failed, survived):
+    assert "--status" in said(life(with_status(header, failed, survived)))
+
+
+def test_columns_that_tell_nothing_of_survivors_are_only_listed(life):
+    fit = life("hours,operator,mode\n" + lines(LIVES, "XYXYYXXY", ["leak", "crack"] * 4))
+    assert fit.table.unused_columns == ("operator", "mode")
+    assert "Column" not in said(fit)
+
+
+def test_equal_lives_at_the_end_of_a_test_are_warned_of(life):
+    assert '"1000" in row 10 is the largest value and comes 4 times' in said(
+        life("hours\n" + lines(LIVES + [1000] * 4))
+    )
+
+
+def test_counts_under_any_header_are_warned_of(life):
+    assert "--count" in said(life("hours,Stück\n" + lines(LIVES, [1, 2, 1, 3, 1, 1, 2, 1])))
+
+
 def test_a_survivor_with_two_times_is_warned_of(life):
-    assert "two different times in row 5" in said(life(f"lower,upper,status\n{INTERVALS}400,50000,right\n"))
+    assert "two different times in row 5" in said(life(f"lower,upper,status\n{INTERVALS}400,5000,right\n"))
 
 
 def test_a_stand_in_among_single_times_is_warned_of(life):
@@ -95,7 +127,17 @@ def test_a_stand_in_among_single_times_is_warned_of(life):
 
 
 @pytest.mark.parametrize(
-    "header", ["suspensions", "Survivors", "runouts", "run-outs", "is_removed", "no failures"]
+    "header",
+    [
+        "suspensions",
+        "Survivors",
+        "runouts",
+        "run-outs",
+        "is_removed",
+        "no failures",
+        "fail-free",
+        "state [1 - running]",
+    ],
 )
 def test_one_under_a_header_of_survivors_survived(life, header):
     fit = life(with_status(header, 0, 1), status=header)
@@ -151,7 +193,7 @@ def test_a_role_can_be_switched_off(life):
     assert "Column" not in said(fit)
 
 
-@pytest.mark.parametrize("header", ["Suspensions", "still running", "Taken off test", "Lot B"])
+@pytest.mark.parametrize("header", ["Suspensions", "still running", "Taken off test", "Lot B", "Censored"])
 def test_a_second_list_of_times_is_not_left_out_silently(life, header):
     assert f'"{header}" was not used' in said(life(f"ttf,{header}\n" + lines(LIVES, SURVIVORS + [""] * 4)))
 
@@ -163,11 +205,29 @@ def test_a_second_list_of_times_is_not_left_out_silently(life, header):
         + "".join(f"{u},{t},{100 + u * t / 7:.2f}\n" for u in (1, 2, 3) for t in (7, 14, 28)),
         "serial,hours,gain\n"
         + "".join(f"U{u},{t + u},{9 - u / t:.4f}\n" for u in (1, 2, 3) for t in (10, 50, 90)),
+        "unit,hours,q,status\n"
+        + "".join(
+            f"{u},{t},{900 - u * t},{'fail' if u * t > 50 else 'ok'}\n"
+            for u in (1, 2, 3)
+            for t in (9, 20, 60)
+        ),
         "hours,A,B\n" + lines(LIVES, sorted(STRENGTHS)[:8], sorted(OTHERS)[:8]),
     ],
 )
 def test_readings_given_as_lives_are_warned_of(life, text):
     assert "femrel fit degradation" in said(life(text))
+
+
+def test_a_table_with_one_column_a_time_is_no_table_of_lives(life):
+    with pytest.raises(InputError, match="femrel fit degradation"):
+        life("unit,0 h,100 h,200 h\n" + lines("ABCD", STRENGTHS[:4], STRENGTHS[4:8], STRENGTHS[8:]))
+
+
+@pytest.mark.parametrize(
+    ("header", "word"), [("log10 cycles", "log10"), ("life 100 h", "100"), ("t (h) E3", "E3")]
+)
+def test_a_word_that_may_scale_the_unit_is_named(life, header, word):
+    assert f'"{word}" in the header' in said(life(f"{header}\n" + lines(LIVES)))
 
 
 def test_a_factor_stays_part_of_the_unit_of_time(life):
@@ -193,9 +253,37 @@ def test_statistics_below_the_specimens_do_not_count(strength, closing, label):
     assert "did not count as data" in said(fit)
 
 
+MEAN, DEVIATION = np.mean(STRENGTHS), np.std(STRENGTHS, ddof=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "strength (MPa)\n" + lines(STRENGTHS) + f"\n{MEAN:.1f}\n{DEVIATION:.1f}\n",
+        "strength (MPa),note\n"
+        + lines(STRENGTHS, [""] * 12)
+        + f"{MEAN:.2f},<- media\n{DEVIATION:.0f},<- desv\n",
+        "lot,bar,strength\n"
+        + lines("A" * 12, range(12), STRENGTHS)
+        + f"A,VK,{DEVIATION / MEAN:.3f}\nA,R,334.1\n",
+        "bar,strength (MPa)\n" + lines(range(12), STRENGTHS) + f"CV %,{100 * DEVIATION / MEAN:.1f}\n",
+    ],
+)
+def test_statistics_are_known_by_their_values(strength, text):
+    assert_all_strengths(strength(text))
+
+
+@pytest.mark.parametrize("closing", ["spare,940\n", "B10,820\nB50,965\n"])
+def test_a_last_row_that_may_be_a_specimen_counts_with_a_warning(strength, closing):
+    fit = strength("id,strength (MPa)\n" + lines(map("S{}".format, range(12)), STRENGTHS) + closing)
+    assert fit.n == 12 + closing.count("\n")
+    assert "counted as data, though not numbered like the rest" in said(fit)
+
+
 @pytest.mark.parametrize(
     "header",
     [
+        "K_IC (MPa m^0.5),MOR (MPa)",
         "E (GPa),Rm (MPa)",
         "Young's modulus [GPa],break [MPa]",
         "stress rate (MPa/s),MOR (MPa)",
@@ -250,6 +338,8 @@ def test_a_force_is_not_fitted_as_a_stress_silently(strength, header):
         ("2 um,20 um\n", ",", "2 um"),
         ("25 °C;300 °C\n", ";", "25 °C"),
         ("0.5mm,1mm\n", ",", "0.5mm"),
+        ("2019,2020\n", ",", "2019"),
+        ("100 um (MPa),400 um (MPa)\n", ",", "100 um"),
     ],
 )
 def test_what_stands_above_the_numbers(strength, top, separator, value):
@@ -267,6 +357,27 @@ def test_a_survivor_is_no_kind_of_flaw(strength, word):
 def test_an_origin_that_may_be_a_survivor_is_warned_of(strength, word):
     origins = ["corner", "pore", f'"{word}"'] * 4
     assert "status" in said(strength("strength_mpa,flaw\n" + lines(STRENGTHS, origins), origin="flaw"))
+
+
+def test_a_fit_that_fails_passes_on_the_doubts_about_the_reading(strength):
+    text = "strength_mpa,flaw\n" + lines(STRENGTHS + [1200] * 4, ["edge", "pore"] * 6 + ["held"] * 4)
+    with pytest.raises(InputError, match=r"no scatter.*says 'held'.*--status"):
+        strength(text, origin="flaw")
+    assert strength(text, origin="flaw", status="flaw", failed=["edge", "pore"]).failures == 12
+
+
+def test_names_that_start_again_in_each_lot_are_told_apart_by_the_option(write):
+    rows = [
+        (site, unit, time, 100 - (unit + 3 * site) * time)
+        for site in (0, 1)
+        for unit in (1, 2)
+        for time in (0, 5)
+    ]
+    file = write("fab,unit,hours,y\n" + lines(*zip(*rows, strict=True)))
+    fit = fit_degradation_file(file, fail_at=80, path="linear", group="fab", distribution="lognormal")
+    assert {unit.unit: unit.time_to_failure for unit in fit.units} == approx(
+        {"0/1": 20, "0/2": 10, "1/1": 5, "1/2": 4}
+    )
 
 
 def readings(path, times, noise=0.0):

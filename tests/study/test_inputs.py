@@ -249,3 +249,20 @@ def test_a_packages_message_names_its_key(tmp_path):
         prepare(load_study(path, {"life": {"hours": 10, "package": package}}))
     prepared = prepare(load_study(path, {"life": {"hours": 10, "package": package | {"failed": 0}}}))
     assert astuple(prepared.package) == pytest.approx((1, 500))  # the time on test over the failures
+
+
+def test_every_role_in_a_table_of_strengths_has_a_key(tmp_path):
+    rows = [(1100, "x", 2, 1000, 900, "A"), (1250, "x", 1, 4000, 900, "B"), (1400, "o", 3, 1000, 0, "A")]
+    rows += [(1320, "x", 1, 1000, 0, "A"), (1180, "x", 2, 4000, 0, "B")]
+    body = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    file = tmp_path / "strengths.csv"
+    file.write_text("a (MPa),b,c,d (um2),e (MPa),f\n" + body)
+    roles = {"column": 1, "status_column": "b", "count_column": "c", "size_column": "d", "proof_column": "e"}
+    keys = {
+        f"strength.data_{key}": value for key, value in (roles | {"group_column": "f", "failed": "x"}).items()
+    }
+    named = job_of(tmp_path, FITTED | keys).fracture
+
+    header = "strength (MPa),status,count,stressed area (um2),proof (MPa),lot\n"
+    file.write_text(header + body.replace("x", "failed").replace("o", "censored"))
+    assert named == job_of(tmp_path, FITTED).fracture

@@ -8,11 +8,13 @@ from femrel.errors import InputError
 from femrel.schema.base import (
     MAX_LEVELS,
     AnyCase,
+    ColumnName,
     KeyProblem,
     NonNegative,
     Number,
     OneOrMore,
     Section,
+    Statuses,
     StudyFile,
     plausible,
 )
@@ -50,16 +52,13 @@ class Package(Section):
     """The package's life, in series with the modules: from a data file, an Arrhenius law or a median."""
 
     data: StudyFile | None = Field(None, description="Times to failure, as `femrel fit life` reads them.")
-    time_column: str | None = Field(None, description="The data's column of times, if it is unclear.")
-    temperature_column: str | None = Field(None, description="Likewise, of temperatures.")
-    status_column: str | None = Field(None, description="Likewise, of failed or censored.")
-    count_column: str | None = Field(None, description="Likewise, of the number of units in a row.")
-    since_column: str | None = Field(None, description="Likewise, of when a failed unit last worked.")
-    failed: Annotated[tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...], OneOrMore] | None = (
-        Field(
-            None,
-            description="The statuses that mark a failure, if that is unclear. All others mark survivors.",
-        )
+    time_column: ColumnName | None = Field(None, description="The data's column of times, if it is unclear.")
+    temperature_column: ColumnName | None = Field(None, description="Likewise, of temperatures.")
+    status_column: ColumnName | None = Field(None, description="Likewise, of failed or censored.")
+    count_column: ColumnName | None = Field(None, description="Likewise, of the number of units in a row.")
+    since_column: ColumnName | None = Field(None, description="Likewise, of when a failed unit last worked.")
+    failed: Statuses | None = Field(
+        None, description="The statuses that mark a failure, if that is unclear. All others mark survivors."
     )
     sheet: str | None = Field(None, description="The data's sheet, in a workbook with several.")
     distribution: Annotated[Literal["weibull", "lognormal", "loglogistic", "exponential"], AnyCase] | None = (

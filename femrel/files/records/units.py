@@ -14,6 +14,7 @@ ACCELERATION_IN_G = {
     "g": 1.0,
     "kg": 1e3,
     "mg": 1e-3,
+    "gal": 0.01 / STANDARD_GRAVITY_M_S2,
     **{f"{length}/s2": metres / STANDARD_GRAVITY_M_S2 for length, metres in _METRES.items()},
 }
 TIME_IN_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -82,8 +83,6 @@ def find_conversion(
             f"{where} was read in {unit}, as {unit_option} says, though its header says otherwise "
             f'("{written}"). If the header is right, correct that{otherwise}.'
         )
-    elif number := re.search(r"\b10{2,}$", column.name):
-        warnings.append(
-            f"{where} was read in {unit}. If {number[0]} is a factor, multiply it out{otherwise}."
-        )
+    else:
+        warnings += (f"{column.origin.name}: {doubt}" for doubt in column.doubts_about_unit(otherwise))
     return Conversion(factors[unit], unit)

@@ -10,6 +10,7 @@ import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
 from femrel.errors import InputError
+from femrel.files.tables.header import possible_scale
 from femrel.files.tables.numbers import DecimalMark, WrittenNumber, is_number, parse_number
 
 Strings: TypeAlias = np.ndarray[Any, Any]  # of NumPy's StringDType, which takes 16 bytes for a short cell
@@ -70,6 +71,15 @@ class Column:
     def place(self) -> str:
         """Where an error about the whole column lies."""
         return f'{self.origin.label}, column "{self.header}"'
+
+    def doubts_about_unit(self, other_hint: str = "") -> list[str]:
+        """Return a warning if a word of its header could change its scale, though it need not."""
+        if self.factor or not (word := possible_scale(self.header)):
+            return []
+        return [
+            f'"{word}" in the header "{self.header}" was not applied. If it is a factor, a prefix of '
+            f"the unit or a logarithm, work it into the numbers and take it off the header{other_hint}."
+        ]
 
     def cell_error(self, index: int, cause: str, hint: str = "") -> InputError:
         """Return an error about one cell. `cause` follows the cell's content, as in "is negative"."""

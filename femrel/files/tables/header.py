@@ -41,11 +41,12 @@ _SPELLINGS = (
     "c|°c|oc|degc|degreec|degreesc|celsius|°celsius|degreescelsius|centigrade",
     "k|°k|degk|degreesk|kelvin|kelvins",
     "f|°f|degf|degreesf|fahrenheit",
-    "g|gs|g's|gn",
-    "kg|kgs|kg's|kgn",
+    "g|gs|g's|gn|gee|gees",
+    "kg|kgs|kg's|kgn|kgee",
     "mg|mgs|mg's|mgn",
     "m/s2|m/s/s|ms-2|mps2|ms2|m/sec2|m/sec/sec",
     *(f"{length}/s2|{length}/s/s|{length}/sec2" for length in ("mm", "cm", "km", "in", "ft")),
+    "gal",
     "hz",
     "khz",
     "v|volt|volts",
@@ -73,6 +74,10 @@ _FACTOR = re.compile(
     | (?<=[(\[]) 1,?000 (?= [ ]? (?:psi|pa) [)\]] )                                      # (1000 psi)
     | (?: hundred | thousand | million | tenth ) (?:th)? s?
     """
+)
+# These could as well be part of a name, as in "sensor E3".
+_POSSIBLE_SCALE = re.compile(
+    r"(?i)(?<![^\W_])(?:log(?:10)?|ln|db|x?\d+k|e[+-]?\d\d?|10+|[kuµμ])(?![^\W_]|\.\d)"
 )
 
 
@@ -121,7 +126,8 @@ def split_header(header: str) -> tuple[str, str | None]:
         if plain(chosen[1]) in _NO_UNIT:
             return name, None
         return name, known_unit(chosen[1]) or plain(chosen[1])
-    if with_suffix := _split_off_suffix(text):
+    is_prefixed_unit = re.match(f"(?i){_PREFIX}", text) and known_unit(text)  # as "kilo-g" is
+    if not is_prefixed_unit and (with_suffix := _split_off_suffix(text)):
         return with_suffix
     # "hours" and "MPa" are names and units at once; a lone "c" or "m" is only a name.
     name = plain_name(text)
@@ -155,3 +161,15 @@ def written_factor(header: str) -> str | None:
     name, _ = split_header(header)
     stray_prefix = re.search(rf"\b({_PREFIX})$", name)
     return stray_prefix[0] if stray_prefix else None
+
+
+def possible_scale(header: str) -> str | None:
+    """Return a word such as "log", "100" or "k" that is neither in the unit nor a size, as in "100 um"."""
+    name, unit = split_header(header)
+    if unit == "mg" and "Mg" in header:  # With letter case ignored, a million g passes for a thousandth.
+        return "M"
+    # An exponent may stand inside the unit's brackets. Any other word there has made the unit unknown.
+    words = (
+        word for word in _POSSIBLE_SCALE.findall(header) if word[0] in "eE" or plain(word) in name.split()
+    )
+    return None if name[:1].isdigit() else next(words, None)

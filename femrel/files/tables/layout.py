@@ -16,7 +16,7 @@ _HASH_LABEL = re.compile(r"# ?[\w-]*\d[\w-]*")
 _NO_UNIT_OR_VALUE = re.compile(r"[-–—]{1,2}|none")
 # As in ">900", "about 5", "12.5*" and "12o4".
 _SPOILT_NUMBER = re.compile(
-    r"(?:[<>~≈≤≥=]|(?:ca|approx|about|circa|est)\b).*\d|.*\d[.,]\d+\W*$|\d+\W+$|[\d.,]+[a-z][\d.,]+$"
+    r"(?:[<>~≈≤≥=]|(?:ca|approx|about|circa|est)\b).*\d|(?!\w.*[)\]]$).*\d[.,]\d+\W*$|\d+\W+$|[\d.,]+[a-z][\d.,]+$"
 )
 _MOST_SETTINGS = 20  # rows such as "Operator, 12" between two rows of words; more are a table of their own
 
@@ -318,6 +318,9 @@ class _TopRows:
     def is_quantities(self, index: int) -> bool:
         """A header such as "100 um, 400 um": numbers with units, over numbers that have none."""
         cells = self.rows[index]
+        # The user may name a column "100", which is no position in a narrower table.
+        if any(cell in self.names and cell.isdecimal() and int(cell[:9]) > len(cells) for cell in cells):
+            return index == 0 or not self.is_data(index - 1)
         numbers = [number for place in self.numeric if (number := parse_number(_cell(cells, place)))]
         if self.body_has_units or not numbers or not all(number.unit for number in numbers):
             return False

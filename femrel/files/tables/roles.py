@@ -6,10 +6,11 @@ could play it as well there is an error. Both name the option that settles it.
 """
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
-from femrel.errors import InputError
+from femrel.errors import FitError, InputError, error_context
 from femrel.files.tables.column import Column
 from femrel.files.tables.header import known_unit, plain, plain_name
 from femrel.files.tables.table import Table, TableAccount, headers
@@ -61,6 +62,7 @@ class Roles:
             if wanted is not None and (plain(wanted) != "none" or table.has_column(wanted)):
                 self.columns[keyword] = table.column(wanted)
         self._also_used: list[Column] = []
+        self._doubted: set[Column] = set()
         self._refuse_double_roles()
 
     def _refuse_double_roles(self) -> None:
@@ -78,6 +80,22 @@ class Roles:
     def use(self, columns: Collection[Column]) -> None:
         """Mark columns that are used without a role of their own, such as one for each time."""
         self._also_used += columns
+
+    def doubt(self, column: Column, predicate: str) -> None:
+        """Warn of a column, unless there is a doubt about it already."""
+        if column not in self._doubted:
+            self._doubted.add(column)
+            self.warnings.append(f'Column "{column.header}" {predicate}')
+
+    @contextmanager
+    def fitting(self) -> Iterator[None]:
+        """Give an error the file's name and the doubts about its reading, which are often the real cause."""
+        try:
+            with error_context(self.table.label):
+                yield
+        except (InputError, FitError) as error:
+            hint = " ".join([error.hint.rstrip(".") + "."] * bool(error.hint) + self.warnings)
+            raise type(error)(error.cause, hint if self.warnings else error.hint, error.place) from None
 
     def account(self) -> TableAccount:
         in_order = {role: self.columns[role] for role in self._keywords if role in self.columns}

@@ -2,14 +2,15 @@
 
 No list holds every statistic in every language. What gives a summary away is a label that breaks the
 pattern of the specimens' labels. A run of such rows is left out if one of them has a known name, or
-holds the mean of the rows above.
+holds a statistic of the rows above. Two or more of those at the end need no label.
 """
 
 import re
 from collections import Counter
-from itertools import groupby
-from statistics import fmean
+from itertools import groupby, takewhile
 from typing import NamedTuple
+
+import numpy as np
 
 from femrel.files.tables.column import Strings
 from femrel.files.tables.header import plain
@@ -25,10 +26,13 @@ _SPELLINGS = frozenset(
 )
 # By itself, each of these could as well be a specimen's name.
 _POSSIBLE_STATISTICS = (*_STATISTICS, "min", "max", "minimum", "maximum", "count", "n")
-_STATISTIC = rf"(?<!\w)(?:{'|'.join(map(re.escape, _POSSIBLE_STATISTICS))})(?!\w)"
+_STATISTIC = (
+    rf"(?<!\w)(?:{'|'.join(map(re.escape, _POSSIBLE_STATISTICS))})(?!\w|[/.]a|-\w)"  # not "n/a" or "n-type"
+)
 
 _EXAMINED_ROWS = 2000  # the last ones. Longer tables come from loggers, which put no summary in the middle
 _CLOSING_ROWS = 12  # the longest block of statistics that is looked for where the labels have no pattern
+_LEAST_SPECIMENS = 5  # above statistics that have no label
 
 
 class Summaries(NamedTuple):
@@ -61,6 +65,9 @@ def find_summaries(columns: list[Strings]) -> Summaries:
             certain.update(summary)
         elif odd and is_numbered:
             suspected += [index for index in run if not re.search(r"\d", labels[index])]
+    if is_numbered and len(columns) > 1:
+        suspected = sorted({*suspected, *_last_of_another_stem(labels[:end])})
+    certain.update(_closing_statistics(rows[:end], certain))
     if len(columns) == 1:  # Each value then stands below its label.
         below = len(rows) - 1
         while below - 1 in certain:
@@ -71,7 +78,7 @@ def find_summaries(columns: list[Strings]) -> Summaries:
     found.update(index for index, cell in enumerate(columns[0]) if cell in _SPELLINGS)
     if columns[0].size - len(found) < 2:  # The table itself is one of statistics.
         return Summaries([], [])
-    return Summaries(sorted(found), [start + index for index in suspected])
+    return Summaries(sorted(found), [start + index for index in suspected if index not in certain])
 
 
 def _labels(rows: list[tuple[str, ...]]) -> list[str]:
@@ -93,9 +100,15 @@ def _labels(rows: list[tuple[str, ...]]) -> list[str]:
 
 def _pattern(label: str) -> str:
     """Give "S1" and "T23" one pattern, and all numbers another."""
-    if is_number(label):
-        return "9"
-    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", label))
+    return "9" if is_number(label) else re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", label))
+
+
+def _last_of_another_stem(labels: list[str]) -> range:
+    """Return the last row or two where, as "B10" and "B50" below "S1" to "S12", they alone differ."""
+    stems = [re.sub(r"[\W\d]", "", label) for label in labels]
+    alike = len(list(takewhile(stems[0].__eq__, stems))) if stems else 0
+    is_closing = alike >= max(len(stems) - 2, _LEAST_SPECIMENS)
+    return range(alike, len(stems)) if is_closing and len(set(labels)) == len(labels) else range(0)
 
 
 def _odd_labels(labels: list[str]) -> tuple[list[bool], bool]:
@@ -135,25 +148,43 @@ def _summary_within(run: list[int], rows: list[tuple[str, ...]], labels: list[st
     latest_start = named[0] if named else run[-1]
     for start in range(run[0], min(latest_start, run[0] + _CLOSING_ROWS) + 1):
         summary = range(start, run[-1] + 1)
-        if _holds_mean(rows[:start], [rows[index] for index in summary[:_CLOSING_ROWS]]):
+        if any(_statistics_in(rows[:start], [rows[index] for index in summary[:_CLOSING_ROWS]])):
             return list(summary)
     return run if named else []
 
 
-def _holds_mean(data: list[tuple[str, ...]], summary: list[tuple[str, ...]]) -> bool:
-    """Tell whether a cell of the summary is its column's mean, to as many digits as it is written with."""
+def _closing_statistics(rows: list[tuple[str, ...]], known: set[int]) -> range:
+    """Return the last rows, if each is a known summary or holds a statistic. One alone could be chance."""
+    for start in range(max(len(rows) - _CLOSING_ROWS, _LEAST_SPECIMENS), len(rows) - 1):
+        found = _statistics_in(rows[:start], rows[start:])
+        all_are_statistics = all(names or index in known for index, names in enumerate(found, start))
+        if all_are_statistics and len(set().union(*found)) > 1:
+            return range(start, len(rows))
+    return range(0)
+
+
+def _statistics_in(data: list[tuple[str, ...]], summary: list[tuple[str, ...]]) -> list[set[str]]:
+    """Return the statistics of the data that each row holds, to as many digits as they are written with."""
+    found: list[set[str]] = [set() for _ in summary]
     for place, cells in enumerate(zip(*data, strict=True)):
-        values = [value for cell in cells if (value := _value(cell)) is not None]
+        values = np.array([value for cell in cells if (value := _value(cell)) is not None])
         if len(set(values)) < 3:
             continue
-        for cell in (row[place] for row in summary):
-            decimals = len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else 0
+        mean, deviation, spread = values.mean(), values.std(ddof=1), np.ptp(values)
+        statistics = {"mean": mean, "deviation": deviation, "range": spread}
+        if mean > spread / 100:
+            statistics |= {"variation": deviation / mean, "variation in %": 100 * deviation / mean}
+        for names, row in zip(found, summary, strict=True):
+            value = _value(row[place])
+            if value is None or value in values:
+                continue
+            decimals = len(re.split("[.,]", row[place])[-1]) if re.search("[.,]", row[place]) else 0
             rounding = 0.51 * 10.0**-decimals
             # With coarser rounding than this, one specimen in a hundred would match by chance.
-            is_telling = rounding < (max(values) - min(values)) / 500
-            if is_telling and (value := _value(cell)) is not None and abs(value - fmean(values)) < rounding:
-                return True
-    return False
+            is_telling = rounding < spread / 500 or 0 < value < values.min() / 2 > 10 * rounding
+            if is_telling:
+                names.update(name for name, own in statistics.items() if abs(value - own) < rounding)
+    return found
 
 
 def _value(cell: str) -> float | None:

@@ -78,6 +78,7 @@ class Table:
             or [column for column in columns if plain_name(column.header) == plain_name(wanted)]
             or [column for column in columns if (column.name, column.unit) == (name, unit)]
             or [column for column in columns if column.name == name and None in (unit, column.unit)]
+            or [column for column in columns if column.name == plain_name(wanted)]
             or [column for column in columns if str(column.position) == wanted.strip()]
             or [column for column in columns if plain(wanted) in map(plain, column.subheaders)]
         )

@@ -30,6 +30,7 @@ def fit_degradation_file(
     time: str | None = None,
     value: str | None = None,
     temperature: str | None = None,
+    group: str | None = None,
     sheet: str | None = None,
     path: str | None = None,
     fail_at_ratio: float | None = None,
@@ -51,6 +52,7 @@ def fit_degradation_file(
         time: The column of the times of the readings.
         value: The column of readings.
         temperature: The column of test temperatures, or "none".
+        group: The column of lots in each of which the units' names start again, or "none".
         sheet: The sheet of a workbook.
         path: "exponential", "linear" or "power". By default the first of these that the data allow.
         fail_at_ratio: A unit fails at this multiple of its fitted initial value.
@@ -76,7 +78,7 @@ def fit_degradation_file(
         [100, 63]
     """
     _check_options(path, fail_at_ratio, fail_at)
-    named = {"unit": unit, "time": time, "value": value, "temperature": temperature}
+    named = {"unit": unit, "time": time, "value": value, "temperature": temperature, "group": group}
     expected = (*READING_HEADERS, *filter(None, named.values()))
     data = read_readings(read_table(Path(file), expected_names=expected, sheet=sheet), named)
     path = path.lower() if path else _default_path(data, fail_at)

@@ -95,7 +95,7 @@ def fit_lives(
     # Whoever names a column of temperatures expects an Arrhenius fit, or an error.
     if use_temperature_c is None and "temperature" in roles.named and lives.celsius is not None:
         use_temperature_c = DEFAULT_USE_TEMPERATURE_C
-    with error_context(roles.table.label):
+    with roles.fitting():
         fit = fit_life(
             lives.sample,
             lives.celsius,

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
+from femrel.errors import InputError
 from femrel.files.tables.column import Column, quoted
 from femrel.files.tables.numbers import means_no_value
 from femrel.files.tables.roles import GROUP_NAMES, UNIT_NAMES, Roles, is_label, words
 from femrel.files.tables.table import Table, row_numbers
-from femrel.fitting import columns, conditions, status
+from femrel.fitting import columns, conditions, doubts, status
 from femrel.fitting.conditions import TIME, TIME_NAMES
+from femrel.fitting.life.time_headers import timed_columns
 from femrel.fitting.sample import Sample
 
 _SINCE_NAMES = words(
@@ -50,6 +52,9 @@ def read_lives(table: Table, named: Mapping[str, str | None], failed: Sequence[s
     columns.find_count(roles)
     conditions.find_temperature(roles)
     starts = _find_starts(roles)
+    if not roles.columns.keys() & {"time", "since"} and len(timed_columns(roles.unused)) > 2:
+        hint = f"choose one with {table.option('time')}. {_FOR_READINGS}"
+        raise InputError("its headers are times", hint, table.label)
     times = roles.measured(_END if starts else TIME)
     starts = _confirm_starts(roles, times)
 
@@ -59,7 +64,7 @@ def read_lives(table: Table, named: Mapping[str, str | None], failed: Sequence[s
     holds_readings = _looks_like_readings(roles, times)
     if holds_readings:
         roles.warnings.append(f"Each row counted as the failure of one unit. {_FOR_READINGS}.")
-    columns.warn_of_overlooked_columns(roles, times)
+    doubts.warn_of_overlooked_columns(roles, times)
     conditions.warn_of_pooled_conditions(roles, roles.unused, celsius)
 
     if starts:
@@ -116,13 +121,13 @@ def _single_times(roles: Roles, times: Column, state: Ints) -> tuple[Floats, Flo
     for column in roles.unused:
         is_time = column.words & _TIMING_WORDS and column.is_numeric and column.distinct_count > 1
         if is_time and "since" not in roles.named:
-            roles.warnings.append(
-                f'Column "{column.header}" was not used, and the times under "{times.header}" counted as '
-                "exact and from new. If failures lie between two times, name them with "
-                f"{option('since')} and {option('time')}."
+            roles.doubt(
+                column,
+                f'was not used, and the times under "{times.header}" counted as exact and from new. If '
+                f"failures lie between two times, name them with {option('since')} and {option('time')}.",
             )
     end = times.numbers()
-    columns.warn_of_stand_in(roles, times, end)
+    doubts.warn_of_hidden_survivors(roles, times, end)
     return np.where(state == status.FAILED_EARLIER, 0, end), end, state == status.CENSORED
 
 
@@ -136,7 +141,7 @@ def _intervals(roles: Roles, starts: Column, ends: Column, state: Ints) -> tuple
     end = _with_open_ends_empty(ends).numbers(blank=np.nan)
 
     # No time is negative and no interval ends at zero, so such numbers stand for an open end, as 99999 does.
-    never = columns.stand_in(np.append(start, end))
+    never = doubts.stand_in(np.append(start, end))
     could_be_open = (state == status.CENSORED) | (not has_status)
     end_is_mark = could_be_open & (start > 0) & ((end <= 0) | (end == never))
     start = _without_marks(roles, starts, start, (start < 0) & (end > 0))
@@ -199,8 +204,6 @@ def _without_marks(roles: Roles, column: Column, times: Floats, is_mark: Bools) 
 
 def _looks_like_readings(roles: Roles, times: Column) -> bool:
     """A unit fails once, at a time of its own. Readings come at set times, several for each unit."""
-    if roles.columns.keys() & {"status", "count", "since"}:
-        return False
     rows = len(roles.table)
     measured = [
         column
@@ -209,18 +212,18 @@ def _looks_like_readings(roles: Roles, times: Column) -> bool:
         and not (is_label(roles.table, column) or column.is_row_number)
         and 2 * column.distinct_count > rows
     ]
-    if not measured:
+    if not measured or roles.columns.keys() & {"count", "since"}:
         return False
-    if 2 * times.distinct_count <= rows:
-        return True
+    has_set_times = 2 * times.distinct_count <= rows
+    names = roles.with_name(UNIT_NAMES)
     # Numbers may start again in each lot and each oven.
-    if names := roles.with_name(UNIT_NAMES):
-        settings = [
-            *roles.with_name((*GROUP_NAMES, "wafer")),
-            *filter(None, [roles.columns.get("temperature")]),
-        ]
-        units = set(zip(*(column.cells.tolist() for column in names + settings), strict=True))
-        return 2 * len(units) <= rows
+    settings = [*roles.with_name((*GROUP_NAMES, "wafer")), *filter(None, [roles.columns.get("temperature")])]
+    units = set(zip(*(column.cells.tolist() for column in names + settings), strict=True))
+    units_recur = bool(names) and 2 * len(units) <= rows
+    if "status" in roles.columns:  # Survivors share their times, so one sign is not enough.
+        return has_set_times and units_recur
+    if has_set_times or names:
+        return has_set_times or units_recur
     # A table with one column a unit starts at time zero, or has several that drift one way.
     return times.cells[0] == "0" or sum(map(_drifts, measured)) > 1
 

@@ -95,11 +95,9 @@ def _one_column_a_time(roles: Roles, timed: dict[Column, HeaderTime]) -> _Cells:
 def _columns_of_units(roles: Roles) -> list[Column]:
     """Return those that could each hold one unit's readings: not row numbers, and not averages."""
     numeric = [column for column in roles.unused if column.is_numeric and not is_label(roles.table, column)]
-    roles.warnings += (
-        f'Column "{column.header}" sums up the others, and did not count as a unit.'
-        for column in numeric
-        if is_summary(column.name)
-    )
+    for column in numeric:
+        if is_summary(column.name):
+            roles.doubt(column, "sums up the others, and did not count as a unit.")
     return [column for column in numeric if not is_summary(column.name)]
 
 
@@ -172,7 +170,8 @@ def _identify_units(roles: Roles, celsius: Floats | None) -> tuple[Ints, Ints, l
         names = [str(row + 1) for row in name_of_row]
 
     lots = [lot for lot in roles.with_name((*GROUP_NAMES, "wafer")) if not lot.blank.any()]
-    roles.use(lots)
+    if "group" in roles.named:
+        lots = list(filter(None, [roles.columns.get("group")]))
     for lot in reversed(lots):
         lot_names, lot_of_row = lot.labels()
         pairs, pair_of_row = np.unique(
@@ -181,6 +180,8 @@ def _identify_units(roles: Roles, celsius: Floats | None) -> tuple[Ints, Ints, l
         if len(pairs) > len(names):  # The names start again in each lot.
             names = [f"{lot_names[in_lot]}/{names[name]}" for in_lot, name in pairs]
             name_of_row = pair_of_row.ravel()
+            roles.use([lot])
+            roles.notes.append(f'The units\' names start again with each "{lot.header}".')
 
     keys = name_of_row if celsius is None else name_of_row + len(names) * oven_levels(celsius)
     _, first_rows, key_of_row = np.unique(keys, return_index=True, return_inverse=True)

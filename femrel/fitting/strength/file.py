@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from femrel.errors import error_context
 from femrel.files.tables.options import OptionNames, as_flag
 from femrel.fitting.strength.fit import fit_strength
 from femrel.fitting.strength.results import StrengthFit
@@ -84,7 +83,7 @@ def fit_strength_file(
     sizes = read_sizes(roles, reference_area_um2, reference_volume_um3)
     groups = read_labels(roles.columns.get("group"), needed=np.ones(len(sample), dtype=bool))
     origins = read_labels(roles.columns.get("origin"), needed=sample.failed)
-    with error_context(roles.table.label):
+    with roles.fitting():
         fit = fit_strength(
             sample,
             relative_size=sizes.relative,

@@ -14,7 +14,7 @@ from femrel.files.tables.numbers import is_number
 from femrel.files.tables.options import OptionNames
 from femrel.files.tables.read import read_table
 from femrel.files.tables.roles import GROUP_NAMES, OTHER_STRESSES, UNIT_NAMES, Quantity, Roles, words
-from femrel.fitting import columns, status
+from femrel.fitting import columns, doubts, status
 from femrel.fitting.conditions import TEMPERATURE_NAMES, has_few_levels
 from femrel.fitting.sample import Sample
 from femrel.fitting.strength.results import GIGAPASCALS
@@ -41,7 +41,7 @@ _HEADERS = (
     *(*_STRENGTH.names, *_STRENGTH.words, *_PROOF_NAMES, *_SIZE_NAMES),
     *(*status.STATUS_HEADERS, *columns.COUNT_NAMES, *UNIT_NAMES),
 )
-_FORCE_WORDS = words("force, load, n, un, mn, kn, gf, kgf, lbf")
+_FORCE_WORDS = words("force, load, n, un, mn, kn, newtons, gf, grams, kgf, lbf")
 _MOST_LOTS = 12  # that are compared unasked
 _LEAST_LOT_SIZE = 5
 
@@ -64,7 +64,7 @@ def open_table(path: Path, named: Mapping[str, str | None], sheet: str | None, o
     roles.optional("size", "size", roles.with_name(_SIZE_NAMES))
     strengths = roles.measured(_STRENGTH)
     roles.optional("group", "group", _plain_lots(roles))
-    columns.warn_of_overlooked_columns(roles, strengths)
+    doubts.warn_of_overlooked_columns(roles, strengths)
     return roles
 
 
@@ -97,6 +97,7 @@ def stress_unit(roles: Roles, given: str | None) -> str | None:
             f'Column "{column.header}" names none of the units {", ".join(GIGAPASCALS)}, but was fitted as a '
             f"stress{f' in {unit}' if unit else ''}. If it is a force, turn it into a stress first."
         )
+    roles.warnings += column.doubts_about_unit()
     roles.notes.append(f"Strengths are in {unit}." if unit else "The strengths name no unit.")
     return unit
 
@@ -183,7 +184,7 @@ def _warn_of_pooled_specimens(roles: Roles, has_proof: bool) -> None:
             effect = f"its levels were pooled. To compare them, name it with {option('group')}"
         else:
             continue
-        roles.warnings.append(f'Column "{column.header}" was not used, and {effect}.')
+        roles.doubt(column, f"was not used, and {effect}.")
 
 
 def _warn_of_slips(roles: Roles, column: Column, strengths: Floats) -> None:
@@ -192,7 +193,7 @@ def _warn_of_slips(roles: Roles, column: Column, strengths: Floats) -> None:
     # Even at a modulus of 2, only one specimen in ten thousand lies outside these.
     is_odd = (strengths > 30 * typical) | (strengths < typical / 100)
     if not is_odd.any():
-        return columns.warn_of_stand_in(roles, column, strengths)
+        return doubts.warn_of_hidden_survivors(roles, column, strengths)
     row = int(np.argmax(is_odd))
     roles.warnings.append(
         f"Row {column.origin.rows[row]} has a strength of {strengths[row]:g}, where {typical:.4g} is "

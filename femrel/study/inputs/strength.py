@@ -2,12 +2,16 @@
 
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.errors import InputError, error_context
-from femrel.files.tables.options import as_flag
 from femrel.notices import Notice
 from femrel.schema.material import STRONGEST_GPA, WEAKEST_GPA, Population
 from femrel.study.study import Study
 
-_STUDY_KEYS = {"value": "data_column", "unit": "data_unit"}
+# The study's key for each option of the fit.
+_STUDY_KEYS = {
+    "value": "data_column",
+    **{option: f"data_{option}" for option in ("unit", "sheet", "failed")},
+    **{role: f"data_{role}_column" for role in ("status", "count", "size", "proof", "group")},
+}
 
 # A study with no shock needs no strength. This one fills its place, and is never used.
 _UNUSED_FRACTURE = Fracture((FlawPopulation(1.0, 1.0, 1.0),))
@@ -40,11 +44,10 @@ def _weibull(flaws: Population, warnings: list[Notice], tables_read: list[str]) 
     in_volume = flaws.flaws == "volume"
     fit = fit_strength_file(
         flaws.data,
-        value=flaws.data_column,
-        unit=flaws.data_unit,
+        **{option: value for option, key in _STUDY_KEYS.items() if (value := getattr(flaws, key))},
         reference_area_um2=None if in_volume else flaws.reference_area_um2,
         reference_volume_um3=flaws.reference_volume_um3 if in_volume else None,
-        option_names=_study_key,
+        option_names=_STUDY_KEYS.__getitem__,
     )
     if fit.unit is None:
         raise InputError(
@@ -61,8 +64,3 @@ def _weibull(flaws: Population, warnings: list[Notice], tables_read: list[str]) 
     )
     tables_read.append(f"{flaws.data.name}: {fit.table}")
     return fit.weibull_modulus, gigapascals
-
-
-def _study_key(keyword: str) -> str:
-    """A study has keys for two of the fit's options. For the rest, fit by command and paste the result."""
-    return _STUDY_KEYS.get(keyword) or f"`femrel fit strength {as_flag(keyword)}`"
