@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ import typer
 from femrel.cli.console import Status, json_text, say, shell_argument, show
 from femrel.cli.interrupt import interrupt_message
 from femrel.cli.progress import show_progress
-from femrel.errors import FemrelError, InputError
+from femrel.errors import FemrelError
 from femrel.notices import sentences
 from femrel.progress import activity
 
@@ -39,32 +40,38 @@ Overrides = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the summary.")]
 
 
+class Starter(StrEnum):
+    BUILT_IN = "built-in"
+    LAYOUT = "layout"
+    SOI_COMB = "soi-comb"
+    SEE_SAW = "see-saw"
+    PAPER_MODULE = "paper-module"
+
+
 def new(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="Where to write it.")],
+    starter: Annotated[
+        Starter,
+        typer.Option(
+            case_sensitive=False,
+            metavar="NAME",
+            help="built-in: the built-in accelerometer. layout: a GDS file, with an example. soi-comb, "
+            "see-saw or paper-module: a shape, with the Python file that draws it.",
+        ),
+    ] = Starter.BUILT_IN,
     as_json: AsJson = False,
 ) -> None:
     """Write a commented study that runs as it is."""
-    from importlib.resources import files
-
     from femrel.study.results import FORMAT
+    from femrel.study.starters import write_starter
 
-    template = files("femrel.study").joinpath("template.toml").read_bytes()
-    try:
-        exists = file.exists()
-        if not exists:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            with file.open("xb") as stream:
-                stream.write(template)
-    except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}", "choose another place") from None
-    if exists:
-        raise InputError(f"{file} already exists", "choose another name, or delete it first")
+    written = [str(path) for path in write_starter(starter.value, file)]
     if as_json:
-        show(json_text({"format": FORMAT, "file": str(file)}))
+        show(json_text({"format": FORMAT, "file": str(file)} | ({"files": written} if written[1:] else {})))
     elif argument := shell_argument(file):
-        show(f"Wrote {file}. Next: femrel run {argument}")
+        show(f"Wrote {' and '.join(written)}. Next: femrel run {argument}")
     else:
-        show(f"Wrote {file}. Next, give that file to `femrel run`.")
+        show(f"Wrote {' and '.join(written)}. Next, give the study to `femrel run`.")
 
 
 def check(

@@ -127,9 +127,8 @@ def test_a_study_can_go_to_another_process(tmp_path):
 
 
 def test_the_template_loads_with_every_commented_key_switched_on(tmp_path):
-    template = files("femrel.study").joinpath("template.toml").read_text(encoding="utf-8")
+    template = files("femrel.starters").joinpath("built_in.toml").read_text(encoding="utf-8")
     text = re.sub(r"(?m)^# (?=\[|\w+ = )", "", template)
-    (tmp_path / "part.msh").touch()
     study = load_study(write_study(tmp_path, text), {"strength.model": None})
     assert study.search and study.proof and study.life and study.clearance.cap_gap_um
-    assert [design.kind for design in study.designs.values()] == ["accelerometer", "accelerometer", "mesh"]
+    assert [design.kind for design in study.designs.values()] == ["accelerometer", "accelerometer"]
