@@ -1,5 +1,6 @@
 """femrel export."""
 
+import json
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -52,14 +53,13 @@ def export(
     if extension not in tuple(Format):
         raise InputError(f"the name {out.name} does not tell the format", "add --format inp, msh, vtu or gds")
     with show_progress(), activity("exporting"):
-        name, warnings, layers = export_design(load_study(study, overrides), design, extension, out, best)
+        name, warnings, keys = export_design(load_study(study, overrides), design, extension, out, best)
     for warning in warnings:
         say(f"Warning: {warning}")
     if as_json:
-        lists = {key: [layer] for key, layer in layers.items()}
-        show(json_text({"format": FORMAT, "design": name, "file": str(out), "warnings": warnings} | lists))
-    elif layers:
-        keys = " and ".join(f'{key} = ["{layer}"]' for key, layer in layers.items())
-        show(f"Wrote {out}. A study reads it back with {keys}.")
+        show(json_text({"format": FORMAT, "design": name, "file": str(out), "warnings": warnings} | keys))
+    elif keys:
+        lines = (f"{key} = {json.dumps(value)}" for key, value in keys.items())  # which is TOML too
+        show("\n".join([f"Wrote {out}. A study reads it back with:", *lines]))
     else:
         show(f"Wrote {out}.")

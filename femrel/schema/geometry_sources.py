@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from femrel.device.accelerometer.filleted import FilletedAccelerometer
 from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.layout.geometry import Layout
 from femrel.device.stress_table import StressTable
@@ -29,7 +31,7 @@ class BuiltIn(GeometrySource):
     name = "accelerometer"
     noun = "a built-in design"
     geometry_class = Accelerometer
-    shape_keys = (*_OUTLINE_KEYS, "bias_v")
+    shape_keys = (*_OUTLINE_KEYS, "fillet_um", "bias_v")
     required_keys = DIMENSIONS
     variable_keys = (*DEVICE_KEYS, *shape_keys)
     keys_without_solve = ("spares", "bias_v")
@@ -43,6 +45,8 @@ class BuiltIn(GeometrySource):
     def geometry(self, design: DesignKeys, data: None = None) -> Accelerometer:
         accelerometer = design.accelerometer()
         assert accelerometer is not None
+        if design.fillet_um:
+            return FilletedAccelerometer(**asdict(accelerometer), fillet_um=design.fillet_um)
         return accelerometer
 
     def derived_keys(self, baseline: DesignKeys, varied: Mapping[str, Any]) -> dict[str, int | float]:

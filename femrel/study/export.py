@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -27,7 +27,7 @@ from femrel.study.study import Study
 class Exported(NamedTuple):
     design: str
     warnings: list[str]
-    layers: dict[str, str]  # of a GDSII file, by the design key that reads each back
+    keys: dict[str, Any]  # of a design that reads a GDSII file back
 
 
 def export_design(
@@ -52,19 +52,19 @@ def export_design(
         )
     prepared = prepare(study)
     warnings: list[str] = []
-    layers: dict[str, str] = {}
+    keys: dict[str, Any] = {}
     try:
         check_target(study, "--out", path)
         path.parent.mkdir(parents=True, exist_ok=True)
         with error_context(place):
             if ending == "gds":
-                content, layers = mask_file(prepared, design, name)
+                content, keys = mask_file(prepared, design, name)
             else:
                 content, warnings = _content(prepared.job(design), ending, f"{study.name}, design {name}")
         write_atomically(path, content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}", "choose another place") from None
-    return Exported(name, [*sentences(prepared.warnings), *warnings], layers)
+    return Exported(name, [*sentences(prepared.warnings), *warnings], keys)
 
 
 def _named_design(study: Study, wanted: str | None) -> tuple[str, Design]:

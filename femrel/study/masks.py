@@ -1,13 +1,15 @@
 """A design's film and anchors as polygons: for a GDSII file, and for the picture of `femrel check`."""
 
+from typing import Any
+
 from femrel.device.geometry import TopView
 from femrel.errors import InputError
 from femrel.schema.design import Design
 from femrel.study.inputs.prepare import PreparedStudy
 
 
-def mask_file(prepared: PreparedStudy, design: Design, name: str) -> tuple[bytes, dict[str, str]]:
-    """Return a GDSII file of all the design's film, and the layers by which a study reads it back."""
+def mask_file(prepared: PreparedStudy, design: Design, name: str) -> tuple[bytes, dict[str, Any]]:
+    """Return a GDSII file of all the design's film, and the design keys by which a study reads it back."""
     from femrel.files.exports.gds import gds_bytes
     from femrel.mesh.film.regions import together
 
@@ -27,7 +29,12 @@ def mask_file(prepared: PreparedStudy, design: Design, name: str) -> tuple[bytes
     assert anchor_layer
     layers = {"film_layers": film_layer, "anchor_layers": anchor_layer}
     content = gds_bytes({film_layer: film, anchor_layer: anchors}, name)
-    return content, {key: f"{layer}/{datatype}" for key, (layer, datatype) in layers.items()}
+    keys: dict[str, Any] = {key: [f"{layer}/{datatype}"] for key, (layer, datatype) in layers.items()}
+    # A mask holds neither of these, and a search may have changed the thickness.
+    keys["thickness_um"] = design.thickness_um
+    if design.body_at_um:
+        keys["body_at_um"] = list(design.body_at_um)
+    return content, keys
 
 
 def _first_numbered(names: tuple[str, ...] | None) -> tuple[int, int] | None:

@@ -1,12 +1,18 @@
-"""The built-in accelerometer as polygons, with a pad at the end of each beam."""
+"""The built-in accelerometer as polygons, with a pad at the end of each beam, and their mesh."""
 
+from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
 import shapely
 
+from femrel.arrays import Floats, Ints
 from femrel.device.accelerometer.dimensions import Dimensions
+from femrel.device.accelerometer.plane_mesh import PART_NAMES
 from femrel.mesh.film.outline import FilmOutline
-from femrel.mesh.film.regions import merged
+from femrel.mesh.film.regions import GRID_UM, merged, overlap
+from femrel.mesh.mirror import with_mirror_image
+from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
 
 
 @lru_cache(maxsize=8)
@@ -34,3 +40,29 @@ def _room_beside_a_pad(module: Dimensions) -> float:
     if module.fingers and module.finger_length_um >= module.beam_length_um:
         return (module.pitch_um - module.finger_width_um) / 2
     return (module.mass_length_um - 2 * module.beam_width_um) / 2
+
+
+@lru_cache(maxsize=4)  # The solves of one design's levels share a mesh.
+def filleted_mesh(module: Dimensions, fillet_um: float) -> PlaneMesh:
+    """Mesh a quarter and mirror it, which puts a node at the centre of the mass. Raises GeometryError."""
+    from femrel.mesh.meshing import mesh_film
+
+    outline = module_outline(module, fillet_um)
+    quadrant = shapely.box(0, 0, *outline.film.bounds[2:])
+    mesh = mesh_film(overlap(outline.released, quadrant), overlap(outline.anchored, quadrant), fillet_um)
+    blocks = (CellBlock(block.nodes, _parts(module, mesh.points[block.vertices])) for block in mesh.blocks)
+    quarter = replace(mesh, blocks=tuple(blocks), part_names=PART_NAMES)
+    return with_mirror_image(with_mirror_image(quarter, axis=0), axis=1)
+
+
+def _parts(module: Dimensions, corners: Floats) -> Ints:
+    """Number the part of each cell (cells, corners, 2) of the quarter. A fillet is no part of the mass."""
+    x, y = corners[..., 0], corners[..., 1]
+    in_mass = (y.max(axis=1) < module.mass_width_um / 2 + GRID_UM) & (
+        x.max(axis=1) < module.mass_length_um / 2 + GRID_UM
+    )
+    # Halfway between the last finger and the beam.
+    divide = module.mass_length_um / 2 - module.beam_width_um - (module.pitch_um - module.finger_width_um) / 4
+    in_fingers = (x.mean(axis=1) < divide) & (module.fingers > 0)
+    mass, beams, fingers = range(len(PART_NAMES))
+    return np.select([in_mass, in_fingers], [mass, fingers], beams)

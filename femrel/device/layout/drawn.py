@@ -55,7 +55,7 @@ class DrawnFilm(Geometry):
 
     @property
     def area_um2(self) -> float:
-        width, height = self.outline.size_um
+        width, height = self.film_outline().size_um  # with its fillets, as it would be exported
         return width * height
 
     def remarks(self) -> tuple[Notice, ...]:

@@ -77,12 +77,13 @@ def layout_model(
     sampling: Sampling,
     refinement: int,
     directions: Collection[Direction],
+    kind: "type[LayoutModel] | None" = None,
 ) -> "LayoutModel":
-    """Prepare a layout's mesh, and build the fast solver's model on it."""
+    """Prepare a layout's mesh, and build the fast solver's model on it, or a subclass of that."""
     # The order follows the mesh as given, so that halving it always refines the solution.
     order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
     prepared = solver_mesh(mesh, thickness_um, material, refinement, directions)
-    return LayoutModel(prepared, thickness_um, material, sampling, order)
+    return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order)
 
 
 def _size(mesh: PlaneMesh) -> float:

@@ -162,7 +162,12 @@ class SteadyPlate:
         major, minor = solver.sampler.principal_stresses(resultants)
         forces = corner_forces(solver.plate, shape, resultants, level_g * self._linear.acceleration)
         anchor_stress = self._anchors.largest_stress(shape, forces)
-        beam_stress = self._beams.largest_stress(shape, forces) if self._beams else major.max()
+        if self._beams:
+            beam_stress = self._beams.largest_stress(shape, forces)
+        elif Feature.BEAMS in solver.geometry.features:
+            beam_stress = major[solver.samples.parts == solver.part_names.index("beams")].max()
+        else:
+            beam_stress = major.max()
         displacement = solver.displacement_um(state - solver.released.state, self._linear.axis)
         scalars = anchor_stress, beam_stress, displacement, *self._travel(state)
         return Peaks(major, minor, *(np.array([value]) for value in scalars))

@@ -30,6 +30,7 @@ class FilmOutline:
         self.anchored = anchored
         self.neighbours = neighbours
         self.neighbours_anchored = neighbours_anchored
+        self._rounded: dict[float, FilmOutline] = {}  # by radius
         self._digest = hashlib.sha256(b"".join(shapely.to_wkb(self._regions, byte_order=1))).digest()
 
     @property
@@ -63,8 +64,11 @@ class FilmOutline:
 
     def rounded(self, fillet_um: float) -> "FilmOutline":
         """Return it with the fillets that the mesher gives its inside corners."""
-        if not fillet_um:
-            return self
+        if fillet_um and fillet_um not in self._rounded:
+            self._rounded[fillet_um] = self._with_fillets(fillet_um)
+        return self._rounded.get(fillet_um, self)
+
+    def _with_fillets(self, fillet_um: float) -> "FilmOutline":
         from femrel.mesh.meshing import round_inside_corners
 
         film = merged([round_inside_corners(self.film, fillet_um)])
