@@ -4,11 +4,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from shapely import box
 from study_files import ROOT
 
 from femrel.errors import GeometryError
 from femrel.files.gmsh.mesh_file import read_mesh
 from femrel.mesh.etch import etched
+from femrel.mesh.meshing import mesh_film
 
 
 def rings(mesh):
@@ -49,3 +51,12 @@ def test_a_layout_loses_its_free_outline_times_the_recession(name):
 def test_an_etch_that_eats_a_beam_is_refused():
     with pytest.raises(GeometryError, match="inside out"):
         etched(read_mesh(ROOT / "meshes/module.msh", None), 5.0)
+
+
+@pytest.mark.parametrize("bias", [0.5, -0.5])
+def test_a_fillet_at_a_clamp_keeps_its_centre_as_its_pad_recedes(bias):
+    mesh = mesh_film(box(0, -2, 60, 2), box(-10, -10, 0, 10), fillet_um=1)
+    on_arc = np.abs(np.hypot(*(mesh.points - (1, 3)).T) - 1) < 1e-3
+    after = etched(mesh, bias).points
+    assert on_arc.sum() >= 5 and after[:, 0].min() == pytest.approx(-bias / 2, abs=0.01)
+    assert np.hypot(*(after[on_arc] - (1, 3)).T) == pytest.approx(1 + bias / 2, abs=0.02)

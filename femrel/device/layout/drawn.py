@@ -7,6 +7,7 @@ are used, so that a study without such a design never loads them.
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Self
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Self
 from femrel.device.geometry import Drawing, Feature, Geometry, Models
 from femrel.device.keys import NOT_IN_KEY
 from femrel.device.layout.geometry import Layout
+from femrel.errors import GeometryError
 from femrel.notices import Notice
 from femrel.progress import activity
 
@@ -43,8 +45,19 @@ class DrawnFilm(Geometry):
     def meshed(self) -> Layout:
         """The same film as a mesh. Raises GeometryError if it cannot be meshed or etched."""
         layout = Layout(film_mesh(self.outline, self.fillet_um), self.thickness_um)
+        if not self.etch_bias_um:
+            return layout
         # Moving the nodes of one mesh keeps the results smooth in the bias, which a new mesh would not.
-        return layout.etched(self.etch_bias_um) if self.etch_bias_um else layout
+        with suppress(GeometryError):
+            return layout.etched(self.etch_bias_um)
+
+        # The bias is too large for the smallest cells to follow.
+        from femrel.mesh.film.etching import etched_outline
+
+        fillet_um = max(self.fillet_um + self.etch_bias_um / 2, 0.0) if self.fillet_um else 0.0
+        return Layout(
+            film_mesh(etched_outline(self.outline, self.etch_bias_um), fillet_um), self.thickness_um
+        )
 
     def describe(self) -> str:
         width, height = self.outline.size_um

@@ -178,14 +178,19 @@ def _draw_series(axes: Axes, series: Series, xy: Floats, zero: tuple[float, floa
         past_contact = np.insert(past_contact, breaks, False)
 
     if not past_contact.any():
-        axes.plot(*xy, **options)
+        _plot(axes, xy, options)
         return
     # The whole line is drawn as past contact, and then the part before contact is drawn over it.
     if options.get("linestyle") != "":
         faint = _DASHES_PAST_CONTACT if series.style == "dashed" else _LINE_PAST_CONTACT
-        axes.plot(*xy, **options | faint)
-    axes.plot(*np.where(past_contact, np.nan, xy), **options)
-    axes.plot(*xy[:, past_contact], **options | _MARKERS_PAST_CONTACT)
+        _plot(axes, xy, options | faint)
+    _plot(axes, np.where(past_contact, np.nan, xy), options)
+    _plot(axes, xy[:, past_contact], options | _MARKERS_PAST_CONTACT)
+
+
+def _plot(axes: Axes, xy: Floats, options: LineOptions) -> None:
+    if np.isfinite(xy).all(axis=0).any():  # Matplotlib fails to space markers along a line of no points.
+        axes.plot(*xy, **options)
 
 
 def _legend_entries(chart: Chart, visible: list[Series]) -> list[tuple[str, LineOptions]]:
