@@ -64,7 +64,8 @@ class SolvableLimit:
     def is_physical(self) -> bool:
         """Whether the module itself fails here. If only the solver does, what lies beyond is unknown."""
         if isinstance(self.error, GeometryError):
-            return self.error.key != "mesh"  # a mesh may become unusable while its shape is still sound
+            # A mesh may become unusable, or an outline impossible to mesh, while the shape is still sound.
+            return self.error.key not in ("mesh", "outline")
         return isinstance(self.error, BucklingError)
 
 

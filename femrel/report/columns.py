@@ -24,6 +24,7 @@ COLUMNS = {
     "fingers": Quantity("Fingers", counts="finger"),
     "suspension": Quantity("Suspension", format=Format.TEXT),
     "stress_concentration": Quantity("Stress concentration"),
+    "parameters": Quantity("Parameters", format=Format.TEXT),
     "file": Quantity("File", format=Format.TEXT),
     "flaws": Quantity("Flaws", format=Format.TEXT),
     "section": Quantity("Section", format=Format.TEXT),

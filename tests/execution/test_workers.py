@@ -13,9 +13,11 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from drawn_designs import paddle_sensitivity_nm_per_g, write_drawn_study
 from formula_designs import MAIN, WIDTH, Solver, job, through_solves
 from worker_faults import chatty_pid, counts_until, dies_in_mid_answer, endless, standard_input
 
+import femrel
 from femrel.errors import BucklingError, InputError, SolveError
 from femrel.execution.cluster import Cluster
 from femrel.execution.local import Processes
@@ -153,6 +155,15 @@ def test_a_dask_worker_that_dies_costs_only_a_retry(tmp_path, in_process):
         wait_until(lambda: any(worker.poll() for worker in workers))
         assert sorted(worker.poll() is None for worker in workers) == [False, True]
     assert solver.calls().count(2.5) == 2
+
+
+def test_dask_solves_a_shape_without_its_file(tmp_path):
+    study = femrel.load_study(write_drawn_study(tmp_path, more='[sweep.vary]\n"parameters.width_um" = [4]'))
+    with cluster(tmp_path, workers=1) as (scheduler, _):
+        best = femrel.run(study, scheduler=scheduler.scheduler_address).sweep.best
+    expected = paddle_sensitivity_nm_per_g(4) / paddle_sensitivity_nm_per_g(3)
+    assert best.sensitivity_ratio == pytest.approx(expected, rel=0.01)
+    assert (tmp_path / "calls").read_text().split() == ["3", "4"]  # each drawn once, and here
 
 
 @pytest.mark.parametrize("kind", ["local", "dask"])

@@ -17,7 +17,7 @@ def etched_outline(outline: FilmOutline, bias_um: float) -> FilmOutline:
     film = _receded(outline.film, bias_um / 2)
     if _topology(film) != _topology(outline.film):
         what, effect = ("part", "cuts through") if bias_um > 0 else ("gap", "closes")
-        raise GeometryError("film", f"has a {what} that an etch bias of {bias_um:.3g} µm {effect}")
+        raise GeometryError("outline", f"has a {what} that an etch bias of {bias_um:.3g} µm {effect}")
     # A pad is fixed out to its new edges. An anchor that lies wholly inside the film stays as it is.
     edges = outline.film.boundary
     shapely.prepare(edges)

@@ -47,6 +47,8 @@ def _dimension_rows(run: RunView) -> Iterator[Row]:
         cells = {key: None if size is None else as_given(size) for key, size in sizes.items()}
         cells["fillet_um"] = as_given(design.fillet_um) if design.fillet_um else None
         file = design.geometry_source.file(design)
+        parameters = (design.parameters or {}).items()
+        cells["parameters"] = ", ".join(f"{key} = {value}" for key, value in parameters) or None
         yield {"design": name, **cells, "file": file.name if file else None}
 
 

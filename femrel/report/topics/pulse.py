@@ -18,7 +18,7 @@ _RECORD_COLOUR = 7  # the palette's black
 
 # The charts of a History: the attribute that is plotted, the name of the file, and the caption.
 _HISTORY_CHARTS = (
-    ("stress_mpa", "stress_history", "The largest stress in the beams, or anywhere in a mesh."),
+    ("stress_mpa", "stress_history", "The largest stress in the beams, or anywhere in a layout."),
     ("displacement_um", "displacement_history", "Positive in the direction that a steady shock would push."),
 )
 

@@ -126,7 +126,7 @@ def _pictures(run: RunView) -> Iterator[Picture]:
     yield Picture(
         "displacement",
         "Displacement against shock",
-        "The displacement at the centre of the mass; for a mesh, the largest anywhere.",
+        "The displacement at the centre of the mass; for a layout, the largest anywhere.",
         response_chart("displacement_um"),
     )
     yield Picture(
