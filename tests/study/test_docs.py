@@ -70,9 +70,22 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
 def test_the_tutorials_study_is_valid(tmp_path):
     path = tmp_path / "study.toml"
     command("new", path)
-    (tmp_path / "part.msh").write_bytes((ROOT / "meshes/cantilever.msh").read_bytes())
+    command("export", path, "--design", "repairable", "--out", tmp_path / "part.gds")
     with path.open("a", encoding="utf-8") as study:
         study.writelines(re.findall(r"```toml\n(.*?)```", page("tutorial.md"), re.DOTALL))
     outcome = command("check", path, "--set", "life=none")
     assert outcome.status == 0, outcome.err
     assert all(word in outcome.out for word in ("Search", "Proof", "Repair", "Design mine"))
+
+
+def test_the_examples_of_ones_own_device_are_valid(tmp_path):
+    text = page("own-device.md")
+    layout, shape = re.findall(r"```toml\n(.*?)```", text, re.DOTALL)
+    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    path = tmp_path / "chip.toml"
+    command("new", path, "--starter", "layout")
+    (tmp_path / "paddle.py").write_text(code, encoding="utf-8")
+    with path.open("a", encoding="utf-8") as study:
+        study.writelines([layout.replace("designs.chip", "designs.again"), shape])
+    outcome = command("check", path, "--set", "designs.chip.body_at_um=[0, 0]")
+    assert outcome.status == 0 and "Bodies: 5, with 1 analysed" in outcome.out, outcome.err
