@@ -9,7 +9,7 @@ from fit_commands import ROOT, run_fit
 PAGES = [ROOT / "docs" / name for name in ("strength-fits.md", "life-tests.md")]
 COMMANDS = [
     found
-    for page in PAGES
+    for page in (*PAGES, ROOT / "docs" / "tables.md")
     for found in re.findall(r"(?s)\$ femrel fit (.*?)\n(.*?)```", page.read_text(encoding="utf-8"))
 ]
 

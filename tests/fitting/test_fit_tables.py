@@ -407,6 +407,18 @@ def test_a_path_that_fits_worse_than_another_is_warned_of(write, path, times, no
     assert "clearly worse" not in said(fit_degradation_file(file, fail_at=level, path=right))
 
 
+@pytest.mark.parametrize(
+    ("path", "times", "noise", "level"),
+    [
+        (lambda rate, time: 3000 / (1 + rate * time / 500), (0, 100, 300, 600, 1000), 30, 300),
+        (lambda rate, time: 100 - 3 * rate * np.log1p(time / 10), (0, 300, 1000), 0.2, 75),
+    ],
+)
+def test_a_shape_that_no_path_has_is_warned_of(write, path, times, noise, level):
+    fit = fit_degradation_file(write(readings(path, times, noise)), fail_at=level, distribution="lognormal")
+    assert "misses the shape" in said(fit)
+
+
 def test_the_right_path_is_not_warned_of(write):
     text = readings(lambda rate, time: 3000 * np.exp(-rate * time / 2000), (0, 300, 700, 1000, 1500), 10)
     fit = fit_degradation_file(write(text), fail_at_ratio=0.5, distribution="lognormal")

@@ -13,7 +13,7 @@ from femrel.files.tables.read import read_table
 from femrel.fitting.bounds import finite
 from femrel.fitting.life.file import compare_lives, fit_lives, names_within
 from femrel.fitting.life.lives_table import Lives
-from femrel.fitting.life.path_comparison import compare_paths, path_warnings
+from femrel.fitting.life.path_comparison import compare_paths, path_warnings, shared_misfit_warnings
 from femrel.fitting.life.paths import MAX_REACH, PATHS, Paths, Readings, fit_paths
 from femrel.fitting.life.readings_table import NOT_DESTRUCTIVE, READING_HEADERS, UnitReadings, read_readings
 from femrel.fitting.life.results import LifeFit, UnitPath
@@ -84,7 +84,9 @@ def fit_degradation_file(
     path = path.lower() if path else _default_path(data, fail_at)
     lives, paths = _lives(data, path, fail_at_ratio, fail_at)
     path_fits = compare_paths(data.readings, path, paths, ratio=fail_at_ratio, level=fail_at)
-    data.roles.warnings += path_warnings(path, path_fits)
+    data.roles.warnings += path_warnings(path, path_fits) or shared_misfit_warnings(
+        data.readings, path, paths
+    )
 
     fit = replace(
         fit_lives(lives, distribution, use_temperature_c, test_temperatures_c, duration, confidence),

@@ -6,7 +6,7 @@ All are judged on the readings' own scale, by their residual variance
 
 with n readings, S their sum of squared residuals, and k the parameters of all units. A form is rejected if
 its s² over the best one's is too large for Fisher's F distribution. The two share their noise, so that test
-errs towards calling them alike.
+errs towards calling them alike. All forms may be wrong, which shows as residuals that the units share.
 """
 
 import math
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from femrel.arrays import Bools
+from femrel.arrays import Bools, Floats
 from femrel.errors import InputError
 from femrel.fitting.bounds import finite
 from femrel.fitting.life.paths import PATHS, Paths, Readings, fit_paths, path_value
@@ -28,6 +28,11 @@ from femrel.fitting.likelihood import SIGNIFICANCE_LEVEL
 # fit's own bounds, and an equally good one once it moves the life beyond any such bounds.
 _NOTABLE_RATIO = 1.1
 _LARGE_RATIO = 2
+# A session of measurements may have an offset of its own, which is harmless unless it is a notable share of
+# the whole change and the paths are followed well past the test.
+_NOTABLE_MISFIT = 0.02
+_NOTABLE_REACH = 1.5
+_SURE_LEVEL = 0.001  # for a test that is made at every time
 _ROUNDING = 1e-9  # of the largest reading; smaller residuals are all equally perfect
 
 
@@ -82,18 +87,48 @@ def _is_possible(path: str, readings: Readings, level: float | None) -> bool:
 def _residual(readings: Readings, path: str, paths: Paths, units: Bools) -> _Residual | None:
     """Return that of the chosen units, or None if their paths pass through every reading by construction."""
     chosen = units[readings.unit]
-    unit = readings.unit[chosen]
     # A power path takes a third parameter from the reading at time zero, if there is one.
     parameters_each = 3 if path == "power" and (readings.time == 0).any() else 2
-    freedom = unit.size - parameters_each * int(units.sum())
+    freedom = int(chosen.sum()) - parameters_each * int(units.sum())
     if freedom < 1:
         return None
-    exponent = np.nan_to_num(paths.exponent[unit], nan=1.0)
     with np.errstate(all="ignore"):
-        on_path = path_value(path, paths.initial[unit], paths.rate[unit], exponent, readings.time[chosen])
-        variance = float(np.sum((readings.value[chosen] - on_path) ** 2)) / freedom
+        variance = float(np.sum(_misfits(readings, path, paths)[chosen] ** 2)) / freedom
     variance = max(variance, float(_ROUNDING * np.abs(readings.value).max()) ** 2)
     return _Residual(variance, freedom) if 0 < variance < math.inf else None
+
+
+def _misfits(readings: Readings, path: str, paths: Paths) -> Floats:
+    """Return each reading less its path's value, or NaN for a unit with no path."""
+    unit = readings.unit
+    exponent = np.nan_to_num(paths.exponent[unit], nan=1.0)
+    with np.errstate(all="ignore"):
+        return readings.value - path_value(
+            path, paths.initial[unit], paths.rate[unit], exponent, readings.time
+        )
+
+
+def shared_misfit_warnings(readings: Readings, path: str, paths: Paths) -> list[str]:
+    """Warn if at some time the readings lie to one side of their paths, by Student's test over the units."""
+    if not (paths.time_to_failure > _NOTABLE_REACH * readings.last_time).mean() > 0.5:
+        return []
+    misfits = _misfits(readings, path, paths)
+    fitted = np.isfinite(misfits)
+    times, look, counts = np.unique(readings.time[fitted], return_inverse=True, return_counts=True)
+    means = np.bincount(look, misfits[fitted]) / counts
+    with np.errstate(all="ignore"):  # A time with one reading gives NaN, and so no warning.
+        variances = np.bincount(look, (misfits[fitted] - means[look]) ** 2) / (counts - 1)
+        p_values = 2 * special.stdtr(counts - 1, -np.abs(means) / np.sqrt(variances / counts))
+    change = np.median(-readings.least(-readings.value) - readings.least(readings.value))
+    is_off = (p_values < _SURE_LEVEL) & (np.abs(means) > _NOTABLE_MISFIT * change)
+    if not is_off.any():
+        return []
+    worst = np.argmax(np.abs(means) * is_off)
+    return [
+        f"The {path} path misses the shape of the readings: at time {times[worst]:g} they lie "
+        f"{abs(means[worst]):.3g} {'above' if means[worst] > 0 else 'below'} it on average. Most failures lie well "
+        "past the test, so the life is less sure than its bounds say. Try another --path, or test for longer."
+    ]
 
 
 def _median_life(paths: Paths, units: Bools) -> float | None:
