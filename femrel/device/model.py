@@ -4,11 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from femrel.arrays import Floats
+from femrel.arrays import Bools, Floats
 from femrel.constants import STANDARD_GRAVITY_M_S2
 from femrel.device.loading import Direction
 from femrel.device.material import Fracture, Material
@@ -53,6 +54,15 @@ def release_error(stress_mpa: float, limit_mpa: float | None) -> SolveError:
         return SolveError("its stiffness is singular: a part can turn freely, or is far too slender")
     hint = f"it is stable only as far as {limit_mpa:.3g} MPa" if limit_mpa else ""
     return BucklingError(f"it buckles under its residual stress of {stress_mpa:.4g} MPa", hint)
+
+
+def mirrored_supports(structure: Structure, axes: Sequence[int], clamped: Bools) -> dict[Symmetry, Support]:
+    """Return a support for each symmetry that a motion can have about the planes where these axes are 0."""
+    symmetries = [symmetry for count in range(len(axes) + 1) for symmetry in combinations(axes, count)]
+    return {
+        symmetry: Support(structure, ~clamped & ~structure.held_by_mirrors(axes, antisymmetric=symmetry))
+        for symmetry in symmetries
+    }
 
 
 class Sampling(NamedTuple):
@@ -153,9 +163,14 @@ class Model(ABC):
         return self.supports[()]
 
     @property
-    def lateral(self) -> Support:
-        """The support for small deflections along X."""
-        return self.supports[self._symmetry_along(X)]
+    def _swaying_symmetries(self) -> list[Symmetry]:
+        """The other symmetries in which it might buckle under a shock along Z."""
+        return [symmetry for symmetry in self.supports if symmetry]
+
+    @property
+    def _buckling_families(self) -> list[Support]:
+        """The small motions in which residual stress might buckle it."""
+        return list(self._flat_supports.values())
 
     def _symmetry_along(self, axis: int) -> Symmetry:
         return (axis,) if (axis,) in self.supports else ()
@@ -195,7 +210,7 @@ class Model(ABC):
     def shock(self, direction: Direction) -> Shock:
         """Return the load of 1 g in this direction.
 
-        A quarter model holds shocks along Z, and only small deflections along X and Y.
+        A model with a mirror across the shock holds only small deflections.
 
         Raises:
             BucklingError: The module buckles under its residual stress.
@@ -214,19 +229,22 @@ class Model(ABC):
 
     @cached_property
     def _load_cases(self) -> dict[tuple[int, int], LoadCase]:
-        """The load cases so far, by axis and sign. The first two show that the released film is stable."""
-        return {(axis, 1): self._load_case(axis, 1) for axis in (X, Z)}
+        """The load cases so far, by axis and sign. There are none unless the released film is stable."""
+        if self.residual_stress_mpa:
+            for family in self._buckling_families:
+                self._released_factor(family)
+        return {}
 
     def _load_case(self, axis: int, sign: int) -> LoadCase:
         load = self.structure.body_load(sign * G * np.eye(3)[axis])
         if axis == Z:
-            # A symmetric part of a module can still buckle antisymmetrically, by swaying along X.
-            sway = [] if self.lateral is self.support else [self.lateral]
-            flat = self._out_of_plane
+            sway = [self.supports[symmetry] for symmetry in self._swaying_symmetries]
+            flat = self._flat_supports[(), False]
             return LoadCase(self.support, sway, self._released, load, flat, self._released_factor(flat))
-        # A load in the film's plane keeps the film flat, unless it buckles out of that plane.
+        # A load in the film's plane keeps the film flat and symmetric, unless it buckles in another way.
         flat = self._flat_supports[self._symmetry_along(axis), True]
-        return LoadCase(flat, [self._out_of_plane], self._released, load, flat, self._released_factor(flat))
+        others = [support for support in self._flat_supports.values() if support is not flat]
+        return LoadCase(flat, others, self._released, load, flat, self._released_factor(flat))
 
     @cached_property
     def _flat_supports(self) -> dict[tuple[Symmetry, bool], Support]:
@@ -236,14 +254,6 @@ class Model(ABC):
             for in_plane in (False, True)
             for symmetry, support in self.supports.items()
         }
-
-    @property
-    def _in_plane(self) -> Support:
-        return self._flat_supports[self._symmetry_along(X), True]
-
-    @property
-    def _out_of_plane(self) -> Support:
-        return self._flat_supports[(), False]
 
     def _released_factor(self, support: Support) -> Factor:
         """Return the stiffness of the released structure. Loads and modes share it."""
@@ -328,6 +338,6 @@ class Model(ABC):
 
         fraction = min(
             buckling_factor(structure, elastic_factor(support), stresses)
-            for support in (self._in_plane, self._out_of_plane)
+            for support in self._buckling_families
         )
         return fraction * scale * self.residual_stress_mpa if np.isfinite(fraction) else None

@@ -134,15 +134,18 @@ class Structure:
         is_not_ground = np.arange(3 * self.size) < 3 * (self.size - 1)
         return assembly_tree(unknowns, is_not_ground)
 
-    def held_by_mirror(self, axis: int, symmetric: bool) -> Bools:
-        """Return the plate's unknowns that are zero on the plane where this coordinate is 0: (vectors, 3).
+    def held_by_mirrors(self, axes: Sequence[int], antisymmetric: Sequence[int]) -> Bools:
+        """Return the plate's unknowns that are zero on the planes where these coordinates are 0: (vectors,
+        3).
 
         A symmetric motion has no component along the axis there, and an antisymmetric one has no other.
         """
-        on_plane = np.zeros(self.size, bool)
-        on_plane[: 2 * len(self.plate.points)] = np.repeat(np.abs(self.plate.points[:, axis]) < 1e-9, 2)
-        along_axis = np.arange(3) == axis
-        return np.outer(on_plane, along_axis if symmetric else ~along_axis).astype(bool)
+        held = np.zeros((self.size, 3), bool)
+        for axis in axes:
+            on_plane = np.flatnonzero(np.repeat(np.abs(self.plate.points[:, axis]) < 1e-9, 2))
+            along_axis = np.arange(3) == axis
+            held[on_plane] |= ~along_axis if axis in antisymmetric else along_axis
+        return held
 
 
 class Linearization:

@@ -33,7 +33,7 @@ class FilletedModel(LayoutModel):
             is_loaded[2 * cells.nodes[cells.parts == part]] = True
         load = self.structure.body_load([1, 0, 0]) * is_loaded[:, None, None]
         deflection = self.shock("-x").case.factor.solve(load)
-        return float(load.sum() / self.displacement(deflection, X)[0])  # One µN/µm is one N/m.
+        return float(self.copies * load.sum() / self.displacement(deflection, X)[0])  # One µN/µm is one N/m.
 
     def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
         stresses = super().stresses(strains, reactions)

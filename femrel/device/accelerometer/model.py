@@ -9,7 +9,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 from femrel.device.material import Material
-from femrel.device.model import Model, Sampling, Stresses, Symmetry, X, Y, film
+from femrel.device.model import Model, Sampling, Stresses, Symmetry, X, Y, film, mirrored_supports
 from femrel.fem.elements.beams import make_beams
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.beams import BeamStressRecovery
@@ -51,16 +51,18 @@ class AccelerometerModel(Model):
         self._centre = 2 * int(np.abs(self.structure.plate.points).sum(axis=1).argmin())
 
         # The anchors need no support of their own, since a beam's anchored end is the structure's ground.
-        mirrors = (X, Y) if mesh.quarter else ()
-        symmetries = [(), (X,), (Y,), (X, Y)] if mesh.quarter else [()]
-        self.supports = {symmetry: self._support(mirrors, symmetry) for symmetry in symmetries}
+        nothing_clamped = np.zeros((self.structure.size, 3), bool)
+        self.supports = mirrored_supports(self.structure, (X, Y) if mesh.quarter else (), nothing_clamped)
 
-    def _support(self, mirrors: tuple[int, ...], antisymmetric: Symmetry) -> Support:
-        """Allow the motions that are antisymmetric about some mirrors, and symmetric about the rest."""
-        held = np.zeros((self.structure.size, 3), bool)
-        for axis in mirrors:
-            held |= self.structure.held_by_mirror(axis, symmetric=axis not in antisymmetric)
-        return Support(self.structure, ~held)
+    @property
+    def _swaying_symmetries(self) -> list[Symmetry]:
+        """Its beams lie along Y, so it can sway only along X."""
+        return [(X,)] if self._mesh.quarter else []
+
+    @property
+    def _buckling_families(self) -> list[Support]:
+        """Under residual stress its beams bow along X or along Z, and carry the mass with them."""
+        return [self._flat_supports[self._symmetry_along(X), True], self._flat_supports[(), False]]
 
     def fingers_resonate(self, frequency_x_hz: float, frequency_z_hz: float) -> bool:
         """Whether a finger's own frequency is so near the module's that the give of its joint matters."""

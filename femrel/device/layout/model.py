@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from femrel.arrays import Floats
 from femrel.device.loading import Direction
 from femrel.device.material import Material
-from femrel.device.model import Model, Sampling, Stresses, film
+from femrel.device.model import Model, Sampling, Stresses, Symmetry, film, mirrored_supports
 from femrel.errors import InputError
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.anchors import Anchors
@@ -18,15 +19,15 @@ from femrel.fem.stress.plate_elements import PlateElementStress
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.fem.structure import Structure
-from femrel.fem.support import Support
 from femrel.mesh.anchor_cuts import cut_along_anchors
 from femrel.mesh.cells import cell_count
 from femrel.mesh.corners import SharpCorners, find_sharp_corners
 from femrel.mesh.facets import smoothed
-from femrel.mesh.outline import Outline
+from femrel.mesh.outline import Outline, as_points
 from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
 from femrel.mesh.refine import split_cells
 from femrel.mesh.rounding import resolved
+from femrel.mesh.symmetry import NO_MIRRORS, Mirrors, SymmetricPart
 
 # Sizes of a mesh in quadrilaterals, of which a triangle counts as half. They trade accuracy against time.
 _COARSE = 60  # fewer are halved until there are as many
@@ -57,17 +58,29 @@ def solver_mesh(
     Raises:
         InputError: Halving it `refinement` times gives too many cells.
     """
+    return _prepared(mesh, thickness_um, material, refinement, directions)[0]
+
+
+def _prepared(
+    mesh: PlaneMesh,
+    thickness_um: float,
+    material: Material,
+    refinement: int,
+    directions: Collection[Direction],
+) -> tuple[PlaneMesh, Mirrors]:
+    """Return `solver_mesh`, and the mirrors of the film and its material."""
     mesh = smoothed(cut_along_anchors(_fine_enough(mesh)))
+    mirrors = Mirrors.of(mesh, among=(0, 1) if material.keeps_mirror_symmetry else ())
     cells = cell_count(mesh) * 4**refinement
     if cells > MAX_CELLS:
         raise InputError(
             f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
             "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
         )
-    mesh = resolved(mesh, _corners_that_matter(mesh, thickness_um, material, directions))
+    mesh = resolved(mesh, _corners_that_matter(mesh, mirrors, thickness_um, material, directions))
     for _ in range(refinement):
         mesh = split_cells(mesh)
-    return mesh
+    return mesh, mirrors
 
 
 def layout_model(
@@ -82,8 +95,11 @@ def layout_model(
     """Prepare a layout's mesh, and build the fast solver's model on it, or a subclass of that."""
     # The order follows the mesh as given, so that halving it always refines the solution.
     order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
-    prepared = solver_mesh(mesh, thickness_um, material, refinement, directions)
-    return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order)
+    prepared, mirrors = _prepared(mesh, thickness_um, material, refinement, directions)
+    # A shock along an axis breaks the symmetry about that axis's mirror.
+    shocked_axes = {"xyz".index(direction[1]) for direction in directions}
+    mirrors = mirrors.only({0, 1} - shocked_axes)
+    return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order, mirrors)
 
 
 def _size(mesh: PlaneMesh) -> float:
@@ -97,7 +113,11 @@ def _fine_enough(mesh: PlaneMesh) -> PlaneMesh:
 
 
 def _corners_that_matter(
-    mesh: PlaneMesh, thickness_um: float, material: Material, directions: Collection[Direction]
+    mesh: PlaneMesh,
+    mirrors: Mirrors,
+    thickness_um: float,
+    material: Material,
+    directions: Collection[Direction],
 ) -> SharpCorners:
     """Return the corners with the highest stress under a small steady load along these directions.
 
@@ -109,9 +129,14 @@ def _corners_that_matter(
         return corners
 
     unstressed = replace(material, residual_stress_mpa=0.0)
-    model = LayoutModel(mesh, thickness_um, unstressed, _FIRST_SOLVE_SAMPLING, _FIRST_SOLVE_ORDER)
+    model = LayoutModel(mesh, thickness_um, unstressed, _FIRST_SOLVE_SAMPLING, _FIRST_SOLVE_ORDER, mirrors)
     recovery = model.element_stress.recovery
     tips = points_at_corners(outline, corners, recovery.grid)
+    # A corner beyond a mirror takes the stress of its image.
+    places = mirrors.folded(as_points(outline.starts[corners.edges]))
+    solved = np.flatnonzero(tips[0] >= 0)
+    images = solved[KDTree(places[solved]).query(places)[1]]
+    tips = np.where(tips >= 0, tips, tips[:, images])
     shares_of_peak = np.zeros(len(corners.edges))
     for direction in directions:
         case = model.shock(direction).case
@@ -125,28 +150,35 @@ def _corners_that_matter(
 
 
 class LayoutModel(Model):
-    """Plate elements of one order on a mesh, clamped on its anchor edges."""
-
-    copies = 1
+    """Plate elements of one order, clamped on the anchor edges, on the positive side of any mirrors."""
 
     def __init__(
-        self, mesh: PlaneMesh, thickness_um: float, material: Material, sampling: Sampling, order: int
+        self,
+        mesh: PlaneMesh,
+        thickness_um: float,
+        material: Material,
+        sampling: Sampling,
+        order: int,
+        mirrors: Mirrors = NO_MIRRORS,
     ) -> None:
-        self._mesh = mesh
+        self._part = part = SymmetricPart(mesh, mirrors)
         self._sampling = sampling
+        self.copies = 2 ** len(part.mirrors.axes)
         self.part_names = mesh.part_names
         self.residual_stress_mpa = material.residual_stress_mpa
-        self.structure = Structure(make_plate(mesh, film(material, thickness_um), order))
-        self._anchors = Anchors(self.structure.plate, mesh.anchor_edges)
-        free = np.ones((self.structure.size, 3), bool)
-        free[2 * self._anchors.nodes] = False  # their displacements
-        free[2 * self._anchors.nodes + 1] = False  # and their directors
-        self.supports = {(): Support(self.structure, free)}
+        self.structure = Structure(make_plate(part.mesh, film(material, thickness_um), order))
+        self._anchors = Anchors(self.structure.plate, mesh.anchor_edges, part.mirrors.axes)
+        clamped = np.zeros((self.structure.size, 3), bool)
+        clamped[2 * self._anchors.nodes] = True  # their displacements
+        clamped[2 * self._anchors.nodes + 1] = True  # and their directors
+        self.supports = mirrored_supports(self.structure, part.mirrors.axes, clamped)
 
     @cached_property
     def element_stress(self) -> PlateElementStress:
         plate = self.structure.plate
-        recovery = PlateStressRecovery(self._mesh, plate.film.thickness, *self._sampling)
+        recovery = PlateStressRecovery(
+            self._part.mesh, plate.film.thickness, *self._sampling, whole=self._part.whole
+        )
         return PlateElementStress(plate, recovery)
 
     @property
@@ -166,3 +198,8 @@ class LayoutModel(Model):
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         return self.element_stress.plot_mesh(state, stresses, amounts)
+
+    def whole(self, drawn: PlotMesh, symmetry: Symmetry = ()) -> PlotMesh:
+        """Also move it back to where it lies in the layout."""
+        drawn = super().whole(drawn, symmetry)
+        return drawn._replace(points=drawn.points + self._part.mirrors.centre)

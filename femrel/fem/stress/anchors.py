@@ -1,5 +1,7 @@
 """The clamped edges of a plate, and the section stress in each straight stretch of them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -11,9 +13,13 @@ _IN_LINE = 1e-3  # radians. Edges that turn by less are one section; the slack i
 
 
 class Anchors:
-    """The clamped nodes of a plate. Each straight stretch of clamped edges counts as one beam section."""
+    """The clamped nodes of a plate. Each straight stretch of clamped edges counts as one beam section.
 
-    def __init__(self, plate: Plate, edges: Ints) -> None:
+    Args:
+        mirror_axes: The coordinates that are 0 on the plate's planes of symmetry.
+    """
+
+    def __init__(self, plate: Plate, edges: Ints, mirror_axes: Sequence[int] = ()) -> None:
         edge_nodes = _nodes_along(plate, edges)
         self.nodes = np.unique(edge_nodes)
 
@@ -35,6 +41,12 @@ class Anchors:
         inward = 1j * along
         self._inward = np.column_stack([inward.real, inward.imag])[:, :, None]
         self._arms = ((positions[self._nodes] - centres[sections]) / along).real[:, None]
+        # A section that runs on straight through a mirror is only half of one, and the other half cancels its
+        # moment in the plane.
+        for axis in mirror_axes:
+            is_square = np.abs(np.sin(np.angle(along) - axis * np.pi / 2)) < _IN_LINE / 2
+            halved = sections[is_square & (np.abs(plate.points[self._nodes, axis]) < 1e-9)]
+            self._arms[np.isin(sections, halved)] = 0
         # Two sections that meet at a node share its reaction.
         shares = 1 / np.bincount(self._nodes)[self._nodes]
         self._sum = _incidence(sections, section_count).T * shares

@@ -15,7 +15,7 @@ import numpy as np
 
 from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.stress.sample_grid import SampleGrid
-from femrel.mesh.cells import on_outline, pairs_within
+from femrel.mesh.cells import edge_keys, pairs_within
 from femrel.mesh.corners import SharpCorners, find_sharp_corners
 from femrel.mesh.outline import Outline, as_complex, as_points
 from femrel.mesh.plane_mesh import PlaneMesh
@@ -27,18 +27,24 @@ _MATCHING_EDGE = 8.0  # the edge with which a sharp corner shows about the peak 
 
 
 class SharpCornerRule:
-    """Changes the stress at a mesh's sharp corners. It is linear in the stress."""
+    """Changes the stress at a mesh's sharp corners. It is linear in the stress.
+
+    The grid may cover only a symmetric part of the mesh.
+    """
 
     def __init__(self, mesh: PlaneMesh, grid: SampleGrid) -> None:
         outline = Outline(mesh)
         corners = find_sharp_corners(outline)
+        tips = points_at_corners(outline, corners, grid)
+        is_covered = tips[0] >= 0
+        corners, tips = corners.take(is_covered), tips[:, is_covered]
         edge_lengths = np.maximum(*outline.lengths[[corners.edges, outline.preceding[corners.edges]]])
         in_sizes = edge_lengths / corners.sizes
         fitted = corners.at_clamp & (in_sizes <= _RESOLVED_EDGE)
         self._fits = _plane_fits(outline, corners.take(fitted), grid)
 
         factors = np.maximum(in_sizes / _MATCHING_EDGE, 1) ** corners.singularities
-        self._tips = points_at_corners(outline, corners, grid)[:, ~fitted]
+        self._tips = tips[:, ~fitted]
         self._factors = factors[~fitted, None]
 
     def apply(self, stresses: Floats) -> None:
@@ -50,9 +56,16 @@ class SharpCornerRule:
 
 
 def points_at_corners(outline: Outline, corners: SharpCorners, grid: SampleGrid) -> Ints:
-    """Return the two grid points (2, corners) at which each corner's own edges end."""
-    edge_points = grid.edge_points[on_outline(grid.edges)]
-    return np.array([edge_points[corners.edges, 0], edge_points[outline.preceding[corners.edges], -1]])
+    """Return the two grid points (2, corners) at which each corner's own edges end.
+
+    Of a corner on a mirror the grid has one edge, whose point is given twice. A corner beyond it gets -1.
+    """
+    keys = edge_keys(grid.edges)
+    order = np.argsort(keys)
+    wanted = edge_keys(outline.edges[[corners.edges, outline.preceding[corners.edges]]])
+    after, before = edges = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+    points = np.where(keys[edges] == wanted, [grid.edge_points[after, 0], grid.edge_points[before, -1]], -1)
+    return np.where(points < 0, points[::-1], points)
 
 
 def _plane_fits(

@@ -13,13 +13,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from femrel.arrays import Floats, Ints
+from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.elements.reference_cells import lobatto
 from femrel.fem.stress.corner_means import CornerMeans, Corners
 from femrel.fem.stress.corner_rule import SharpCornerRule
 from femrel.fem.stress.sample_grid import reference_grid, sample_grid
 from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
-from femrel.mesh.cells import cell_count, cross, is_clamped, on_outline
+from femrel.mesh.cells import all_edges, cell_count, cross, edge_keys, is_clamped, on_outline
 from femrel.mesh.plane_mesh import PlaneMesh
 
 # Given the vertices (edges, 2) and the middles (edges, 2) of outline edges: the share that is sidewall.
@@ -32,6 +32,12 @@ _POINTS_IN_A_PICTURE = 12_000
 
 # From (xx, yy, xy) to Mohr's circle: its centre (xx + yy) / 2, and (xx - yy) / 2 and xy of its radius.
 _TO_MOHR = np.array([[0.5, 0.5, 0], [0.5, -0.5, 0], [0, 0, 1]])
+
+
+def _is_free(mesh: PlaneMesh, edges: Ints) -> Bools:
+    """Tell which of these edges lie on the mesh's outline, and are not clamped."""
+    every_edge = all_edges(mesh)
+    return np.isin(edge_keys(edges), edge_keys(every_edge[on_outline(every_edge)])) & ~is_clamped(mesh, edges)
 
 
 class PlateStressRecovery:
@@ -49,6 +55,8 @@ class PlateStressRecovery:
         count: The number of points along each edge of a cell. By default it suits the size of the mesh.
         exposed: How much of each outline edge is sidewall. By default all of it, unless it is clamped.
         corners: Corners at which the stress is averaged, in place of the rule for layouts.
+        whole: The mesh of which `mesh` is a symmetric part, with the same points. Its outline then gives the
+            corners and the sidewalls.
 
     Example:
         A square of 10 x 10 x 2 µm under a tension of 6 µN/µm along X has 3 MPa.
@@ -74,19 +82,21 @@ class PlateStressRecovery:
         count: int | None = None,
         exposed: Exposure | None = None,
         corners: Corners | None = None,
+        whole: PlaneMesh | None = None,
     ) -> None:
+        whole = whole or mesh
         if count is None:
-            affordable = int(np.sqrt(_POINTS_IN_A_MESH / cell_count(mesh)))
+            affordable = int(np.sqrt(_POINTS_IN_A_MESH / cell_count(whole)))
             count = min(max(affordable, _FEWEST_POINTS_ALONG), layers + 5)
         self.grid = sample_grid(mesh, count)
         # From the eight resultants to the stresses of stretching, of bending and of transverse shear.
         self.stress_per_resultant = np.repeat([1 / thickness, 6 / thickness**2, 1.5 / thickness], [3, 3, 2])
-        self._corner_rule = CornerMeans(corners, self.grid) if corners else SharpCornerRule(mesh, self.grid)
+        self._corner_rule = CornerMeans(corners, self.grid) if corners else SharpCornerRule(whole, self.grid)
 
         levels, level_weights = lobatto(layers)
         self._wall_heights = (2 * levels - 1)[:, None, None]  # ζ
         self._plane_heights = self._wall_heights if inside else self._wall_heights[[0, -1]]
-        wall_lengths = self._find_sidewalls(exposed or (lambda edges, _: 1.0 - is_clamped(mesh, edges)))
+        wall_lengths = self._find_sidewalls(exposed or (lambda edges, _: _is_free(whole, edges) * 1.0))
         self.samples = self._weigh_samples(level_weights * thickness, wall_lengths, inside)
 
     def reference_points(self, corners: int) -> Floats:

@@ -3,6 +3,7 @@
 fillets        rounds the inside corners
 arcs           finds the lines and arcs that a polygon stands for
 boundary       marks the clamped edges, and divides the arcs
+mirrors        finds the lines of symmetry, so that only one side is meshed
 strips         gives each beam and finger one row of quadrilaterals
 triangulation  fills the rest with triangles
 assembly       joins triangles in pairs, and numbers the cells

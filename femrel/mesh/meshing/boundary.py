@@ -8,7 +8,7 @@ import shapely
 
 from femrel.arrays import Bools
 from femrel.mesh.meshing.arcs import ROUNDING_UM, fitted_edges
-from femrel.mesh.meshing.edges import Edge, Points, Shape, chords, coordinates, cross, rings_of
+from femrel.mesh.meshing.edges import Edge, Points, Shape, chords, coordinates, cross, rings_of, sides_of
 
 _SHORTEST_EDGE_UM = 0.003  # shorter ones are left by snapping, and would each cost some fifty cells
 # A fillet that runs out onto a clamp leaves a cusp of no angle at all, which no cell can fill.
@@ -29,11 +29,11 @@ class Anchors:
         rings = [ring for polygon in polygons for ring in rings_of(polygon)]
         self._vertices = np.concatenate([np.empty(0, complex), *rings])
         self._near_vertices = shapely.STRtree(shapely.points(coordinates(self._vertices)))
-        self._near_sides = shapely.STRtree([side for ring in rings for side in _sides(ring)])
+        self._near_sides = shapely.STRtree([side for ring in rings for side in sides_of(ring)])
 
     def with_their_vertices(self, ring: Points) -> Points:
         """Give a ring a vertex wherever an anchor ends part of the way along one of its sides."""
-        sides, found = self._near_vertices.query(_sides(ring), predicate="dwithin", distance=ROUNDING_UM)
+        sides, found = self._near_vertices.query(sides_of(ring), predicate="dwithin", distance=ROUNDING_UM)
         vectors = (np.roll(ring, -1) - ring)[sides]
         shares = ((self._vertices[found] - ring[sides]) / vectors).real
         between = np.minimum(shares, 1 - shares) * np.abs(vectors) > _SHORTEST_EDGE_UM
@@ -50,19 +50,15 @@ class Anchors:
         return np.asarray(touching.reshape(3, -1).all(axis=0))
 
 
-def _sides(ring: Points) -> Shape:
-    return shapely.linestrings(coordinates(np.column_stack([ring, np.roll(ring, -1)])))
-
-
 def boundary_of(body: Shape, anchors: Anchors, unresolved_um: float) -> list[Edge]:
-    """Return the edges of a polygon, with its arcs divided as finely as their cells need."""
+    """Return the lines and arcs that bound a polygon."""
     edges = []
     for drawn in rings_of(body):
         ring = anchors.with_their_vertices(drawn)
         fitted = _without_needless_vertices(fitted_edges(ring, anchors.clamp(ring), unresolved_um))
         if len(fitted) > 2 or any(edge.sweep for edge in fitted):  # else it was a speck left by snapping
             edges += _without_cusps(fitted)
-    return _with_divided_arcs(edges) if edges else []
+    return edges
 
 
 def _without_needless_vertices(ring: list[Edge]) -> list[Edge]:
@@ -124,7 +120,8 @@ def _blunted(arc: Edge, line: Edge) -> tuple[Edge, Edge, Edge] | None:
     return shortened, Edge(shortened.end, tip, 0.0, arc.clamped), line._replace(start=tip)
 
 
-def _with_divided_arcs(edges: list[Edge]) -> list[Edge]:
+def with_divided_arcs(edges: list[Edge]) -> list[Edge]:
+    """Divide the arcs as finely as their cells need."""
     edges = [piece for edge in edges for piece in edge.in_pieces(_pieces_for_sweep(edge.sweep))]
     for _ in range(_MOST_HALVINGS):
         crowded = _crowded_arcs(edges)

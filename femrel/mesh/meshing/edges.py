@@ -67,6 +67,11 @@ def chords(edges: Iterable[Edge]) -> Shape:
     return shapely.linestrings(coordinates(np.array([edge[:2] for edge in edges])))
 
 
+def sides_of(ring: Points) -> Shape:
+    """Return an array of Shapely lines, one from each vertex of a ring to the next."""
+    return shapely.linestrings(coordinates(np.column_stack([ring, np.roll(ring, -1)])))
+
+
 def polygons_of(shape: Shape) -> list[Shape]:
     """Return a shape's polygons, turned so that the inside is on the left of every ring."""
     parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(shape)))

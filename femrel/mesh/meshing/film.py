@@ -8,9 +8,10 @@ from femrel.errors import GeometryError, InputError
 from femrel.mesh.checks import check_cells, place
 from femrel.mesh.meshing.arcs import unresolved_length
 from femrel.mesh.meshing.assembly import folding_arcs, numbered, paired_cells
-from femrel.mesh.meshing.boundary import Anchors, boundary_of, with_halved
+from femrel.mesh.meshing.boundary import Anchors, boundary_of, with_divided_arcs, with_halved
 from femrel.mesh.meshing.edges import Edge, Shape, polygons_of
 from femrel.mesh.meshing.fillets import round_inside_corners
+from femrel.mesh.meshing.mirrors import Mirror, find_mirrors, on_meshed_side
 from femrel.mesh.meshing.strips import Cell, cut_strips
 from femrel.mesh.meshing.triangulation import Side, TooManyCellsError, Triangulation, unmeshable
 from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
@@ -35,25 +36,34 @@ def mesh_film(released: Shape, anchored: Shape, fillet_um: float = 0.0) -> Plane
     Example:
         >>> import shapely
         >>> cantilever = mesh_film(shapely.box(0, 0, 100, 4), shapely.box(-10, -10, 0, 14))
-        >>> [len(block.nodes) for block in cantilever.blocks]
-        [4]
+        >>> [len(block.nodes) for block in cantilever.blocks]  # five on each side of its mirror
+        [10]
     """
+    if not polygons_of(released):
+        raise GeometryError("film", "has no part that is free to move")
+    anchors = Anchors(polygons_of(anchored))
+    mirrors = find_mirrors(released, anchors)
     if fillet_um:
         released = _with_fillets(released, anchored, fillet_um)
     bodies = polygons_of(released)
-    if not bodies:
-        raise GeometryError("film", "has no part that is free to move")
-    anchors = Anchors(polygons_of(anchored))
     unresolved_um = unresolved_length(released.area, released.length)
 
     boundaries = [edges for body in bodies if (edges := boundary_of(body, anchors, unresolved_um))]
     _check_held(boundaries)
+    longest_um = [_extent_um(edges) / _CELLS_ALONG_A_BODY for edges in boundaries]
+    boundaries, mirrors = _cut_at(mirrors, boundaries)
+
     cells: list[Cell] = []
     boundary: dict[Side, Edge] = {}
-    for edges in tracked(boundaries, "meshing body"):
-        body_cells, body_boundary = _mesh_body(edges, MAX_CELLS - len(cells))
-        cells += body_cells
-        boundary |= body_boundary
+    most_cells = MAX_CELLS // 2 ** len(mirrors)
+    for edges, longest in tracked(list(zip(boundaries, longest_um, strict=True)), "meshing body"):
+        if edges:
+            body_cells, body_boundary = _mesh_body(with_divided_arcs(edges), longest, most_cells - len(cells))
+            cells += body_cells
+            boundary |= body_boundary
+    for mirror in mirrors:
+        cells += list(map(mirror.cell_image, cells))
+        boundary |= {image[:2]: image for image in map(mirror.edge_image, boundary.values())}
 
     mesh = numbered(cells, boundary)
     try:
@@ -92,10 +102,25 @@ def _check_held(boundaries: list[list[Edge]]) -> None:
             raise GeometryError("film", cause, "let the shapes overlap there, or move them apart")
 
 
-def _mesh_body(edges: list[Edge], most_cells: int) -> tuple[list[Cell], dict[Side, Edge]]:
+def _extent_um(edges: list[Edge]) -> float:
+    points = [edge.at(share) for edge in edges for share in (0, 0.25, 0.5, 0.75)]
+    xs, ys = [point.real for point in points], [point.imag for point in points]
+    return max(max(xs) - min(xs), max(ys) - min(ys))
+
+
+def _cut_at(mirrors: list[Mirror], boundaries: list[list[Edge]]) -> tuple[list[list[Edge]], list[Mirror]]:
+    """Return what is left of each body on the meshed side of the mirrors, and the mirrors that could cut."""
+    used = []
+    for mirror in mirrors:
+        sides = [on_meshed_side(edges, mirror) for edges in boundaries]
+        if None not in sides:
+            boundaries = [edges or [] for edges in sides]
+            used.append(mirror)
+    return boundaries, used
+
+
+def _mesh_body(edges: list[Edge], longest_um: float, most_cells: int) -> tuple[list[Cell], dict[Side, Edge]]:
     """Return one body's cells, and its boundary as they divide it."""
-    xs, ys = [edge.start.real for edge in edges], [edge.start.imag for edge in edges]
-    longest_um = max(max(xs) - min(xs), max(ys) - min(ys)) / _CELLS_ALONG_A_BODY
     if len(edges) > 4 * most_cells:
         raise _too_many_cells()
     strips, rest = cut_strips(edges)
