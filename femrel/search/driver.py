@@ -21,6 +21,9 @@ class Driver:
     solves: Solves
     journal: Journal | None = None
     progress: Callable[[int, int], None] = lambda done, total: None
+    reassesses: bool = (
+        False  # The journal's trials keep their places, but their numbers are worked out again.
+    )
 
     def sweep(self) -> list[Trial]:
         """Try every place of the space, in order."""
@@ -89,7 +92,7 @@ class Driver:
 
         That repeats no solve which failed of itself, because the store keeps such a failure.
         """
-        stored = self.journal.outcomes if self.journal else {}
+        stored = self.journal.outcomes if self.journal and not self.reassesses else {}
         return {place: outcome for place, outcome in stored.items() if outcome.status != "failed"}
 
     def _trials_at(self, places: Sequence[Place], known: dict[Place, Outcome]) -> Iterator[Trial]:

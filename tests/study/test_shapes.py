@@ -68,6 +68,23 @@ def test_stored_solves_follow_the_geometry_and_not_the_code(tmp_path):
     assert run(edited) == (pytest.approx(expected, rel=0.01), solves + 1)
 
 
+@pytest.mark.parametrize("kind", ["sweep", "search"])
+def test_stored_trials_follow_a_file_that_the_function_reads(tmp_path, kind):
+    limit = "    width_um = min(width_um, float(Path(__file__).with_name('widest').read_text()))\n"
+    more = f'[{kind}.vary]\n"parameters.width_um" = [4]'
+    study = write_drawn_study(tmp_path, more=more, code=PADDLE.replace("    pad =", f"{limit}    pad ="))
+
+    def run(widest_um):
+        (tmp_path / "widest").write_text(str(widest_um))
+        best = getattr(femrel.run(femrel.load_study(study), folder=tmp_path / "out"), kind).best
+        expected = paddle_sensitivity_nm_per_g(widest_um) / paddle_sensitivity_nm_per_g(3)
+        assert best.sensitivity_ratio == pytest.approx(expected, rel=0.01)
+        return len((tmp_path / "out/solves.jsonl").read_text().splitlines())
+
+    solves = run(4)
+    assert [run(3.5), run(3.5)] == [solves + 1] * 2
+
+
 def test_a_function_may_return_a_gdstk_cell(tmp_path):
     def key(*arguments, **options):
         study = femrel.load_study(write_drawn_study(tmp_path, *arguments, **options))

@@ -102,9 +102,14 @@ def _driver(
         )
     if journal and journal.outcomes:
         solves.notify(f"The {kind} carries on: {len(journal.places):,} trials are already finished.")
+    # A function may read a file or import a package, which no identity can follow. So its stored trials are
+    # drawn again, and only one whose polygons changed costs a solve.
+    is_drawn_by_code = bool(plan.baseline.geometry_source.code_identity(conditions.data_of(plan.baseline)))
     with closing(journal) if journal else nullcontext():
         yield (
-            Driver(plan.problem, evaluator, solves, journal, partial(progress, kind.title())),
+            Driver(
+                plan.problem, evaluator, solves, journal, partial(progress, kind.title()), is_drawn_by_code
+            ),
             evaluator,
             warnings,
         )
