@@ -53,7 +53,8 @@ BEYOND_THE_SOLID = {
     "folded, turned": job_for(FOLDED, [1e6]),
     "bridge, stretched": job_for(BRIDGE, [1e6]),
     "straight, in tension": job_for(STRAIGHT, [1e5], stressed(30)),
-    "bridge, in compression": linear(BRIDGE, material=stressed(-20)),
+    # At a lower level it has no tension, but for a trace at the corners of its ideal clamps.
+    "bridge, in compression": job_for(BRIDGE, [2e5], stressed(-20), kinematics="linear"),
 }
 JOBS = SMALL_DEFLECTIONS | BEYOND_THE_SOLID
 CASES = [(PLATE, name) for name in JOBS] + [(SOLID, name) for name in SMALL_DEFLECTIONS]

@@ -31,7 +31,7 @@ class Layout(Geometry):
     thickness_um: float
 
     features = frozenset({Feature.MECHANICS})
-    corrected_in = 2  # the stress at corners
+    corrected_in = 3  # the stress at corners, and thick films
 
     @property
     def _extent_um(self) -> Floats:

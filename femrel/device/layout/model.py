@@ -13,6 +13,7 @@ from femrel.device.material import Material
 from femrel.device.model import Model, Sampling, Stresses, Symmetry, film, mirrored_supports
 from femrel.errors import InputError
 from femrel.fem.elements.plates import make_plate
+from femrel.fem.elements.thick_film import ThickFilm
 from femrel.fem.stress.anchors import Anchors
 from femrel.fem.stress.corner_rule import points_at_corners
 from femrel.fem.stress.plate_elements import PlateElementStress
@@ -166,7 +167,9 @@ class LayoutModel(Model):
         self.copies = 2 ** len(part.mirrors.axes)
         self.part_names = mesh.part_names
         self.residual_stress_mpa = material.residual_stress_mpa
-        self.structure = Structure(make_plate(part.mesh, film(material, thickness_um), order))
+        layer = film(material, thickness_um)
+        self._thick = ThickFilm(part.whole, layer)
+        self.structure = Structure(make_plate(part.mesh, layer, order, self._thick))
         self._anchors = Anchors(self.structure.plate, mesh.anchor_edges, part.mirrors.axes)
         clamped = np.zeros((self.structure.size, 3), bool)
         clamped[2 * self._anchors.nodes] = True  # their displacements

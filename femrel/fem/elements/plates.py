@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 
 from femrel.arrays import Floats, Ints
-from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Field, Film, Kinematics
+from femrel.fem.elements.kinematics import SHEAR_FACTOR, Elements, Field, Film, Kinematics, Strain
 from femrel.fem.elements.reference_cells import ReferenceCell, reference_cell
+from femrel.fem.elements.thick_film import ThickFilm
 from femrel.mesh.cells import all_edges, cell_edges, cross, edge_keys, shape_functions
 from femrel.mesh.plane_mesh import PlaneMesh
 
@@ -23,25 +24,26 @@ _CELLS_PER_BLOCK = 32
 _R_X, _R_Y, _D, _D_X, _D_Y = range(5)
 
 # The direct strains enter as their sum and difference, which makes an isotropic material's matrix diagonal.
-_PLATE = Kinematics(
-    rest=[(1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 0), (0, 0, 0)],
-    strains=[
-        {(_R_X, _R_X): 0.5, (_R_Y, _R_Y): 0.5},  # membrane: e_xx + e_yy
-        {(_R_X, _R_X): 0.5, (_R_Y, _R_Y): -0.5},  # e_xx − e_yy
-        {(_R_X, _R_Y): 1},  # 2 e_xy
-        {(_R_X, _D_X): 1, (_R_Y, _D_Y): 1},  # curvature: k_xx + k_yy
-        {(_R_X, _D_X): 1, (_R_Y, _D_Y): -1},  # k_xx − k_yy
-        {(_R_X, _D_Y): 1, (_R_Y, _D_X): 1},  # 2 k_xy
-        {(_R_X, _D): 1},  # transverse shear: 2 e_xz
-        {(_R_Y, _D): 1},  # 2 e_yz
-        # The stretch of the director keeps its length at 1. The two gradients of that stretch keep the
-        # length from oscillating between nodes, as it would under a large moment.
-        {(_D, _D): 0.5},
-        {(_D, _D_X): 1},
-        {(_D, _D_Y): 1},
-    ],
-    odd=[3, 4, 5, 6, 7],
-)
+_STRAINS: list[Strain] = [
+    {(_R_X, _R_X): 0.5, (_R_Y, _R_Y): 0.5},  # membrane: e_xx + e_yy
+    {(_R_X, _R_X): 0.5, (_R_Y, _R_Y): -0.5},  # e_xx − e_yy
+    {(_R_X, _R_Y): 1},  # 2 e_xy
+    {(_R_X, _D_X): 1, (_R_Y, _D_Y): 1},  # curvature: k_xx + k_yy
+    {(_R_X, _D_X): 1, (_R_Y, _D_Y): -1},  # k_xx − k_yy
+    {(_R_X, _D_Y): 1, (_R_Y, _D_X): 1},  # 2 k_xy
+    {(_R_X, _D): 1},  # transverse shear: 2 e_xz
+    {(_R_Y, _D): 1},  # 2 e_yz
+    # The stretch of the director keeps its length at 1. The two gradients of that stretch keep the
+    # length from oscillating between nodes, as it would under a large moment.
+    {(_D, _D): 0.5},
+    {(_D, _D_X): 1},
+    {(_D, _D_Y): 1},
+]
+_CURL: Strain = {(_R_X, _D_Y): 1, (_R_Y, _D_X): -1}  # see thick_film
+_REST = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 0), (0, 0, 0)]
+_ODD = [3, 4, 5, 6, 7]
+_PLATE = Kinematics(_REST, _STRAINS, _ODD)
+_THICK_PLATE = Kinematics(_REST, [*_STRAINS, _CURL], [*_ODD, len(_STRAINS)])
 _MEMBRANE_DIFFERENCE, _MEMBRANE_SHEAR, _CURVATURE_DIFFERENCE, _TWIST = 1, 2, 4, 5
 
 
@@ -66,24 +68,27 @@ class Plate:
     elements: list[Elements]  # one block for each entry of `cells`
 
 
-def make_plate(mesh: PlaneMesh, film: Film, order: int) -> Plate:
-    """Put an element of this polynomial order on every cell of the mesh."""
+def make_plate(mesh: PlaneMesh, film: Film, order: int, thick: ThickFilm | None = None) -> Plate:
+    """Put an element of this polynomial order on every cell of the mesh, with any corrections for depth."""
     numbering, node_count = _number_nodes(mesh, order)
+    kinematics, moduli = _section(film, _THICK_PLATE if thick else _PLATE)
     blocks = []
-    for block, nodes in zip(mesh.blocks, numbering, strict=True):
+    elements = []
+    for number, (block, nodes) in enumerate(zip(mesh.blocks, numbering, strict=True)):
         reference = reference_cell(block.corners, order)
         edges = cell_edges(block)
         for start in range(0, len(nodes), _CELLS_PER_BLOCK):
             some = slice(start, start + _CELLS_PER_BLOCK)
             outline = mesh.points[block.nodes[some]]
             blocks.append(Cells(reference, outline, edges[some], nodes[some], block.parts[some]))
+            own_moduli = thick.moduli(moduli, number, some, reference.points) if thick else moduli[None, None]
+            elements.append(_elements(blocks[-1], film, kinematics, own_moduli))
 
     points = np.empty((node_count, 2))
     for cells in blocks:
         to_nodes, _, _ = _mapping(cells.reference, cells.outline.shape[1])
         points[cells.nodes] = to_nodes @ cells.outline
-    kinematics, moduli = _section(film)
-    return Plate(film, points, blocks, [_elements(cells, film, kinematics, moduli) for cells in blocks])
+    return Plate(film, points, blocks, elements)
 
 
 def _number_nodes(mesh: PlaneMesh, order: int) -> tuple[list[Ints], int]:
@@ -154,7 +159,7 @@ def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats) 
     shapes[:, :, _D_X, directors] = by_x
     shapes[:, :, _D_Y, directors] = by_y
 
-    prestrain = np.zeros(len(moduli))
+    prestrain = np.zeros(moduli.shape[-1])
     prestrain[0] = 2 * film.prestrain  # e_xx + e_yy
     areas = jacobian * reference.weights
     return Elements(
@@ -163,14 +168,14 @@ def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats) 
         shapes=shapes,
         values=np.broadcast_to(np.hstack([value, 0 * value]), (*jacobian.shape, 2 * nodes)),
         weights=areas,
-        moduli=moduli[None, None],
+        moduli=moduli,
         masses=areas * film.thickness * film.density,
         prestrain=prestrain,
         fields=(Field(range(_D), range(nodes)), Field(range(_D, 5), range(nodes, 2 * nodes))),
     )
 
 
-def _section(film: Film) -> tuple[Kinematics, Floats]:
+def _section(film: Film, plain: Kinematics) -> tuple[Kinematics, Floats]:
     """Return the strains of a plate of this film, and the stiffness of each for a unit of area."""
     t = film.thickness
     plane_stress, coupling = _plane_stress_moduli(film)
@@ -179,7 +184,7 @@ def _section(film: Film) -> tuple[Kinematics, Floats]:
     transverse_shear = [SHEAR_FACTOR * film.transverse_shear_modulus * t] * 2
     director_stretch = film.modulus * t
     stretch_gradients = [film.shear_modulus * t**3 / 12] * 2
-    kinematics = _PLATE.mixed(
+    kinematics = plain.mixed(
         (_MEMBRANE_DIFFERENCE, _MEMBRANE_SHEAR, coupling), (_CURVATURE_DIFFERENCE, _TWIST, coupling)
     )
     return kinematics, np.array(
