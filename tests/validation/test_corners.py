@@ -129,9 +129,12 @@ def test_the_stress_at_a_hole_falls_to_lames_with_no_jump_as_its_sides_multiply(
 
 
 def test_an_anchor_line_inside_the_film_holds_a_cantilever_on_each_side():
-    """Each is 50 µm long. The clamp spans 8 of their 10 µm, and the film beside it carries the rest."""
+    """Each is 50 µm long. The clamp spans 8 of their 10 µm.
+
+    Symmetry holds the other 2 µm level too, so they carry their share and the whole section has one stress.
+    """
     result = linear(read_mesh(MESHES / "anchor_line_embedded.msh"), 2, "z")
-    assert result.anchor_stress_mpa == pytest.approx(3 * WEIGHT * 50**2 / 2, rel=0.1)
+    assert result.anchor_stress_mpa == pytest.approx(3 * WEIGHT * 50**2 / 2, rel=0.03)
 
 
 @pytest.mark.parametrize(("width", "gap"), [(3, 6), (2, 12), (5, 3)])
