@@ -168,7 +168,7 @@ class LayoutModel(Model):
         self.part_names = mesh.part_names
         self.residual_stress_mpa = material.residual_stress_mpa
         layer = film(material, thickness_um)
-        self._thick = ThickFilm(part.whole, layer)
+        self._thick = ThickFilm(part.mesh, layer, part.whole)
         self.structure = Structure(make_plate(part.mesh, layer, order, self._thick))
         self._anchors = Anchors(self.structure.plate, mesh.anchor_edges, part.mirrors.axes)
         clamped = np.zeros((self.structure.size, 3), bool)

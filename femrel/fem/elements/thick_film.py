@@ -29,15 +29,15 @@ _WIDEST = 3.0
 
 
 class ThickFilm:
-    """The corrections for one film on one mesh."""
+    """The corrections for one film on one mesh, which may be a symmetric part of a `whole` with its points."""
 
-    def __init__(self, mesh: PlaneMesh, film: Film) -> None:
+    def __init__(self, mesh: PlaneMesh, film: Film, whole: PlaneMesh) -> None:
         self._mesh = mesh
         self._film = film
         self._curl = BeamElasticity.of(film).across_thickness
-        self._distances = distances_from_corners(mesh)
+        self._distances = distances_from_corners(whole)
         centres = np.concatenate([mesh.points[block.vertices].mean(axis=1) for block in mesh.blocks])
-        self._aspects = widths_near(mesh, centres, _WIDEST * film.thickness) / film.thickness
+        self._aspects = widths_near(whole, centres, _WIDEST * film.thickness) / film.thickness
 
     def moduli(self, plain: Floats, block: int, cells: slice, at: Floats) -> Floats:
         """Return the moduli (cells, points, strains + 1) of some cells of one of the mesh's blocks.
