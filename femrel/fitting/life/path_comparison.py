@@ -124,10 +124,11 @@ def shared_misfit_warnings(readings: Readings, path: str, paths: Paths) -> list[
     if not is_off.any():
         return []
     worst = np.argmax(np.abs(means) * is_off)
+    side = "above" if means[worst] > 0 else "below"
     return [
         f"The {path} path misses the shape of the readings: at time {times[worst]:g} they lie "
-        f"{abs(means[worst]):.3g} {'above' if means[worst] > 0 else 'below'} it on average. Most failures lie well "
-        "past the test, so the life is less sure than its bounds say. Try another --path, or test for longer."
+        f"{abs(means[worst]):.3g} {side} it on average. Most failures lie well past the test, so the life is "
+        "less sure than its bounds say. Try another --path, or test for longer."
     ]
 
 
