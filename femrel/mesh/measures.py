@@ -42,7 +42,7 @@ def distances_from_corners(mesh: PlaneMesh) -> Floats:
     starts = np.flatnonzero(np.isfinite(own))
     ends = np.r_[first, starts], np.r_[second, np.full(len(starts), size - 1)]
     links = coo_array((np.r_[lengths, own[starts] + 1e-12], ends), shape=(size, size))
-    return np.asarray(dijkstra(links, directed=False, indices=size - 1)[:-1])
+    return np.asarray(dijkstra(links, directed=False, indices=[size - 1])[0, :-1])
 
 
 def distances_within(mesh: PlaneMesh, at_nodes: Floats, nodes: Ints, points: Floats) -> Floats:
@@ -61,13 +61,13 @@ def widths_near(mesh: PlaneMesh, points: Floats, widest: float) -> Floats:
     if not len(walls):
         return np.full(len(points), widest)
     tree = KDTree(as_points(walls))
-    wanted, of_point = np.unique(tree.query(points)[1], return_inverse=True)
+    wanted, of_point = np.unique(np.asarray(tree.query(points)[1]), return_inverse=True)
     feet, inward = walls[wanted], normals[wanted]
     widths = np.full(len(wanted), widest)
     shrinking = np.arange(len(wanted))
     while shrinking.size:
         centres = feet[shrinking] + inward[shrinking] * widths[shrinking] / 2
-        distances, nearest = tree.query(as_points(centres))
+        distances, nearest = map(np.asarray, tree.query(as_points(centres)))
         inside = distances < (1 - _SETTLED) * widths[shrinking] / 2
         shrinking = shrinking[inside]
         chords = (walls[nearest[inside]] - feet[shrinking]) / inward[shrinking]

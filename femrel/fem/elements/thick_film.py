@@ -29,7 +29,7 @@ _WIDEST = 3.0
 
 
 class ThickFilm:
-    """The corrections for one film on one mesh, which may be a symmetric part of a `whole` with its points."""
+    """The corrections for one film on one mesh, which may be a symmetric part of the `whole`."""
 
     def __init__(self, mesh: PlaneMesh, film: Film, whole: PlaneMesh) -> None:
         self._mesh = mesh
