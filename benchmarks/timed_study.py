@@ -26,7 +26,7 @@ def import_everything() -> None:
 
 def main() -> None:
     import_everything()
-    profile = cProfile.Profile()
+    profile = cProfile.Profile(time.process_time)
     if "--profile" in sys.argv:
         profile.enable()
     start = time.process_time()

@@ -29,6 +29,9 @@ X, Y, Z = range(3)
 # The axes of those mirrors, X = 0 or Y = 0, about which a motion is antisymmetric.
 Symmetry: TypeAlias = tuple[int, ...]
 
+# Gives the internal forces (vectors, 3, states) of a part of the structure, in the states being measured.
+Reactions: TypeAlias = Callable[[Structure], Floats]
+
 # Buckling is looked for up to this residual strain. Silicon would break at about that strain.
 LARGEST_PRESTRAIN = 0.02
 
@@ -130,14 +133,14 @@ class Shock:
 
     def measure(self, states: Floats, linear: bool) -> Peaks:
         """Recover the stresses and the travel of these states, by small- or large-deflection theory."""
-        structure = self.model.structure
         at_origin = self.case.linearization
-        strains = at_origin.linear_strains(states) if linear else structure.strains(states)
+        strains = at_origin.linear_strains(states) if linear else self.model.structure.strains(states)
 
-        def reactions() -> Floats:
-            if linear:
-                return at_origin.forces(structure.stresses(strains))
-            return structure.internal_forces(states)
+        def reactions(part: Structure) -> Floats:
+            if not linear:
+                return part.internal_forces(states)
+            part_at_origin = Linearization(part, self.case.origin)
+            return part_at_origin.forces(part.stresses(part_at_origin.linear_strains(states)))
 
         displacement = self.model.displacement(states - self.case.origin, self.axis)
         return Peaks(*self.model.stresses(strains, reactions), displacement, *self.reach(states))
@@ -189,8 +192,8 @@ class Model(ABC):
         """Return the number of the vector whose displacement is reported, in one state."""
 
     @abstractmethod
-    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
-        """Recover the stresses. `reactions` computes the internal forces, for a model that needs them."""
+    def stresses(self, strains: Sequence[Floats], reactions: Reactions) -> Stresses:
+        """Recover the stresses. `reactions` is for a model whose anchor stress comes from forces."""
 
     @abstractmethod
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:

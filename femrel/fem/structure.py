@@ -1,6 +1,7 @@
 """Plates and beams joined into one structure: its strains, forces and mass."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +65,12 @@ class Structure:
     def rest(self) -> Floats:
         """Return the state in which nothing has moved."""
         return np.zeros((self.size, 3, 1))
+
+    def around(self, vectors: Ints) -> "Structure":
+        """Return the plate elements that touch these vectors. They alone put any force on them."""
+        touching = [(block, np.isin(block.vectors, vectors).any(axis=1)) for block in self.plate.elements]
+        elements = [block.take(chosen) for block, chosen in touching if chosen.any()]
+        return Structure(replace(self.plate, cells=[], elements=elements))
 
     def assemble(self, local: Sequence[Floats]) -> Floats:
         """Add up each block's (elements, n, 3, states) into (vectors, 3, states)."""
@@ -135,8 +142,7 @@ class Structure:
         return assembly_tree(unknowns, is_not_ground)
 
     def held_by_mirrors(self, axes: Sequence[int], antisymmetric: Sequence[int]) -> Bools:
-        """Return the plate's unknowns that are zero on the planes where these coordinates are 0: (vectors,
-        3).
+        """Return which unknowns (vectors, 3) are zero on the planes where these coordinates are 0.
 
         A symmetric motion has no component along the axis there, and an antisymmetric one has no other.
         """

@@ -1,13 +1,13 @@
 """The built-in module as one plate, measured as the built-in module is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from femrel.arrays import Floats
 from femrel.device.layout.model import LayoutModel
-from femrel.device.model import Stresses, X
+from femrel.device.model import Reactions, Stresses, X
 
 
 class FilletedModel(LayoutModel):
@@ -35,7 +35,7 @@ class FilletedModel(LayoutModel):
         deflection = self.shock("-x").case.factor.solve(load)
         return float(self.copies * load.sum() / self.displacement(deflection, X)[0])  # One µN/µm is one N/m.
 
-    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
+    def stresses(self, strains: Sequence[Floats], reactions: Reactions) -> Stresses:
         stresses = super().stresses(strains, reactions)
         in_beams = self.samples.parts == self.part_names.index("beams")
         return stresses._replace(beam=stresses.major[in_beams].max(axis=0))

@@ -1,6 +1,6 @@
 """The built-in module's model: plates for the mass and any folds, beams for the suspension and fingers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -9,7 +9,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 from femrel.device.material import Material
-from femrel.device.model import Model, Sampling, Stresses, Symmetry, X, Y, film, mirrored_supports
+from femrel.device.model import Model, Reactions, Sampling, Stresses, Symmetry, X, Y, film, mirrored_supports
 from femrel.fem.elements.beams import make_beams
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.beams import BeamStressRecovery
@@ -124,7 +124,7 @@ class AccelerometerModel(Model):
         counts = [len(samples.parts) for samples in self._samples_of_each_recovery]
         return [slice(start, end) for start, end in pairwise(accumulate(counts, initial=0))]
 
-    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
+    def stresses(self, strains: Sequence[Floats], reactions: Reactions) -> Stresses:
         plate_blocks = len(self.structure.plate.elements)
         beam_strains = zip(self._beam_recoveries, strains[plate_blocks:], strict=True)
         resultants = [recovery.resultants(strain) for recovery, strain in beam_strains]

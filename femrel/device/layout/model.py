@@ -1,6 +1,6 @@
 """A user's own mesh as one plate, and the preparation of that mesh for any plate solver."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from femrel.arrays import Floats
 from femrel.device.loading import Direction
 from femrel.device.material import Material
-from femrel.device.model import Model, Sampling, Stresses, Symmetry, film, mirrored_supports
+from femrel.device.model import Model, Reactions, Sampling, Stresses, Symmetry, film, mirrored_supports
 from femrel.errors import InputError
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.elements.thick_film import ThickFilm
@@ -171,6 +171,7 @@ class LayoutModel(Model):
         self._thick = ThickFilm(part.mesh, layer, part.whole)
         self.structure = Structure(make_plate(part.mesh, layer, order, self._thick))
         self._anchors = Anchors(self.structure.plate, mesh.anchor_edges, part.mirrors.axes)
+        self._at_anchors = self.structure.around(2 * self._anchors.nodes)
         clamped = np.zeros((self.structure.size, 3), bool)
         clamped[2 * self._anchors.nodes] = True  # their displacements
         clamped[2 * self._anchors.nodes + 1] = True  # and their directors
@@ -195,9 +196,9 @@ class LayoutModel(Model):
         moving = self.structure.moving
         return int(moving[(motion[moving] ** 2).sum(axis=1).argmax()])
 
-    def stresses(self, strains: Sequence[Floats], reactions: Callable[[], Floats]) -> Stresses:
+    def stresses(self, strains: Sequence[Floats], reactions: Reactions) -> Stresses:
         major, minor = self.element_stress.principal(strains)
-        return Stresses(major, minor, self._anchors.stress(reactions()), major.max(axis=0))
+        return Stresses(major, minor, self._anchors.stress(reactions(self._at_anchors)), major.max(axis=0))
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         return self.element_stress.plot_mesh(state, stresses, amounts)

@@ -31,7 +31,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from femrel.arrays import Floats, Ints
+from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.crystal import XX, XY, XZ, YY, Crystal, isotropic_compliance
 
 # The shear correction factor of a rectangular section.
@@ -181,6 +181,18 @@ class Elements:
     def stiffness(self) -> Floats:
         """D, the modulus of each strain times its point's weight: (elements, points, strains, 1)."""
         return (self.weights[:, :, None] * self.moduli)[..., None]
+
+    def take(self, chosen: Bools) -> "Elements":
+        """Return a block of only these elements."""
+        return replace(
+            self,
+            vectors=self.vectors[chosen],
+            shapes=self.shapes[chosen],
+            values=self.values[chosen],
+            weights=self.weights[chosen],
+            moduli=self.moduli if len(self.moduli) == 1 else self.moduli[chosen],
+            masses=self.masses[chosen],
+        )
 
     def changes(self, states: Floats) -> Floats:
         """Return v − V, the change of the frame vectors: (elements, points, 5, 3, states)."""
