@@ -117,6 +117,20 @@ def test_the_reduced_model_follows_the_full_one(name, g, pulse):
     assert level(MODULES[name], g, pulse=pulse).log_risks[0] == pytest.approx(expected, abs=0.1)
 
 
+def test_very_large_rotations_stay_in_the_reduced_model_and_are_not_taken_for_buckling(monkeypatch):
+    """Against the full model, which a level gets where its reduced state seems to buckle."""
+    in_full = []
+    full_motion = PulseSolver.full_motion
+    monkeypatch.setattr(
+        PulseSolver, "full_motion", lambda self, g, *rest: in_full.append(g) or full_motion(self, g, *rest)
+    )
+    job = job_for(MODULES["folded"], [1000, 10_000, 44_990, 45_000], pulse=Pulse("half-sine", 0.2))
+    *_, reduced, full = solve_module(job).levels
+    assert in_full == [45_000]
+    assert reduced.displacement_um == pytest.approx(full.displacement_um, rel=0.005)
+    assert reduced.max_stress_mpa == pytest.approx(full.max_stress_mpa, rel=0.02)
+
+
 def test_a_motion_too_wild_to_reduce_is_followed_in_full_or_flagged(monkeypatch):
     job = job_for(BWC, [3e4], pulse=Pulse("rectangular", 0.015))
     expected = solve_module(job).levels[0].anchor_stress_mpa

@@ -8,7 +8,6 @@
 Where that takes too many shapes, as when many fingers whip about, the full model is integrated instead.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -63,7 +62,8 @@ _BUDGET_TO_IMPROVE = 3e6
 _BUDGET_TO_SOLVE = 5e7
 # A linear step needs no new factorisation, so it is counted as this many times cheaper.
 _LINEAR_SAVING = 10
-_MAX_STEP_HALVINGS = 3
+# The second has cautious guesses, and each later one half the time step of the one before.
+_FULL_MODEL_ATTEMPTS = 5
 
 DynamicModel: TypeAlias = ReducedModel | LinearReducedModel | FullModel
 
@@ -102,6 +102,7 @@ class PulseSolver:
         self._period = 1 / excited_frequency(case.structure, case.factor, case.load, case.deflection)
         self._damping = 2 * np.pi / self._period / quality_factor if quality_factor else 0.0
         self._correction_shapes: list[Floats] = []
+        self._is_cautious = False
 
     @cached_property
     def _static_range(self) -> StaticRange:
@@ -142,7 +143,15 @@ class PulseSolver:
         ]
         for level in tracked(missed, "unreduced pulse"):
             motions[level] = self.full_motion(level, traced)
-        self._check_stable(motions[levels[-1]], levels[-1])
+
+        highest = levels[-1]
+        is_stable = self._is_stable(motions[highest])
+        if not is_stable and highest not in missed and self._full_model_cost(step, False) <= _BUDGET_TO_SOLVE:
+            # A reduced state holds a little false compression, which can be enough to buckle it.
+            motions[highest] = self.full_motion(highest, traced)
+            is_stable = self._is_stable(motions[highest])
+        if not is_stable:
+            raise BucklingError(f"it buckles sideways under the pulse at {highest:,.0f} g")
         return motions
 
     def full_motion(self, level: float, traced: float | None = None, linear: bool = False) -> Motion:
@@ -155,19 +164,24 @@ class PulseSolver:
                 "full model",
                 "give it a quality_factor, a shorter pulse, lower levels or a coarser mesh",
             )
-        for halvings in range(_MAX_STEP_HALVINGS + 1):
-            with suppress(DivergedError):
-                model = FullModel(self.case, linear)
-                return self._integrate(model, [level], step / 2**halvings, traced)[level]
+        for _ in range(_FULL_MODEL_ATTEMPTS):
+            try:
+                return self._integrate(FullModel(self.case, linear), [level], step, traced)[level]
+            except DivergedError:
+                step = self._step_after_divergence(step)
         raise SolveError(f"the response to the pulse did not converge at {level:,.0f} g")
 
-    def _check_stable(self, motion: Motion, level: float) -> None:
+    def _step_after_divergence(self, step: float) -> float:
+        """Guess cautiously from now on, which is mostly enough. If that has been tried, halve the step."""
+        was_cautious, self._is_cautious = self._is_cautious, True
+        return step / 2 if was_cautious else step
+
+    def _is_stable(self, motion: Motion) -> bool:
         """At both ends of the swing, test the motions that the load does not drive."""
         coordinates = motion.extremes.coordinates
         swing = coordinates @ motion.model.load
-        for instant in (swing.argmax(), swing.argmin()):
-            if not self.case.is_stable(motion.model.states(coordinates[[instant]])):
-                raise BucklingError(f"it buckles sideways under the pulse at {level:,.0f} g")
+        ends = (swing.argmax(), swing.argmin())
+        return all(self.case.is_stable(motion.model.states(coordinates[[instant]])) for instant in ends)
 
     def _expected_steps(self, step: float) -> float:
         """The load, and about two cycles after it."""
@@ -195,7 +209,7 @@ class PulseSolver:
             try:
                 motions = self._integrate(model, levels, step, traced)
             except (DivergedError, np.linalg.LinAlgError):
-                step /= 2
+                step = self._step_after_divergence(step)
                 continue
 
             worst: list[Residual] = []
@@ -242,7 +256,8 @@ class PulseSolver:
         trace_group = int(2 * self._expected_steps(step) / self._trace_count) + 1  # two are kept of each
         extremes: dict[float, Snapshots] = {}
         trace_chunks = []
-        for steps in integrate(model, waveform, np.array(levels), step, tail, self._damping):
+        chunks = integrate(model, waveform, np.array(levels), step, tail, self._damping, self._is_cautious)
+        for steps in chunks:
             for index, level in enumerate(levels):
                 chunk = Snapshots(
                     steps.times, steps.drive, steps.coordinates[:, index], steps.accelerations[:, index]

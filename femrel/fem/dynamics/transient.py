@@ -65,7 +65,13 @@ class Steps(NamedTuple):
 
 
 def integrate(
-    system: System, waveform: Waveform, levels: Floats, step: float, tail: float, damping: float = 0.0
+    system: System,
+    waveform: Waveform,
+    levels: Floats,
+    step: float,
+    tail: float,
+    damping: float = 0.0,
+    cautious: bool = False,
 ) -> Iterator[Steps]:
     """Integrate all levels together, until each has swung both ways after the load has ended.
 
@@ -73,11 +79,15 @@ def integrate(
         step: The time step in s.
         tail: The longest time to go on after the load, in s. A damped motion may never swing back.
         damping: The coefficient of damping in proportion to mass, in 1/s.
+        cautious: Guess each position on a straight line through the last two, and not from the acceleration.
+            That takes more iterations. But an acceleration carries a fast vibration on too far, and at very
+            large rotations Newton's method does not find its way back from there.
     """
     scheme = _generalized_alpha(step, damping)
     loads = levels[:, None] * system.load
     shape = loads.shape
     memory = np.zeros((4, loads.size))  # q, q̇, a and q̈
+    position = earlier_position = np.zeros(shape)
     crossings = np.zeros(len(levels), int)
     is_forward = np.zeros(len(levels), bool)
 
@@ -92,7 +102,8 @@ def integrate(
         for index, time in enumerate(tracked(times.tolist(), "time step", total=count, done=first)):
             carried = scheme.from_memory @ memory
             known_part = carried[4].reshape(shape)
-            guess = carried[5].reshape(shape)
+            guess = 2 * position - earlier_position if cautious else carried[5].reshape(shape)
+            earlier_position = position
             forces = drive[index] * loads - system.inertia(known_part)
             position = system.solve_step(forces, scheme.mass_coefficient, guess)
             memory = carried[:4] + scheme.from_position * position.ravel()

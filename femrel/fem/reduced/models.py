@@ -79,13 +79,16 @@ class ReducedModel(Projection):
             DivergedError: It did not converge.
         """
         mass_term = mass_coefficient * self.mass
-        coordinates = guess
+        coordinates = guess.copy()
+        active = np.arange(len(guess))  # the levels that have not converged yet
         for _ in range(_MAX_ITERATIONS):
-            internal, tangents = self.energy.forces_and_tangents(coordinates)
-            residuals = forces - internal - coordinates @ mass_term
+            current = coordinates[active]
+            internal, tangents = self.energy.forces_and_tangents(current)
+            residuals = forces[active] - internal - current @ mass_term
             corrections = np.linalg.solve(tangents + mass_term, residuals[:, :, None])[:, :, 0]
-            coordinates = coordinates + corrections
+            coordinates[active] = current = current + corrections
             correction_energies = np.abs(np.vecdot(corrections, residuals))
-            if (correction_energies <= _STEP_TOLERANCE**2 * np.vecdot(forces, coordinates)).all():
+            active = active[~(correction_energies <= _STEP_TOLERANCE**2 * np.vecdot(forces[active], current))]
+            if not len(active):
                 return coordinates
         raise DivergedError
