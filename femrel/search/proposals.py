@@ -27,6 +27,9 @@ _MAX_FRONT_MEMBERS = 60
 
 # The model round a near miss is fitted to this many trials. A quadratic in five keys has 21 terms.
 _LOCAL_TRIALS = 30
+# It is trusted this far along each axis, as a share of its length. Further out, its sheer uncertainty would
+# draw the trials away from the ridge.
+_LOCAL_REACH = 0.08
 # Its climb keeps few candidates, so that it closes in on a ridge within a few rounds.
 _LOCAL_ROUNDS = 8
 _LOCAL_CENTRES = 5
@@ -132,12 +135,13 @@ class Batch:
 
     def _climbed_with_counts_held(self, start: Trial, models: Models) -> Ints:
         """Climb the acquisition function from one trial. Return the best untried places, best first."""
-        is_held = [is_count(axis) for axis in self._space.axes]
+        reach = np.array([0 if is_count(axis) else int(_LOCAL_REACH * len(axis.values)) for axis in self._space.axes])
         centres = places_of([start])
+        lowest, highest = centres - reach, centres + reach
         for _ in range(_LOCAL_ROUNDS):
             nearby = self._moves.gaussian_steps(centres, _LOCAL_STEPS_A_ROUND)
             along_ridge = self._moves.difference_steps(centres, _LOCAL_STEPS_A_ROUND)
-            moved = np.where(is_held, start.place, np.vstack([centres, nearby, along_ridge]))
+            moved = np.clip(np.vstack([centres, nearby, along_ridge]), lowest, highest)
             candidates = self._untried(moved)
             if len(candidates):
                 best_first = np.argsort(-Acquisition(models, candidates).log_values())
