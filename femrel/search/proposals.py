@@ -135,7 +135,9 @@ class Batch:
 
     def _climbed_with_counts_held(self, start: Trial, models: Models) -> Ints:
         """Climb the acquisition function from one trial. Return the best untried places, best first."""
-        reach = np.array([0 if is_count(axis) else int(_LOCAL_REACH * len(axis.values)) for axis in self._space.axes])
+        reach = np.array(
+            [0 if is_count(axis) else int(_LOCAL_REACH * len(axis.values)) for axis in self._space.axes]
+        )
         centres = places_of([start])
         lowest, highest = centres - reach, centres + reach
         for _ in range(_LOCAL_ROUNDS):
