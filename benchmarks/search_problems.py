@@ -158,7 +158,7 @@ def _valley(name, offset, load):
 
 
 GROUPS = {
-    # The default sampler's constants were chosen on the first of these, and on random problems of its kind.
+    # The default sampler's constants were chosen on these two groups, and on random problems of their kind.
     "combs": (
         _near_pull_in("pull-in", 2.5, 1.45, 0.5),
         _near_pull_in("long beams", 1.5, 1.6, 0.6, length_exponent=0.7),
@@ -171,7 +171,7 @@ GROUPS = {
         _near_pull_in("sensitivity window", 1.2, 1.55, 0.3, highest_sensitivity=1.25),
         _stiff_in_z(1.1, 1.75, 1.1, 1.2, finger_pairs=32, length_exponent=0.8),
     ),
-    # These formulas had no part in that choice.
+    # These formulas are of other kinds. They served only to choose between two values of one constant.
     "other-shapes": (
         _see_saw("see-saw", (0.8, None), 1.1, 2.2),
         _see_saw("see-saw in a window", (0.5, 0.52), 1.3, 1.8),
