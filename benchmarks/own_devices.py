@@ -159,9 +159,7 @@ def growth(bench: Bench) -> None:
         print(f"The SOI comb with a mass {length_um} µm long: {costs[-1]}")
     small, large = costs
     time_ratio, memory_ratio = large.seconds / small.seconds, large.gigabytes / small.gigabytes
-    print(
-        f"  {time_ratio:.1f} times the time and {memory_ratio:.1f} times the memory"
-    )
+    print(f"  {time_ratio:.1f} times the time and {memory_ratio:.1f} times the memory")
 
 
 JOBS = {job.__name__: job for job in (module, rotor, search, folded, growth)}
