@@ -68,8 +68,11 @@ class Structure:
 
     def around(self, vectors: Ints) -> "Structure":
         """Return the plate elements that touch these vectors. They alone put any force on them."""
-        touching = [(block, np.isin(block.vectors, vectors).any(axis=1)) for block in self.plate.elements]
-        elements = [block.take(chosen) for block, chosen in touching if chosen.any()]
+        elements = []
+        for block in self.plate.elements:
+            touching = np.flatnonzero(np.isin(block.vectors, vectors).any(axis=1))
+            if len(touching):
+                elements.append(block.take(touching))
         return Structure(replace(self.plate, cells=[], elements=elements))
 
     def assemble(self, local: Sequence[Floats]) -> Floats:

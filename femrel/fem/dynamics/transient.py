@@ -87,7 +87,8 @@ def integrate(
     loads = levels[:, None] * system.load
     shape = loads.shape
     memory = np.zeros((4, loads.size))  # q, q̇, a and q̈
-    position = earlier_position = np.zeros(shape)
+    position: Floats = np.zeros(shape)
+    earlier_position = position
     crossings = np.zeros(len(levels), int)
     is_forward = np.zeros(len(levels), bool)
 

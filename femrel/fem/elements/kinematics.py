@@ -31,7 +31,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from femrel.arrays import Bools, Floats, Ints
+from femrel.arrays import Floats, Ints
 from femrel.fem.crystal import XX, XY, XZ, YY, Crystal, isotropic_compliance
 
 # The shear correction factor of a rectangular section.
@@ -182,7 +182,7 @@ class Elements:
         """D, the modulus of each strain times its point's weight: (elements, points, strains, 1)."""
         return (self.weights[:, :, None] * self.moduli)[..., None]
 
-    def take(self, chosen: Bools) -> "Elements":
+    def take(self, chosen: Ints) -> "Elements":
         """Return a block of only these elements."""
         return replace(
             self,
