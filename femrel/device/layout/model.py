@@ -17,8 +17,9 @@ from femrel.fem.elements.thick_film import ThickFilm
 from femrel.fem.stress.anchors import Anchors
 from femrel.fem.stress.corner_rule import points_at_corners
 from femrel.fem.stress.plate_elements import PlateElementStress
-from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, Samples
+from femrel.fem.stress.thick_film import ThickFilmRecovery
+from femrel.fem.stress.warping import Warping
 from femrel.fem.structure import Structure
 from femrel.mesh.anchor_cuts import cut_along_anchors
 from femrel.mesh.cells import cell_count
@@ -176,12 +177,13 @@ class LayoutModel(Model):
         clamped[2 * self._anchors.nodes] = True  # their displacements
         clamped[2 * self._anchors.nodes + 1] = True  # and their directors
         self.supports = mirrored_supports(self.structure, part.mirrors.axes, clamped)
+        self._warping = Warping(self.support)
 
     @cached_property
     def element_stress(self) -> PlateElementStress:
         plate = self.structure.plate
-        recovery = PlateStressRecovery(
-            self._part.mesh, plate.film.thickness, *self._sampling, whole=self._part.whole
+        recovery = ThickFilmRecovery(
+            self._part.mesh, plate.film.thickness, *self._sampling, self._thick, whole=self._part.whole
         )
         return PlateElementStress(plate, recovery)
 
@@ -197,7 +199,7 @@ class LayoutModel(Model):
         return int(moving[(motion[moving] ** 2).sum(axis=1).argmax()])
 
     def stresses(self, strains: Sequence[Floats], reactions: Reactions) -> Stresses:
-        major, minor = self.element_stress.principal(strains)
+        major, minor = self.element_stress.principal(strains, self._warping)
         return Stresses(major, minor, self._anchors.stress(reactions(self._at_anchors)), major.max(axis=0))
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:

@@ -148,12 +148,9 @@ class Kinematics:
         mixed.is_mixed = True
         return mixed
 
-    def unmixed(self, stresses: Floats) -> Floats:
-        """Turn the stresses (..., first strains, states) of these strains into those of the plain ones."""
-        if not self.is_mixed:
-            return stresses
-        count = stresses.shape[-2]
-        return self.mixing[:count, :count].T @ stresses
+    def unmixed(self, stresses: Floats, kinds: slice) -> Floats:
+        """Turn the stresses (..., kinds, states) of some of these strains into those of the plain ones."""
+        return self.mixing[kinds, kinds].T @ stresses if self.is_mixed else stresses
 
 
 class Field(NamedTuple):

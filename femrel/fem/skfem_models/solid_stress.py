@@ -15,12 +15,8 @@ from numpy.polynomial.legendre import legvander
 from femrel.arrays import Floats
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import principal
+from femrel.fem.stress.thick_film import linearised_reach
 from femrel.mesh.plane_mesh import PlaneMesh
-
-# The stress is wholly linearised to this share of the thickness from a clamp, and not at all beyond twice
-# that. In a thick film the distance is capped, so that it spares the fillet of a beam beside its anchor.
-_LINEARISED_SHARE = 0.25
-_LONGEST_LINEARISED_UM = 1.0
 
 
 class SolidStressRecovery(PlateStressRecovery):
@@ -28,7 +24,7 @@ class SolidStressRecovery(PlateStressRecovery):
 
     def __init__(self, mesh: PlaneMesh, thickness: float, layers: int, inside: bool, **options: Any) -> None:
         super().__init__(mesh, thickness, layers, inside, **options)
-        reach = min(_LINEARISED_SHARE * thickness, _LONGEST_LINEARISED_UM)
+        reach = linearised_reach(thickness)
         clamps = shapely.STRtree(shapely.linestrings(mesh.points[mesh.anchor_edges]))
         (self._near_clamp, _), distances = clamps.query_nearest(
             shapely.points(self.grid.positions), 2 * reach, return_distance=True, all_matches=False

@@ -33,6 +33,11 @@ _POINTS_IN_A_PICTURE = 12_000
 # From (xx, yy, xy) to Mohr's circle: its centre (xx + yy) / 2, and (xx - yy) / 2 and xy of its radius.
 _TO_MOHR = np.array([[0.5, 0.5, 0], [0.5, -0.5, 0], [0, 0, 1]])
 
+# The first rows of the tensors and of the vectors among the resultants. From row 8 on they are those of a
+# thick film's warping.
+_TENSORS = np.array([0, 3, 8])
+_VECTORS = np.array([6, 11])
+
 
 def _is_free(mesh: PlaneMesh, edges: Ints) -> Bools:
     """Tell which of these edges lie on the mesh's outline, and are not clamped."""
@@ -89,8 +94,9 @@ class PlateStressRecovery:
             affordable = int(np.sqrt(_POINTS_IN_A_MESH / cell_count(whole)))
             count = min(max(affordable, _FEWEST_POINTS_ALONG), layers + 5)
         self.grid = sample_grid(mesh, count)
-        # From the eight resultants to the stresses of stretching, of bending and of transverse shear.
-        self.stress_per_resultant = np.repeat([1 / thickness, 6 / thickness**2, 1.5 / thickness], [3, 3, 2])
+        # From the resultants to the stresses of stretching, of bending and of transverse shear.
+        out_of_plane = [6 / thickness**2] * 3 + [1.5 / thickness] * 2
+        self.stress_per_resultant = np.array([1 / thickness] * 3 + out_of_plane * 2)
         self._corner_rule = CornerMeans(corners, self.grid) if corners else SharpCornerRule(whole, self.grid)
 
         levels, level_weights = lobatto(layers)
@@ -115,9 +121,9 @@ class PlateStressRecovery:
                 (µN/µm) in the axes of the undeformed film. The points run through the mesh's blocks, then
                 through a block's cells, then through `reference_points`.
         """
-        stresses = resultants * self.stress_per_resultant[:, None, None]
-        for tensor in (slice(0, 3), slice(3, 6)):
-            stresses[tensor] = np.tensordot(_TO_MOHR, stresses[tensor], axes=1)
+        stresses = resultants * self.stress_per_resultant[: len(resultants), None, None]
+        for first in _TENSORS[len(stresses) > _TENSORS]:
+            stresses[first : first + 3] = np.tensordot(_TO_MOHR, stresses[first : first + 3], axes=1)
         return self.principal_from_mohr(stresses)
 
     def principal_from_mohr(self, stresses: Floats) -> tuple[Floats, Floats]:
@@ -126,8 +132,9 @@ class PlateStressRecovery:
         They are N / t and 6 M / t², each as (xx + yy) / 2, (xx - yy) / 2 and xy, and then 3 Q / (2 t).
         """
         self._corner_rule.apply(stresses)
-        stretching, bending = stresses[:3], stresses[3:6]
-        planes = principal(*(stretching[part] + self._plane_heights * bending[part] for part in range(3)))
+        tensors = _TENSORS[len(stresses) > _TENSORS]
+        parts = ([stresses[first + part] for first in tensors] for part in range(3))
+        planes = principal(*(self._direct_stress(part, self._plane_heights, slice(None)) for part in parts))
         walls = self._on_sidewalls(stresses[:, self._wall_points])
         states = stresses.shape[-1]
         major, minor = (
@@ -212,8 +219,22 @@ class PlateStressRecovery:
         cosine, sine = self._wall_directions
         double_cosine = cosine * cosine - sine * sine
         double_sine = 2 * sine * cosine
-        stretching = stresses[0] + double_cosine * stresses[1] + double_sine * stresses[2]
-        bending = stresses[3] + double_cosine * stresses[4] + double_sine * stresses[5]
-        half_direct = (stretching + self._wall_heights * bending) / 2
-        shear = (1 - self._wall_heights**2) * (cosine * stresses[6] + sine * stresses[7])
-        return principal(half_direct, half_direct, shear)
+        direct = [
+            stresses[first] + double_cosine * stresses[first + 1] + double_sine * stresses[first + 2]
+            for first in _TENSORS[len(stresses) > _TENSORS]
+        ]
+        shears = [
+            cosine * stresses[first] + sine * stresses[first + 1]
+            for first in _VECTORS[len(stresses) > _VECTORS]
+        ]
+        half_direct = self._direct_stress(direct, self._wall_heights, self._wall_points) / 2
+        return principal(half_direct, half_direct, self._transverse_shear(shears, self._wall_heights))
+
+    def _direct_stress(self, stresses: list[Floats], heights: Floats, points: Ints | slice) -> Floats:
+        """Return σ (heights, points, states), from one component of each tensor at these grid points."""
+        stretching, bending = stresses
+        return stretching + heights * bending
+
+    def _transverse_shear(self, stresses: list[Floats], heights: Floats) -> Floats:
+        """Return τ (heights, points, states), from one component of each vector."""
+        return (1 - heights**2) * stresses[0]
