@@ -41,7 +41,7 @@ _ALSO_NOTES = ("right", "complete", "did not break")  # these alone do not make 
 # In free text, such as a column of notes.
 _SURVIVAL_NOTE = re.compile(
     r"\b(?:(?:not|no|never|without|didn.?t) (?:yet )?(?:break|broke|fail|fractur|ruptur)|surviv|unbroken"
-    r"|unfailed|intact|run.?out|censored|suspended|still (?:running|working|alive)|kein bruch)"
+    r"|unfailed|intact|run.?out|censored|suspended|still (?:running|working|alive|good|ok)|kein bruch)"
 )
 _YES = words("1, true, t, yes, y, wahr, ja, vrai, oui")
 _NO = words("0, false, no, n, falsch, nein, faux, non")
@@ -72,6 +72,7 @@ def find_status(roles: Roles) -> Column | None:
         "status",
         [column for column in free if column.name in _STATUS_NAMES and not _lists_survivors(column)],
         [column for column in free if _holds_statuses(column)],
+        [column for column in free if "since" in roles.columns and _holds_kinds_of_censoring(column)],
         [origin] if origin and CENSORED in _telling_statuses(origin) else [],
     )
 
@@ -103,6 +104,13 @@ def _holds_statuses(column: Column) -> bool:
         return True
     # "left" and "right" alone could be the two sides of a part.
     return not column.is_numeric and bool(_telling_statuses(column) & {FAILED, CENSORED, FAILED_BETWEEN})
+
+
+def _holds_kinds_of_censoring(column: Column) -> bool:
+    """Beside the two ends of an interval, a "type" of L and R is not the side of a part."""
+    cells = _spellings(column)
+    says_kind = "i" in cells or column.words & {*_OUTCOME_WORDS, "kind"}
+    return bool(says_kind) and len(cells) > 1 and cells <= {"l", "left", "r", "right", "i", "f"}
 
 
 def read_status(roles: Roles, failed: Sequence[str] = ()) -> Ints:
@@ -168,7 +176,10 @@ def _as_written(roles: Roles, column: Column, labels: list[str]) -> list[int]:
         meaning_of[""] = FAILED
 
     unknown = [spelling for spelling in spellings if spelling not in meaning_of]
-    if unknown and _are_failure_modes(unknown, [word for word in spellings if word in meaning_of]):
+    known = [word for word in spellings if word in meaning_of]
+    # Under another header than "status" or "event", "right" beside "top" is a place.
+    could_be_places = "right" in known and column.name not in _STATUS_NAMES
+    if unknown and not could_be_places and _are_failure_modes(unknown, known):
         meaning_of |= dict.fromkeys(unknown, FAILED)
         if column is not roles.columns.get("origin"):
             roles.warnings.append(
@@ -184,7 +195,7 @@ def _are_failure_modes(unknown: list[str], known: list[str]) -> bool:
     if CENSORED not in statuses or statuses - {FAILED, CENSORED}:
         return False
     # Beside "failed" another word is a third state, and beside modes A and B a C may be a third mode.
-    if any(word in _PLAIN_FAILURES or word == "right" or len(word) == 1 for word in known):
+    if any(word in _PLAIN_FAILURES or len(word) == 1 for word in known):
         return False
     return not any(
         not re.search(r"[^\W\d]", word)

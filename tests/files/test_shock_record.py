@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 from femrel.errors import InputError
 from femrel.files.records.shock_record import read_record
 from femrel.files.records.shock_signal import clipped_levels, sampling_warnings
+from femrel.schema.shock import Shock
 
 PEAK, LENGTH = 5000.0, 2e-4
 IMPULSE = 2 / np.pi * PEAK * LENGTH  # of a half-sine
@@ -193,7 +196,10 @@ def test_a_prefix_of_the_unit_counts(read, header, per_g):
 
 @pytest.mark.parametrize(
     "header",
-    ["accel_k_g", "accel_1000_g", "accel (1000 g)", "thousand_g", "a_mega_g", "a (Mg)", "a (g) x1k", "a_u_g"],
+    [
+        *("accel_k_g", "accel_1000_g", "accel (1000 g)", "thousand_g", "a_mega_g", "a (Mg)", "a (g) x1k"),
+        *("a_u_g", "accel_centi_g", "shock in tens of g", "accel_thou_g"),
+    ],
 )
 def test_a_word_beside_the_unit_is_not_dropped_silently(read, header):
     try:
@@ -204,13 +210,13 @@ def test_a_word_beside_the_unit_is_not_dropped_silently(read, header):
         assert record.acceleration_g.max() == pytest.approx(PEAK) or "record_scale" in record.warnings[0]
 
 
-@pytest.mark.parametrize("header", ["Accel (kG)", "Accel [mV]", "Accel (counts)"])
+@pytest.mark.parametrize("header", ["Accel (kG)", "Accel [mV]", "Accel (counts)", "accel_counts"])
 def test_a_key_that_overrules_the_header_is_warned_of(read, header):
     (warning,) = read(table(f"time_s,{header}", TIMES, SHOCK), acceleration_unit="g").warnings
     assert header in warning and "record_scale" in warning
 
 
-@pytest.mark.parametrize("mark", ["9.9E+37", "-9.91e37", "3.4028235e38", "99999", "-32768", "-9999"])
+@pytest.mark.parametrize("mark", ["9.9E+37", "-9.91e37", "3.4028235e38", "99999", "-32768", "-9999", "1e9"])
 @pytest.mark.parametrize("rows", [[150], [148, 149, 150, 151], [20]])
 def test_a_loggers_mark_is_no_shock(read, mark, rows):
     values = [mark if row in rows else value for row, value in enumerate(SHOCK)]
@@ -221,6 +227,20 @@ def test_a_loggers_mark_is_no_shock(read, mark, rows):
 def test_a_glitch_is_warned_of(read):
     values = np.where(np.arange(TIMES.size) == 300, 20000, SHOCK)
     assert "row 302" in read(table("time_s,accel_g", TIMES, values)).warnings[0]
+
+
+def test_a_peak_that_no_sensor_can_read_is_warned_of(read):
+    values = [{150: 1e9, 300: 2e9}.get(row, value) for row, value in enumerate(SHOCK)]
+    assert "row 302" in read(table("time_s,accel_g", TIMES, values)).warnings[0]
+
+
+@pytest.mark.parametrize(("unit", "per_second"), [("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)])
+def test_each_unit_of_time_that_a_message_offers_is_taken(read, unit, per_second):
+    text = table("time,accel_g", TIMES * per_second, SHOCK)
+    with pytest.raises(InputError, match="none of s, ms, us, ns;"):
+        read(text)
+    in_study = Shock(record=Path(__file__), record_time_unit=unit).record_time_unit
+    assert impulse(read(text, time_unit=in_study)) == pytest.approx(IMPULSE, rel=1e-3)
 
 
 def beside(settings, times, values):
@@ -269,6 +289,10 @@ INSTRUMENTS = {
         {"channel": "ch2"},
     ),
     "serial numbers below the names": (table("Time,Top\ns,g\nclock,SN 4471", TIMES, SHOCK), {}),
+    "only the channel described": (
+        table('"TOA5","CR6"\n"TIME","RECORD","Acc"\n"s","RN","g"\n"","","Smp"', TIMES, range(401), SHOCK),
+        {},
+    ),
     "prose above spaces": (
         "Drop 4, from 1.5 m, on 3 May\ntime in us and then g\n"
         + table("", TIMES * 1e6, SHOCK).replace(",", "  "),

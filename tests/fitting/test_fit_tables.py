@@ -68,6 +68,12 @@ def test_rows_with_one_time_may_write_it_on_either_side(life, left, right):
     assert_lognormal(fit, left=[100], right=[400], interval=[[100, 250], [100, 250], [250, 400]])
 
 
+@pytest.mark.parametrize("header", ["type", "obs"])
+def test_letters_beside_intervals_are_kinds_of_censoring(life, header):
+    fit = life(f"lower,upper,{header}\n100,100,L\n{INTERVALS.replace('interval', 'I')}400,400,R\n")
+    assert_lognormal(fit, left=[100], right=[400], interval=[[100, 250], [100, 250], [250, 400]])
+
+
 def test_left_and_right_alone_could_be_sides_and_are_warned_of(life):
     assert "--status" in said(life(with_status("type", "left", "right")))
 
@@ -169,6 +175,12 @@ def test_modes_of_failure_beside_survivors_are_failures(life, modes, survived):
     assert "counted as failed" in said(fit)
 
 
+def test_right_beside_modes_is_a_survivor_only_under_a_status(life):
+    assert_lognormal(life(with_status("event", ["Mode 1", "Mode 2"], "Right")), LIVES, right=SURVIVORS)
+    with pytest.raises(InputError, match="--failed"):
+        life(with_status("corner", ["top", "bottom"], "right"), status="corner")
+
+
 @pytest.mark.parametrize(
     ("modes", "survived"),
     [(["A", "B", "C"], "censored"), (["leak", "crack"], "good"), (["leak", "left"], "survived"), ([2, 3], 1)],
@@ -212,6 +224,8 @@ def test_a_second_list_of_times_is_not_left_out_silently(life, header):
             for t in (9, 20, 60)
         ),
         "hours,A,B\n" + lines(LIVES, sorted(STRENGTHS)[:8], sorted(OTHERS)[:8]),
+        "Sensor,Days,Offset\n" + "".join(f"{u},{t},{t // 50}\n" for u in "ABCD" for t in (24, 96, 240)),
+        "time_us,accel_g\n" + lines(range(2, 18, 2), [0, 0, 0, 90, 90, 0, 0, 0]),
     ],
 )
 def test_readings_given_as_lives_are_warned_of(life, text):
@@ -242,6 +256,8 @@ def test_a_factor_stays_part_of_the_unit_of_time(life):
         "Spannweite,334.1\nMittel,953.26\nStreuung,101.6\n",
         "Weibull modulus,11.4\nMean,953.3\nMean - 3 sigma,648\n95% CI,64\n",
         "\nN,12\nMin,768.2\nMax,1102.3\n",
+        "Char. strength,997\nm,11.4\n",
+        "Variance,10323\n",
         "x̄,953.26\ns,101.6\n",
         "Lower quartile,888\nMedian,962\n3rd quartile,1029\n",
     ],
@@ -266,6 +282,8 @@ MEAN, DEVIATION = np.mean(STRENGTHS), np.std(STRENGTHS, ddof=1)
         "lot,bar,strength\n"
         + lines("A" * 12, range(12), STRENGTHS)
         + f"A,VK,{DEVIATION / MEAN:.3f}\nA,R,334.1\n",
+        f"bar,strength (MPa)\nMean,{MEAN:.0f}\nS.D.,{DEVIATION:.0f}\nCOV,10.7\n"
+        + lines(range(12), STRENGTHS),
         "bar,strength (MPa)\n" + lines(range(12), STRENGTHS) + f"CV %,{100 * DEVIATION / MEAN:.1f}\n",
     ],
 )
@@ -321,7 +339,9 @@ def test_a_factor_in_the_header_needs_the_unit(strength, header):
     assert strength(text, unit="ksi").unit == "ksi"
 
 
-@pytest.mark.parametrize("header", ["Fmax (kN)", "peak_load_mN", "Breaking force", "strength_N", "pull (gf)"])
+@pytest.mark.parametrize(
+    "header", ["Fmax (kN)", "peak_load_mN", "Breaking force", "strength_N", "Strength lbs", "pull (gf)"]
+)
 def test_a_force_is_not_fitted_as_a_stress_silently(strength, header):
     assert "force" in said(strength(f"{header}\n" + lines(STRENGTHS)))
     assert "force" in said(strength(f"{header}\n" + lines(STRENGTHS), unit="MPa"))
@@ -338,12 +358,19 @@ def test_a_force_is_not_fitted_as_a_stress_silently(strength, header):
         ("2 um,20 um\n", ",", "2 um"),
         ("25 °C;300 °C\n", ";", "25 °C"),
         ("0.5mm,1mm\n", ",", "0.5mm"),
+        ("<110>,<100>\n", ",", "<110>"),
+        ("1e3 cycles,1e6 cycles\n", ",", "1e3 cycles"),
         ("2019,2020\n", ",", "2019"),
         ("100 um (MPa),400 um (MPa)\n", ",", "100 um"),
     ],
 )
 def test_what_stands_above_the_numbers(strength, top, separator, value):
     assert_all_strengths(strength(top + lines(STRENGTHS, OTHERS, separator=separator), value=value))
+
+
+def test_numbers_set_off_above_a_table_with_no_header_are_warned_of(strength):
+    text = "Lot 7\n12 2\n\n" + lines(STRENGTHS, OTHERS, separator=" ")
+    assert "row 2 counted as data, though set off" in said(strength(text, value="1"))
 
 
 @pytest.mark.parametrize("word", ["runout", "No fracture", "unbroken", "censored"])
@@ -438,8 +465,14 @@ def test_paths_that_fit_alike_but_predict_apart_are_warned_of(write):
         "specimen,days,pull_gf\n" + lines(range(12), [0, 7, 21, 60] * 3, STRENGTHS),
         "temp,sample,hours,shear\n"
         + lines([85] * 6 + [125] * 6, [*range(6)] * 2, [0, 50, 99] * 4, STRENGTHS),
+        "batch,hours,pull\n" + lines("AAAAAABBBBBB", [0, 0, 50, 50, 99, 99] * 2, [800, 900] * 6),
     ],
 )
 def test_a_destructive_test_is_named(write, text):
     with pytest.raises(InputError, match="destructive"):
         fit_degradation_file(write(text), fail_at_ratio=0.5)
+
+
+def test_columns_of_times_with_no_names_could_be_a_destructive_test(write):
+    text = "0 h,100 h,500 h\n" + lines(STRENGTHS[:4], [700, 810, 850, 790], [420, 510, 380, 450])
+    assert "destructive" in said(fit_degradation_file(write(text), fail_at=300, distribution="lognormal"))

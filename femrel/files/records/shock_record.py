@@ -24,6 +24,8 @@ _HEADERS = ("time", "t", "acceleration", "accel", "acc", "a", "x", "y", "z", "ax
 _NOTABLE_OFFSET = 0.005
 _MOST_AT_REST = 0.1  # at a record's ends; more looks cut off
 
+_MOST_MEASURABLE_G = 1e6  # five times the range of the sturdiest shock accelerometers
+
 
 @dataclass(frozen=True, eq=False)
 class ShockRecord:
@@ -90,7 +92,7 @@ def read_record(
 
     readings = column.numbers(blank=np.nan)
     rows = _sample_rows(clock, seconds, column, readings, warnings)
-    _check_for_overload(column, rows, readings[rows], warnings)
+    _check_for_overload(column, rows, readings[rows], to_g, warnings)
     times, values = _isolate_shock(column, seconds[rows] - seconds[rows[0]], readings[rows] * to_g, warnings)
     note = f"{time_note}, and accelerations in {unit}. The peak is {np.abs(values).max():,.5g} g."
     roles = {"time": clock, "acceleration": column} if clock else {"acceleration": column}
@@ -208,11 +210,11 @@ def _sample_rows(
     return np.asarray(rows)
 
 
-def _check_for_overload(column: Column, rows: Ints, values: Floats, warnings: list[str]) -> None:
+def _check_for_overload(column: Column, rows: Ints, values: Floats, to_g: float, warnings: list[str]) -> None:
     """A logger writes a mark such as 9.9e37 or -9999 for a sample that it could not measure."""
     for index in dict.fromkeys([int(np.abs(values).argmax()), int(values.argmax()), int(values.argmin())]):
         size = abs(values[index])
-        is_mark = is_placeholder(size)
+        is_mark = is_placeholder(size) or abs(float(size) * to_g) > _MOST_MEASURABLE_G
         jumps = size >= OVERLOAD or is_jump(values, np.abs(values) == size)
         if is_mark and jumps:
             raise column.cell_error(

@@ -27,8 +27,10 @@ class Conversion(NamedTuple):
 
 
 def written_unit(column: Column) -> str | None:
-    """As Column.unit, but a header that is only "g" or "s" is a unit too."""
-    return column.unit or (column.name if column.name in ("g", "s") else None)
+    """As Column.unit, with the words that could be something else in another kind of table."""
+    last_word = column.name.rpartition(" ")[2]
+    is_unit = column.name in ("g", "s") or last_word in ("counts", "lsb", "bar")
+    return column.unit or (last_word if is_unit else None)
 
 
 def is_acceleration(column: Column) -> bool:

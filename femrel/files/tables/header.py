@@ -56,6 +56,7 @@ _SPELLINGS = (
 _UNITS = {spelling: line.split("|")[0] for line in _SPELLINGS for spelling in line.split("|")}
 _PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "m", "giga": "g"}
 _PREFIX = "|".join(_PREFIXES)
+_RARE_PREFIX = "pico|centi|deci|deca|deka|hecto|tera"  # noticed, though no unit here has one
 # Letter case is ignored, so "m" is mega in these units and milli in all others.
 _MEGA_UNITS = {"mpa", "mcycles"}
 _TIME_UNITS = {"s", "min", "h"}
@@ -72,7 +73,7 @@ _FACTOR = re.compile(
     | (?<!\d) 10 [ ]? (?: (?:\^|\*\*) \S?\d | [⁻¹²³⁴⁵⁶⁹]+ )                             # 10^3
     | (?<![a-z\d.]) (?: 10?e[+-]?\d+ | 1,?000 [ ]? (?:x|'?s[ ]of) | '000 )              # 1e3, 1000s of
     | (?<=[(\[]) 1,?000 (?= [ ]? (?:psi|pa) [)\]] )                                      # (1000 psi)
-    | (?: hundred | thousand | million | tenth ) (?:th)? s?
+    | (?: hundred | thousand | million | tenth ) (?:th)? s? | (?<![a-z]) (?: tens | thou ) (?![a-z])
     """
 )
 # These could as well be part of a name, as in "sensor E3".
@@ -159,7 +160,7 @@ def written_factor(header: str) -> str | None:
     if factor := _FACTOR.search(header):
         return factor[0]
     name, _ = split_header(header)
-    stray_prefix = re.search(rf"\b({_PREFIX})$", name)
+    stray_prefix = re.search(rf"\b({_PREFIX}|{_RARE_PREFIX})$", name)
     return stray_prefix[0] if stray_prefix else None
 
 

@@ -14,9 +14,10 @@ from femrel.files.tables.source import Row
 _COMMENT = re.compile(r"```|//|[%!]|#(?![A-Z/0]+[!?]$|N/A$|#+$)")
 _HASH_LABEL = re.compile(r"# ?[\w-]*\d[\w-]*")
 _NO_UNIT_OR_VALUE = re.compile(r"[-–—]{1,2}|none")
-# As in ">900", "about 5", "12.5*" and "12o4".
+# As in ">900", "about 5", "12.5*" and "12o4", but not the crystal direction "<110>".
 _SPOILT_NUMBER = re.compile(
-    r"(?:[<>~≈≤≥=]|(?:ca|approx|about|circa|est)\b).*\d|(?!\w.*[)\]]$).*\d[.,]\d+\W*$|\d+\W+$|[\d.,]+[a-z][\d.,]+$"
+    r"(?!<\d+>)(?:[<>~≈≤≥=]|(?:ca|approx|about|circa|est)\b).*\d"
+    r"|(?!\w.*[)\]]$).*\d[.,]\d+\W*$|\d+\W+$|[\d.,]+[a-z][\d.,]+$"
 )
 _MOST_SETTINGS = 20  # rows such as "Operator, 12" between two rows of words; more are a table of their own
 
@@ -313,7 +314,11 @@ class _TopRows:
             return False
         if self.is_sentence(index):
             return not re.search(r"\d", cells[0])
-        return self.is_names(index) and any(_cell(cells, place) for place in self.numeric)
+        over_numbers = [plain(cell) for place in self.numeric if (cell := _cell(cells, place))]
+        # Some describe only their channels. A row of data would have its time or its label.
+        has_only_words = not any(re.search(r"\d", cell) or means_no_value(cell) for cell in over_numbers)
+        describes_channels = len(self.numeric) > 1 and not _cell(cells, self.filled[0]) and has_only_words
+        return bool(over_numbers) and (self.is_names(index) or describes_channels)
 
     def is_quantities(self, index: int) -> bool:
         """A header such as "100 um, 400 um": numbers with units, over numbers that have none."""

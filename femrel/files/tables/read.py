@@ -42,6 +42,7 @@ MAX_ROWS = 5_000_000
 MAX_CELLS = 25_000_000
 
 _BLOCK_ROWS = 500  # so few that their strings are freed before the garbage collector looks at them
+_MOST_PREAMBLE_ROWS = 3  # of numbers above an empty row; more are likelier a first lot
 _UNIT_HEADERS = ("unit", "units", "einheit", "unité", "단위")
 
 
@@ -205,6 +206,13 @@ def _data_rows(body: _Body, layout: Layout, remarks: list[str]) -> tuple[Ints, l
     if is_one_column and (empty := _empty_rows(layout, np.append(rows, list(comments)).astype(int))):
         remarks.append(_left_out(empty, "empty"))
 
+    gaps = np.flatnonzero(np.diff(rows) > 1)
+    if layout.header is None and gaps.size == 1 and gaps[0] < min(_MOST_PREAMBLE_ROWS, rows.size // 4):
+        remarks.append(
+            f"{row_numbers(rows[: gaps[0] + 1].tolist())} counted as data, though set off from the rest. "
+            "If that is a preamble, such as the number of rows, put a header below it."
+        )
+
     summaries, suspected = find_summaries(columns)
     if suspected:
         remarks.append(
@@ -238,11 +246,13 @@ def _name_columns(layout: Layout, origin: Origin, cells: list[Strings], remarks:
         unit_cell = cell(layout.units, place)
         subheaders = tuple(filter(None, (cell(row, place) for row in layout.subheaders)))
         # In a header such as "100 um" the unit belongs to that number, and not to the values below it.
-        name, header_unit = (plain_name(header), None) if is_number(header) else split_header(header)
+        is_quantity = is_number(header)
+        name, header_unit = (plain_name(header), None) if is_quantity else split_header(header)
         unit = _unit(header_unit, unit_cell, subheaders, texts)
         if known_unit(header_unit or "") and unit != header_unit:
             remarks.append(f'"{header}" was read in "{unit_cell}", as the row below it says.')
-        factor = next(filter(None, map(written_factor, (header, f" {unit_cell}", *subheaders))), None)
+        captions = ("" if is_quantity else header, f" {unit_cell}", *subheaders)
+        factor = next(filter(None, map(written_factor, captions)), None)
         position = place + 1
         columns.append(
             Column(header or f"column {position}", name, unit, position, texts, origin, factor, subheaders)

@@ -2,7 +2,8 @@
 
 No list holds every statistic in every language. What gives a summary away is a label that breaks the
 pattern of the specimens' labels. A run of such rows is left out if one of them has a known name, or
-holds a statistic of the rows above. Two or more of those at the end need no label.
+holds a statistic of the rows above, or a value of another size than theirs. Two or more statistics at the
+end need no label.
 """
 
 import re
@@ -33,6 +34,7 @@ _STATISTIC = (
 _EXAMINED_ROWS = 2000  # the last ones. Longer tables come from loggers, which put no summary in the middle
 _CLOSING_ROWS = 12  # the longest block of statistics that is looked for where the labels have no pattern
 _LEAST_SPECIMENS = 5  # above statistics that have no label
+_ANOTHER_SIZE = 3  # where the specimens differ by less than this factor, one so far outside them is none
 
 
 class Summaries(NamedTuple):
@@ -115,6 +117,9 @@ def _odd_labels(labels: list[str]) -> tuple[list[bool], bool]:
     """Return whether each label is unlike a specimen's, and whether the specimens are numbered."""
     upper = labels[: max(len(labels) // 3, 2)]
     numbered = [label for label in upper if re.search(r"\d", label)]
+    all_numbered = [label for label in labels if re.search(r"\d", label)]
+    if 2 * len(numbered) <= len(upper) and 4 * len(all_numbered) > 3 * len(labels):  # The summary is on top.
+        numbered = all_numbered[: len(upper)]
     if 2 * len(numbered) > len(upper):
         patterns = set(map(_pattern, numbered))
         return [not re.search(r"\d", label) or _pattern(label) not in patterns for label in labels], True
@@ -150,7 +155,21 @@ def _summary_within(run: list[int], rows: list[tuple[str, ...]], labels: list[st
         summary = range(start, run[-1] + 1)
         if any(_statistics_in(rows[:start], [rows[index] for index in summary[:_CLOSING_ROWS]])):
             return list(summary)
-    return run if named else []
+    words_only = [rows[index] for index in run[:_CLOSING_ROWS] if not re.search(r"\d", labels[index])]
+    return run if named or _has_another_size(rows[: run[0]], words_only) else []
+
+
+def _has_another_size(data: list[tuple[str, ...]], summary: list[tuple[str, ...]]) -> bool:
+    """Tell whether a row has a lone number far outside its column, as a modulus below strengths is."""
+    lone = [row for row in summary if sum(_value(cell) is not None for cell in row) == 1]
+    for place, cells in enumerate(zip(*data, strict=True)):
+        values = {value for cell in cells if (value := _value(cell)) is not None}
+        if len(values) < _LEAST_SPECIMENS or not 0 < max(values) < _ANOTHER_SIZE * min(values):
+            continue
+        own_values = [value for row in lone if (value := _value(row[place])) is not None]
+        if any(not min(values) / _ANOTHER_SIZE < own < max(values) * _ANOTHER_SIZE for own in own_values):
+            return True
+    return False
 
 
 def _closing_statistics(rows: list[tuple[str, ...]], known: set[int]) -> range:

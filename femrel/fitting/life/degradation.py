@@ -142,7 +142,7 @@ def _lives(data: UnitReadings, path: str, ratio: float | None, level: float | No
                 "is not above zero, as an exponential path needs",
                 "use --path linear or power",
             )
-    with error_context(data.roles.table.label):
+    with data.roles.fitting():
         paths = fit_paths(data.readings, path, ratio=ratio, level=level)
         _check_for_failures(paths, ratio)
 

@@ -29,6 +29,7 @@ LIFE_HEADERS = (
     *(*TIME_NAMES, *_SINCE_NAMES, *conditions.TEMPERATURE_NAMES),
     *(*status.STATUS_HEADERS, *columns.COUNT_NAMES, *UNIT_NAMES),
 )
+_LEAST_SCHEDULED_ROWS = 6  # fewer lives may fall in step by chance
 _FOR_READINGS = "If its rows are readings of units over time, use `femrel fit degradation`"
 
 
@@ -48,10 +49,10 @@ class Lives:
 
 def read_lives(table: Table, named: Mapping[str, str | None], failed: Sequence[str]) -> Lives:
     roles = Roles(table, named)
+    starts = _find_starts(roles)
     status.find_status(roles)
     columns.find_count(roles)
     conditions.find_temperature(roles)
-    starts = _find_starts(roles)
     if not roles.columns.keys() & {"time", "since"} and len(timed_columns(roles.unused)) > 2:
         hint = f"choose one with {table.option('time')}. {_FOR_READINGS}"
         raise InputError("its headers are times", hint, table.label)
@@ -212,7 +213,11 @@ def _looks_like_readings(roles: Roles, times: Column) -> bool:
         and not (is_label(roles.table, column) or column.is_row_number)
         and 2 * column.distinct_count > rows
     ]
-    if not measured or roles.columns.keys() & {"count", "since"}:
+    if roles.columns.keys() & {"count", "since"}:
+        return False
+    if "status" not in roles.columns and _follows_a_schedule(roles, times):
+        return True
+    if not measured:
         return False
     has_set_times = 2 * times.distinct_count <= rows
     names = roles.with_name(UNIT_NAMES)
@@ -226,6 +231,22 @@ def _looks_like_readings(roles: Roles, times: Column) -> bool:
         return has_set_times or units_recur
     # A table with one column a unit starts at time zero, or has several that drift one way.
     return times.cells[0] == "0" or sum(map(_drifts, measured)) > 1
+
+
+def _follows_a_schedule(roles: Roles, times: Column) -> bool:
+    """Tell whether the times rise in equal steps, or each name of some column has every time once."""
+    rows = len(roles.table)
+    values = times.numbers_if_readable()
+    if values is None or rows < _LEAST_SCHEDULED_ROWS or not any(each.is_numeric for each in roles.unused):
+        return False
+    steps = np.diff(values)
+    if steps[0] > 0 and np.allclose(steps, steps[0], atol=0):
+        return True
+    looks = times.distinct_count
+    return 1 < looks < rows and any(
+        column.distinct_count * looks == rows == len(set(zip(column.cells, times.cells, strict=True)))
+        for column in roles.unused
+    )
 
 
 def _drifts(column: Column) -> bool:

@@ -77,6 +77,8 @@ def fit_paths(readings: Readings, path: str, *, ratio: float | None, level: floa
             )
             initial, rate = np.exp(line.intercept) if path == "exponential" else line.intercept, line.slope
 
+        if np.isnan(initial).all():
+            raise InputError(f"no unit has enough readings for a {path} path", "choose another with --path")
         if ratio is None:
             target = np.full(readings.units, level)
             rising = np.full(readings.units, target[0] > np.nanmedian(initial))

@@ -77,7 +77,9 @@ def read_readings(table: Table, named: Mapping[str, str | None]) -> UnitReadings
 
 
 def _one_column_a_time(roles: Roles, timed: dict[Column, HeaderTime]) -> _Cells:
-    roles.optional("unit", "unit", [column for column in roles.unused if column.position == 1])
+    units = roles.optional("unit", "unit", [column for column in roles.unused if column.position == 1])
+    if units is None and "unit" not in roles.named:
+        roles.warnings.append(f"No column names the units, so each row counted as one. {NOT_DESTRUCTIVE}.")
     sources = list(timed)
     time_unit = next((unit for _, unit in timed.values() if unit), None)
     times = np.array(

@@ -41,7 +41,7 @@ _HEADERS = (
     *(*_STRENGTH.names, *_STRENGTH.words, *_PROOF_NAMES, *_SIZE_NAMES),
     *(*status.STATUS_HEADERS, *columns.COUNT_NAMES, *UNIT_NAMES),
 )
-_FORCE_WORDS = words("force, load, n, un, mn, kn, newtons, gf, grams, kgf, lbf")
+_FORCE_WORDS = words("force, load, n, un, mn, kn, newtons, gf, grams, kgf, lbf, lb, lbs")
 _MOST_LOTS = 12  # that are compared unasked
 _LEAST_LOT_SIZE = 5
 

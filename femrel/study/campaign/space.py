@@ -132,5 +132,5 @@ def _checked_values(key: str, given: tuple[Value, ...]) -> tuple[Value, ...]:
             if details["type"] == "value_error":
                 raise InputError(f"holds a value that {details['ctx']['error']}") from None
             shown = f"{value:g}" if isinstance(value, float) else repr(value)
-            raise InputError(f"holds {shown}", details["msg"].replace("Input", "each value")) from None
+            raise InputError(f"holds {shown}", details["msg"].lower()) from None
     return tuple(sorted(values))
