@@ -159,6 +159,12 @@ def test_a_wrong_number_anywhere_is_refused_or_leaves_a_sound_mesh(read, version
     assert area(mesh) > 0 and anchor_length(mesh) > 0
 
 
+@pytest.mark.parametrize("tag", ["2.5", "1e300", "nan"])
+def test_a_node_must_have_a_whole_tag(read, tag):
+    with pytest.raises(InputError, match="Nodes section is damaged"):
+        read(text().replace("\n2 20 0 0", f"\n{tag} 20 0 0"))
+
+
 def test_clockwise_curved_cells_keep_their_shape(read):
     mesh = read_mesh(SAMPLES / "order2_4.1_ascii.msh")
     expected = area(mesh)

@@ -163,6 +163,9 @@ BAD = {
     "two channels": ("time_s,top_g,base_g\n0,0,0\n1,5,4\n2,0,0", '"top_g" or "base_g".*record_channel'),
     "text": ("time_s,accel_g\n0,0\n1,OVER\n2,3\n3,0", 'row 3.*"OVER" is not a number'),
     "bad stamp": ("time,accel_g\n10:00:00.1,0\n10:00:00.2,5\nlate,3\n10:00:00.4,0", "row 4.*time of day"),
+    "huge times": ("clock (s),accel_g\n-1e308,0\n1e308,5\n1.1e308,0", "row 2.*too large for a time"),
+    "huge and unnamed": ("a,accel_g\n1e308,0\n-1e308,5\n2,0", "no column holds the time"),
+    "huge readings": ("time_s,accel_g\n0,0\n1,1e308\n2,-1e308\n3,0", "row 3.*overload"),
     "silent": ("time_s,accel_g\n0,0\n1,0\n2,0", "zero throughout"),
     "short": ("time_s,accel_g\n0,0\n1,5", "fewer than three"),
 }

@@ -60,6 +60,7 @@ def test_a_falling_stress_is_warned_of(read):
         ("g,stress_mpa\n1000,4.5e7\n2000,9e7", "suggests another unit"),
         ("level [N],stress_mpa\n1,5\n2,9", '"n" is not one of g.*level_unit'),
         ("level_kg,stress_mpa\n1,5\n2,9", "a mass, or thousands of g.*level_unit"),
+        ("shock (kG),stress_mpa\n1,5\n1e308,9", "row 3.*too large"),
         ("g,stress_mpa\n1,5", "at least two"),
         ("g,stress_mpa\n1,5\n1,6\n2,9", "comes twice"),
         ("g,stress_mpa\n-1,5\n2,9", "row 2.*is negative"),

@@ -69,6 +69,12 @@ class NumberStream:
             raise ValueError("more numbers than the counts announce")
 
 
+def whole_numbers(values: Floats) -> Ints:
+    if not _is_whole(values).all():
+        raise ValueError("not a whole number")
+    return values.astype(np.int64)
+
+
 def _is_whole(values: NDArray[Any]) -> Bools:
     """Beyond 2^53 a float no longer tells one whole number from the next."""
     return np.asarray((np.abs(values) < 2**53) & (values == np.round(values)))

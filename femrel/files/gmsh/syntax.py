@@ -15,7 +15,7 @@ import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.errors import InputError
-from femrel.files.gmsh.numbers import Encoding, NumberStream
+from femrel.files.gmsh.numbers import Encoding, NumberStream, whole_numbers
 from femrel.mesh.plane_mesh import MAX_CELLS
 
 # Headers count nodes, lines and repeated cells too, so only a count far past the limit is refused unread.
@@ -235,7 +235,7 @@ def _nodes_2(numbers: NumberStream, count: int) -> tuple[Ints, Floats]:
         tags, positions = records["tag"], records["position"]
     else:
         rows = numbers.floats(4 * count).reshape(count, 4)
-        tags, positions = np.nan_to_num(rows[:, 0]), rows[:, 1:]
+        tags, positions = whole_numbers(rows[:, 0]), rows[:, 1:]
     numbers.finish()
     return tags.astype(np.int64), positions.astype(float)
 

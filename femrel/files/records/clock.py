@@ -9,6 +9,7 @@ from femrel.errors import InputError
 from femrel.files.records.units import TIME_IN_S, is_acceleration, written_unit
 from femrel.files.tables.column import Column
 from femrel.files.tables.header import known_unit
+from femrel.files.tables.numbers import OVERLOAD
 from femrel.files.tables.table import Table, headers
 
 _TIME_WORDS = {"time", "t", "timestamp", "elapsed", "zeit", "temps", "tiempo", "시간", "時間", "时间"}
@@ -66,7 +67,7 @@ def _rises(column: Column) -> bool:
     values = stamped_seconds(column) if has_stamps(column) else column.numbers_if_readable()
     if values is None:
         return False
-    steps = np.diff(values[~np.isnan(values)])
+    steps = np.diff(values[~np.isnan(values)].clip(-OVERLOAD, OVERLOAD))
     return bool((steps >= 0).all() and 2 * np.count_nonzero(steps) > steps.size)
 
 

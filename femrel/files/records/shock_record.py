@@ -71,6 +71,9 @@ def read_record(
     else:
         to_seconds, unit = find_conversion(clock, TIME_IN_S, time_unit, _study_key("time_unit"), warnings)
         seconds = clock.numbers(blank=np.nan) * to_seconds
+        clock.require(
+            ~(np.abs(seconds) >= OVERLOAD), "is too large for a time", "correct it, or delete the row"
+        )
         time_note = f"Times are in {unit}"
 
     if scale is None:
@@ -90,7 +93,7 @@ def read_record(
                 "and the unit in its header was not used."
             )
 
-    readings = column.numbers(blank=np.nan)
+    readings = column.numbers(blank=np.nan).clip(-OVERLOAD, OVERLOAD)  # Such marks are refused below.
     rows = _sample_rows(clock, seconds, column, readings, warnings)
     _check_for_overload(column, rows, readings[rows], to_g, warnings)
     times, values = _isolate_shock(column, seconds[rows] - seconds[rows[0]], readings[rows] * to_g, warnings)

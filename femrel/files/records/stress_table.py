@@ -15,6 +15,7 @@ from femrel.files.records.units import (
     written_unit,
 )
 from femrel.files.tables.column import Column
+from femrel.files.tables.numbers import OVERLOAD
 from femrel.files.tables.read import read_table
 from femrel.files.tables.roles import OTHER_STRESSES, Quantity, Roles, words
 from femrel.files.tables.table import Table, TableAccount
@@ -74,8 +75,8 @@ def read_stress_table(
     level_unit = level_unit or _assumed_level_unit(table, level, warnings)
     to_g, level_unit = find_conversion(level, ACCELERATION_IN_G, level_unit, "level_unit", warnings)
     to_mpa, stress_unit = find_conversion(stress, _STRESS_IN_MPA, stress_unit, "stress_unit", warnings)
-    levels = level.numbers() * to_g
-    stresses = stress.numbers() * to_mpa
+    levels = _converted(level, to_g)
+    stresses = _converted(stress, to_mpa)
     _check_values(level, levels, stress, stresses)
 
     levels, first_rows, level_of_row = np.unique(np.abs(levels), return_index=True, return_inverse=True)
@@ -142,6 +143,12 @@ def _assumed_level_unit(table: Table, level: Column, warnings: list[str]) -> str
             'If so, set level_unit = "g".'
         )
     return "g"
+
+
+def _converted(column: Column, factor: float) -> Floats:
+    values = column.numbers()
+    column.require(np.abs(values) < OVERLOAD, "is too large to be a result", "correct it, or delete the row")
+    return values * factor
 
 
 def _check_values(level: Column, levels_g: Floats, stress: Column, stresses_mpa: Floats) -> None:
