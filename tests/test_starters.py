@@ -30,6 +30,15 @@ def test_each_starter_is_valid_and_has_no_warning(tmp_path, starter):
     assert (outcome.status, outcome.err) == (0, "")
 
 
+@pytest.mark.parametrize("name", ["paper_module", "see_saw", "soi_comb"])
+def test_a_shapes_starter_is_its_shipped_study(name):
+    starter, study = (
+        (ROOT / folder / f"{name}.toml").read_text(encoding="utf-8").splitlines()[1:]
+        for folder in ("femrel/starters", "studies")
+    )
+    assert [line.replace(f"{name}.py:make", f"shapes.py:{name}") for line in starter] == study
+
+
 def test_a_shape_that_was_edited_is_never_overwritten(tmp_path):
     new(tmp_path, "see-saw")
     assert command("new", tmp_path / "second.toml", "--starter", "see-saw").status == 0

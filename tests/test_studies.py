@@ -4,6 +4,7 @@ CalculiX's values are of the same modules in 20-node bricks. The tolerances on t
 femrel promises: 2 % in stress, 3 % in displacement and sensitivity, and 5 % under a pulse.
 """
 
+import json
 import math
 
 import numpy as np
@@ -151,6 +152,53 @@ def test_perforated_mass():
     design, (alone, spared) = results.designs["single"], results.sweep.points
     assert design.shock[0].displacement_um == pytest.approx(0.907, rel=0.03)  # CalculiX on the exported deck
     assert spared.failure_probability == exactly(alone.failure_probability**2)
+
+
+def test_paper_module():
+    designs = run("paper_module", "shock.levels_g=30000").designs.values()
+    sensitivities = [design.sensitivity_nm_per_g for design in designs]
+    assert sensitivities[1] / sensitivities[0] == pytest.approx(1.04, rel=0.01)  # as the built-in designs
+    single, repairable = (design.shock[0] for design in designs)
+    assert [single.anchor_stress_mpa, repairable.anchor_stress_mpa] == pytest.approx(
+        [461.22, 243.6], rel=0.02
+    )
+    assert repairable.failure_probability == exactly(three_of_six(repairable.module_failure_probability))
+
+
+def test_see_saw():
+    """A bar's twist goes as its length."""
+    sweep = run("see_saw", LINEAR, 'sweep.vary={"parameters.bar_length_um" = [35, 70]}').sweep
+    short, long = sweep.points
+    assert long.sensitivity_ratio / short.sensitivity_ratio == pytest.approx(2, rel=0.1)
+    assert short.broken_limits == ["sensitivity_ratio"] and sweep.best is long
+
+
+def test_soi_comb(tmp_path):
+    """The search is narrowed to its winner and a neighbour. The winner's mask gives the same results."""
+    winner = {"leg_um": 250, "beam_width_um": 3.0, "mass_length_um": 200, "mass_width_um": 100}
+    vary = "".join(f'"parameters.{key}" = [{value}], ' for key, value in winner.items())
+    narrowed = ["--set", f"search.vary={{{vary}thickness_um = [15, 20]}}"]
+    results = run("soi_comb", narrowed[1])
+    best, baseline = results.search.best, results.designs["comb"]
+    assert [point.broken_limits for point in results.search.points if point is not best] == [
+        ["frequency_z_hz"]
+    ]
+
+    (tmp_path / "results.json").write_text(json.dumps(results.to_dict()))
+    options = ["--best", tmp_path, "--out", tmp_path / "winner.gds", "--json", *narrowed]
+    keys = command("export", STUDIES / "soi_comb.toml", *options).json
+    design = {key: keys[key] for key in ("film_layers", "anchor_layers", "thickness_um", "body_at_um")}
+    overrides = {"search": None, "designs": {"mask": design | {"layout": str(tmp_path / "winner.gds")}}}
+    mask = femrel.run(femrel.load_study(STUDIES / "soi_comb.toml", overrides)).designs["mask"]
+    assert mask.shock[-1].failure_probability == pytest.approx(best.failure_probability, rel=1e-3, abs=0)
+    assert (mask.sensitivity_nm_per_g, mask.frequency_z_hz, mask.area_um2) == pytest.approx(
+        (
+            best.sensitivity_ratio * baseline.sensitivity_nm_per_g,
+            best.results["frequency_z_hz"],
+            best.area_ratio * baseline.area_um2,
+        ),
+        rel=1e-4,
+    )
 
 
 def test_stress_table():
