@@ -3,6 +3,7 @@
 import gzip
 import math
 import random
+from contextlib import suppress
 from itertools import pairwise
 
 import ezdxf
@@ -10,7 +11,7 @@ import gdstk
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from shapely import affinity, box
 
@@ -212,6 +213,33 @@ def test_a_damaged_gdsii_file_gives_a_region_or_a_message(folder):
         except InputError:
             refused += 1
     assert 50 < refused < 200
+
+
+def test_an_oasis_file_with_a_record_of_no_known_type_is_refused(folder):
+    library = gdstk.Library().add(cell_of(gdstk.rectangle((0, 0), (4, 5))))
+    library.write_oas(folder / "odd.oas", compression_level=0)
+    data = (folder / "odd.oas").read_bytes()
+    (folder / "odd.oas").write_bytes(data[:-256] + b"\x5c" + data[-256:])
+    with pytest.raises(InputError, match="damaged"):
+        read_layout(folder / "odd.oas")
+
+
+@pytest.mark.filterwarnings("error")
+@settings(SEEDED, max_examples=40)
+@given(st.integers(0, 8), st.sampled_from([math.nan, math.inf, 1e308, 1e17, 1e-300, -1.0, 0.0]))
+@example(2, math.nan)
+def test_a_dxf_with_an_absurd_number_gives_a_region_or_a_message(folder, position, number):
+    values = [1.0, 2.0, 0.0, 5.0, 0.0, 180.0, 3.0, 4.0, 1.0]
+    values[position] = number
+    x, y, z, radius, start, end, shift_x, shift_y, scale = values
+    document, space = drawing()
+    block = document.blocks.new("HALF")
+    block.add_arc((x, y, z), radius, start, end)
+    block.add_line((-4, 2), (6, 2))
+    space.add_blockref("HALF", (shift_x, shift_y), {"xscale": scale})
+    with suppress(InputError):
+        region = read_layout(saved(folder, document)).region(["0"])
+        assert region.is_valid and region.area <= 25 * math.pi
 
 
 @pytest.mark.parametrize(

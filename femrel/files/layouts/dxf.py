@@ -59,7 +59,8 @@ def _damage_explained() -> Iterator[None]:
     quiet = logging.NullHandler()
     logger.addHandler(quiet)
     try:
-        yield
+        with np.errstate(all="ignore"):  # A coordinate that is no number is refused where it is used.
+            yield
     except InputError:
         raise
     except Exception as error:

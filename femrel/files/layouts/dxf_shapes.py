@@ -22,6 +22,10 @@ _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE
 _EDGES_PER_QUARTER = 16
 # No edge strays further from its curve than this share of the entity's size.
 _RELATIVE_SAG = 1e-3
+# The share of a coordinate that round-off may spoil, with a wide margin.
+_ROUND_OFF = 1e-12
+# In the drawing's own unit. A construction line may lie far out, but its square must not overflow.
+_FURTHEST_COORDINATE = 1e100
 # Ends of lines that lie this near are taken to meet. CAD files round coordinates to a few decimals.
 _JOIN_UM = 2 * GRID_UM
 
@@ -52,11 +56,15 @@ def strokes_of(entity: Any) -> Iterator[Stroke]:
 
 
 def _points(path: Any) -> Floats:
-    corners = np.array([point.xyz[:2] for point in path.control_vertices()]).reshape(-1, 2)
-    if not path.has_curves or not np.isfinite(corners).all():
-        return corners
-    sag = _RELATIVE_SAG * np.ptp(corners, axis=0).max()
-    return np.array([point.xyz[:2] for point in path.flattening(sag, _EDGES_PER_QUARTER)]) if sag else corners
+    corners = np.array([point.xyz for point in path.control_vertices()]).reshape(-1, 3)
+    furthest = np.abs(corners).max(initial=0)
+    # ezdxf halves a curve until it is flat enough, and would never finish one that round-off keeps rough.
+    if not furthest < _FURTHEST_COORDINATE:
+        raise InputError("it has a coordinate that is no number, or is far too large", "export it again")
+    if not path.has_curves or not furthest:
+        return corners[:, :2]
+    sag = max(_RELATIVE_SAG * np.ptp(corners[:, :2], axis=0).max(), _ROUND_OFF * furthest)
+    return np.array([point.xyz[:2] for point in path.flattening(sag, _EDGES_PER_QUARTER)])
 
 
 def _wide_line(polyline: Any) -> Iterator[Stroke]:

@@ -39,7 +39,10 @@ _DATA_TYPES = {_UNITS: 5, _XY: 3, _COLROW: 2, 0x0D: 2, 0x0E: 2, 0x0F: 3, 0x1B: 5
 _OASIS_END_BYTES = 256
 _OASIS_END = 2
 # Reading the largest file allowed takes a few seconds. A damaged one can keep gdstk busy for ever.
-_OASIS_TIMEOUT_S = 60
+_OASIS_TIMEOUT_S = 20
+_OASIS_TIMEOUT_S_PER_BYTE = 1e-6
+# gdstk only prints this, and reads on from wherever the damage has left it.
+_UNKNOWN_RECORD = b"Unknown record type"
 _OASIS_TRIAL = """
 import sys, gdstk
 if sys.argv[2:] and gdstk.oas_validate(sys.argv[1])[0] is False:
@@ -126,15 +129,15 @@ def _check_oasis(data: bytes, path: Path) -> None:
         raise InputError(f"it is cut off after {len(data):,} bytes", _AGAIN)
     # A file that ends in a zero states that it has no checksum.
     arguments = [str(path), "checksum"] if data[-1] else [str(path)]
+    timeout_s = _OASIS_TIMEOUT_S + _OASIS_TIMEOUT_S_PER_BYTE * len(data)
     try:
         trial = subprocess.run(
             [sys.executable, "-P", "-c", _OASIS_TRIAL, *arguments],
             capture_output=True,
-            timeout=_OASIS_TIMEOUT_S,
+            timeout=timeout_s,
+            cwd=path.parent,  # A crash may leave a core file.
         )
     except subprocess.TimeoutExpired:
-        raise InputError(
-            f"it could not be read in {_OASIS_TIMEOUT_S} s, and may be damaged", _AGAIN
-        ) from None
-    if trial.returncode:
+        raise InputError(f"it could not be read in {timeout_s:.0f} s, and may be damaged", _AGAIN) from None
+    if trial.returncode or _UNKNOWN_RECORD in trial.stderr:
         raise InputError("it is damaged or cut off", _AGAIN)
