@@ -37,9 +37,10 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
 
     with activity("building the model"):
         solver = _make_solver(job)
-    frequency_x_hz = solver.frequency_hz("-x")
-    frequency_z_hz = solver.frequency_hz("-z")
-    frequency_y_hz = solver.frequency_hz("-y") if job.with_frequency_y or job.with_modes else None
+    with activity("finding the frequency along each axis"):
+        frequency_x_hz = solver.frequency_hz("-x")
+        frequency_z_hz = solver.frequency_hz("-z")
+        frequency_y_hz = solver.frequency_hz("-y") if job.with_frequency_y or job.with_modes else None
     modes = solver.modes(_MODE_COUNT) if job.with_modes else []
     table = ShockTable(job, solver)
     return ModuleResponse(

@@ -46,7 +46,7 @@ def has(lines, pattern):
 
 def test_a_large_mesh_tells_of_its_assembly_its_factorisation_and_its_modes():
     with every_line() as lines:
-        solve_module(job_for(strip(along=20, across=4), [1000]))
+        solve_module(job_for(strip(along=20, across=8), [1000]))
     stages = ("ordering the unknowns", "assembling", r"factorising, block \d+ of \d+", "finding modes")
     for stage in (*stages, "load step", "recovering stresses"):
         assert has(lines, stage), stage

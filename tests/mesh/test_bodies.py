@@ -10,7 +10,7 @@ from shapely import affinity, box
 
 from femrel.errors import GeometryError
 from femrel.mesh.film.bodies import Masks, find_bodies
-from femrel.mesh.film.regions import merged
+from femrel.mesh.film.regions import merged, tiled_triangles
 
 PAD = box(-40, -20, 0, 20)
 BEAM = box(0, -2, 100, 2)
@@ -20,6 +20,14 @@ LOOSE = box(200, 0, 210, 6)
 
 def bodies_of(film, anchor=None, trench=None, **choices):
     return find_bodies(Masks(*(shapes and merged(shapes) for shapes in (film, anchor, trench))), **choices)
+
+
+def test_the_triangles_of_a_picture_cover_a_film_of_many_holes():
+    holes = [shapely.Point(10 * x, 10 * y).buffer(3) for x in range(6) for y in range(6)]
+    film = merged([box(-8, -8, 60, 70).difference(shapely.union_all(holes))])
+    triangles = shapely.polygons(tiled_triangles(film))
+    assert shapely.area(triangles).sum() == pytest.approx(film.area)
+    assert shapely.union_all(triangles).symmetric_difference(film).area < 1e-6
 
 
 def test_an_anchor_and_a_trench_clamp_the_same_edge():

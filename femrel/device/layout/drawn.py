@@ -78,10 +78,8 @@ class DrawnFilm(Geometry):
         return self.outline.rounded(self.fillet_um)
 
     def drawing(self) -> Drawing:
-        from femrel.mesh.film.regions import triangles
-
         outline = self.film_outline()
-        return Drawing({"film": triangles(outline.released)[:, [0, 1, 2, 2]]}, outline.clamped_edges())
+        return Drawing({"film": outline.triangles[:, [0, 1, 2, 2]]}, outline.clamped_edges())
 
     def etched(self, bias_um: float) -> Self:
         return replace(self, etch_bias_um=self.etch_bias_um + bias_um)

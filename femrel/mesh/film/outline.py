@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from femrel.arrays import Floats
-from femrel.mesh.film.regions import GRID_UM, Region, merged, pieces, rings, together, without
+from femrel.mesh.film.regions import GRID_UM, Region, merged, pieces, rings, tiled_triangles, together, without
 
 
 class FilmOutline:
@@ -55,6 +55,11 @@ class FilmOutline:
         """The film that moves. It has a vertex wherever a clamped edge ends, even on a straight side."""
         difference = shapely.difference(self.film, self.anchored, grid_size=GRID_UM)
         return together([shapely.set_precision(difference, 0)])
+
+    @cached_property
+    def triangles(self) -> Floats:
+        """(triangles, 3, 2) that cover the film that moves, for pictures."""
+        return tiled_triangles(self.released)
 
     @property
     def size_um(self) -> tuple[float, float]:

@@ -19,6 +19,9 @@ GRID_UM = 0.001
 # A metre. No wafer is that large, so a coordinate beyond it has the wrong unit.
 _FURTHEST_UM = 1e6
 
+# GEOS takes a time to triangulate a polygon that grows as the square of its vertices, or faster with holes.
+_MOST_VERTICES_OF_A_TILE = 500
+
 
 def check_coordinates(points: Floats) -> None:
     """Raise InputError for points that no layout can hold."""
@@ -104,6 +107,24 @@ def triangles(region: Region) -> Floats:
     """Return (triangles, 3, 2), counter-clockwise, that cover the region and have no vertices but its own."""
     parts = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(region)))
     return np.asarray(shapely.get_coordinates(parts).reshape(-1, 4, 2)[:, :3])
+
+
+def tiled_triangles(region: Region) -> Floats:
+    """Return (triangles, 3, 2) that cover the region, quickly. They need not meet corner to corner."""
+    tiles = []
+    waiting = pieces(region)
+    while waiting:
+        tile = waiting.pop()
+        if shapely.get_num_coordinates(tile) <= _MOST_VERTICES_OF_A_TILE:
+            tiles.append(tile)
+            continue
+        left, bottom, right, top = tile.bounds
+        if right - left > top - bottom:
+            half = shapely.box(left, bottom, (left + right) / 2, top)
+        else:
+            half = shapely.box(left, bottom, right, (bottom + top) / 2)
+        waiting += pieces([tile.intersection(half), tile.difference(half)])
+    return triangles(tiles)
 
 
 def place(point: Sequence[float] | Floats) -> str:

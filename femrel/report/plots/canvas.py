@@ -87,11 +87,11 @@ class Canvas:
         )
         self.figure.add_artist(shading)
 
-    def anchors(self, edges: Floats, **options: Any) -> None:
+    def anchors(self, edges: Floats, linewidth: float = 3.5, **options: Any) -> None:
         """Draw the clamped (edges, 2, 2) thickly enough to be seen, however short they are."""
         breaks = np.full((len(edges), 1, 2), np.nan)  # A NaN after each edge lifts the pen.
         points = np.concatenate([edges, breaks], axis=1).reshape(-1, 2)
-        self.line(points, linewidth=3.5, solid_capstyle="projecting", snap=False, **options)
+        self.line(points, linewidth=linewidth, solid_capstyle="projecting", snap=False, **options)
 
     def colour_bar(self, colours: Colormap, labels: Mapping[float, str], title: str) -> None:
         """`labels` are keyed by their position along the bar, from 0 to 1."""

@@ -119,9 +119,11 @@ def _draw_outline(
     colours: dict[str, str],
 ) -> None:
     shift = np.array(centre) - outline.box.mean(axis=0) * inches_per_um
-    canvas.anchors(outline.anchors * inches_per_um + shift)
+    anchors = outline.anchors * inches_per_um + shift
+    canvas.anchors(anchors)
     for part, polygons in outline.parts.items():
         canvas.fill(polygons * inches_per_um + shift, colours.get(part, _PART_COLOURS[0]))
+    canvas.anchors(anchors, linewidth=1.2)  # The film hides the thick line of an anchor that lies inside it.
 
 
 def deflection_figure(title: str, view: Deflection) -> Figure:
@@ -177,6 +179,10 @@ def _draw_close_up(canvas: Canvas, view: RiskMap, shades: Floats, frame: Floats)
     canvas.anchors(to_inches(view.outline.anchors), clip_box=clip_box)
     canvas.shade(to_inches(view.points), view.triangles[in_view], shades, _RISK_COLOURS, clip_box=clip_box)
     canvas.line(to_inches(frame))
-    canvas.text(box.left + box.width / 2, box.bottom + box.height + 0.07, "Around the peak")
+    # With its coordinates, the designer can find the place in the layout editor.
+    digits = max(0, 2 - math.floor(math.log10(high[0] - low[0])))
+    x, y = np.round((low + high) / 2, digits) + 0.0
+    title = f"Around the peak, at ({x:.{digits}f}, {y:.{digits}f}) µm"
+    canvas.text(box.left + box.width / 2, box.bottom + box.height + 0.07, title)
     inches_per_um = box.width / float(high[0] - low[0])
     canvas.scale_bar(box.left, box.bottom - 0.13, longest_in=box.width / 2, inches_per_um=inches_per_um)
