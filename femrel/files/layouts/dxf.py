@@ -155,10 +155,11 @@ class DxfArtwork(Artwork):
                 f"layer {layer} holds a {self._unreadable[layer]}, which only its CAD program can read",
                 "explode it into lines and arcs there, and export the drawing again",
             )
-        with _damage_explained():
-            strokes = self._flat_strokes(self._order[-1], layer)
         to_micrometres = np.eye(2) * self._scale
-        region, warnings = covered([stroke.moved(to_micrometres, np.zeros(2)) for stroke in strokes], layer)
+        with _damage_explained():
+            flat = self._flat_strokes(self._order[-1], layer)
+            strokes = [stroke.moved(to_micrometres, np.zeros(2)) for stroke in flat]
+        region, warnings = covered(strokes, layer)
         self.warnings += warnings
         return region
 

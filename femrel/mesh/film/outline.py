@@ -8,7 +8,16 @@ import numpy as np
 import shapely
 
 from femrel.arrays import Floats
-from femrel.mesh.film.regions import GRID_UM, Region, merged, pieces, rings, tiled_triangles, together, without
+from femrel.mesh.film.regions import (
+    GRID_UM,
+    Region,
+    merged,
+    pieces,
+    rings,
+    tiled_triangles,
+    together,
+    without,
+)
 
 
 class FilmOutline:
