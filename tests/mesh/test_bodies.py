@@ -47,6 +47,12 @@ def test_an_undercut_frees_narrow_film_and_warns_of_specks():
     assert notice.kind == "oxide_remnants" and "(108." in str(notice)
 
 
+def test_an_undercut_that_releases_no_beam_is_warned_of():
+    masks = Masks(merged([box(-40, -20, 0, 20), box(0, -2, 100, 2)]))
+    assert [notice.kind for notice in find_bodies(masks, undercut_um=1).warnings] == ["nothing_released"]
+    assert find_bodies(masks, undercut_um=3).warnings == ()
+
+
 def test_loose_bodies_are_left_out_and_one_body_can_be_picked():
     film = [PAD, BEAM - box(50, -1, 52, 1), STATOR, LOOSE]
     anchors = [PAD, box(0, 50, 60, 70)]

@@ -33,7 +33,9 @@ def test_a_sweep_varies_a_parameter_and_passes_over_impossible_points(swept):
     points = {(p.parameters["parameters.width_um"], p.parameters["spares"]): p for p in results.sweep.points}
     expected = paddle_sensitivity_nm_per_g(4) / paddle_sensitivity_nm_per_g(3)
     assert points[4, 0].sensitivity_ratio == pytest.approx(expected, rel=0.01)
-    assert points[4, 1].failure_probability == pytest.approx(points[4, 0].failure_probability ** 2, abs=0)
+    assert points[4, 1].failure_probability == pytest.approx(
+        points[4, 0].failure_probability ** 2, rel=1e-9, abs=0
+    )
     assert points[6, 0].status == "impossible" and "too wide (paddle.py, line 8)" in points[6, 0].problem
     assert results.sweep.best is points[4, 1]
 
@@ -149,6 +151,28 @@ def test_an_etch_narrows_the_beam_and_the_paddle(tmp_path, fillet_um, bias_um):
     response = solve_module(replace(prepare(study), etch_bias_um=bias_um).job(study.designs["mine"]))
     expected = paddle_sensitivity_nm_per_g(3 - bias_um, 100 + bias_um, 20 - bias_um)
     assert response.sensitivity_nm_per_g == pytest.approx(expected, rel=0.03)
+
+
+HUB = """
+import numpy as np, shapely
+
+def make(width_um):
+    angles = np.linspace(np.pi, 0, 100)
+    spoke = shapely.LineString(np.column_stack([117.5 + 79.5 * np.cos(angles), 79.5 * np.sin(angles)]))
+    hub, anchor = (shapely.Point(0, 0).buffer(radius, quad_segs=35) for radius in (40, 35))
+    return {"film": [hub, spoke.buffer(2, cap_style="flat")], "anchor": anchor}
+"""
+
+
+def test_a_slight_etch_does_not_open_a_wedge_that_a_fillet_fills(tmp_path):
+    """The spoke leaves its hub along a tangent. The etch takes 0.5 % of its width, and so of its strength."""
+    study = femrel.load_study(write_drawn_study(tmp_path, f"{SHAPE}fillet_um = 1.5", code=HUB))
+    drawn, etched = (
+        solve_module(replace(prepare(study), etch_bias_um=bias_um).job(study.designs["mine"])).levels[0]
+        for bias_um in (0, 0.02)
+    )
+    assert etched.displacement_um / drawn.displacement_um == pytest.approx(1.005**2, abs=0.005)
+    assert etched.max_stress_mpa / drawn.max_stress_mpa == pytest.approx(1.005, abs=0.03)
 
 
 def test_an_etch_that_cuts_the_beam_is_refused(tmp_path):

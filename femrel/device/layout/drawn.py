@@ -54,9 +54,9 @@ class DrawnFilm(Geometry):
         # The bias is too large for the smallest cells to follow.
         from femrel.mesh.film.etching import etched_outline
 
-        fillet_um = max(self.fillet_um + self.etch_bias_um / 2, 0.0) if self.fillet_um else 0.0
+        # The fillets come first. A wedge that one fills would otherwise open into a slit, too narrow for any.
         return Layout(
-            film_mesh(etched_outline(self.outline, self.etch_bias_um), fillet_um), self.thickness_um
+            film_mesh(etched_outline(self.film_outline(), self.etch_bias_um), 0.0), self.thickness_um
         )
 
     def describe(self) -> str:

@@ -26,6 +26,8 @@ from femrel.notices import Notice
 _MOST_PLACES_NAMED = 5
 # Oxide that would be gone after this much more undercut is a remnant that the designer hardly meant to leave.
 _REMNANT_SHARE = 0.1
+# In undercuts: how far the rim round a fixed part reaches from its oxide, at a corner of 40 degrees.
+_RIM_REACH = 3
 # The front of an undercut rounds each inside corner. With these edges to a quarter it errs by 0.5 %.
 _EDGES_PER_QUARTER = 8
 
@@ -123,6 +125,7 @@ def find_bodies(
         warnings += _loose_warnings(bodies)
     if undercut_um:
         warnings += _remnant_warnings(outline.anchored, undercut_um)
+        warnings += _unreleased_warnings(outline, undercut_um)
     return Bodies(outline, bodies, tuple(warnings))
 
 
@@ -207,6 +210,16 @@ def _hairline_warnings(film: Region, released: Region) -> Iterator[Notice]:
                     "places": place(of_kind[0].point_um) + (others if len(places) > 2 else ""),
                 },
             )
+
+
+def _unreleased_warnings(outline: FilmOutline, undercut_um: float) -> Iterator[Notice]:
+    if outline.anchored.buffer(_RIM_REACH * undercut_um).covers(outline.released):
+        yield Notice(
+            "nothing_released",
+            "An undercut of {undercut_um:g} µm frees only a rim round each part, and releases no beam. "
+            "It must be more than half the width of the widest film that should move.",
+            {"undercut_um": undercut_um},
+        )
 
 
 def _remnant_warnings(anchored: Region, undercut_um: float) -> Iterator[Notice]:

@@ -7,6 +7,10 @@ from femrel.mesh.film.bodies import Masks, find_bodies
 from femrel.mesh.film.outline import FilmOutline
 from femrel.mesh.film.regions import Region, merged, pieces, rings
 
+# In recessions. A wedge of 3 degrees keeps its point. Cut off, it would end in a slit of nanometres, which is
+# rated as far sharper.
+_LONGEST_MITRE = 40
+
 
 def etched_outline(outline: FilmOutline, bias_um: float) -> FilmOutline:
     """Return the bodies that are analysed. Corners stay sharp, as they do where a mesh is etched.
@@ -29,7 +33,7 @@ def etched_outline(outline: FilmOutline, bias_um: float) -> FilmOutline:
 
 
 def _receded(region: Region, distance_um: float) -> Region:
-    return merged([shapely.buffer(region, -distance_um, join_style="mitre")])
+    return merged([shapely.buffer(region, -distance_um, join_style="mitre", mitre_limit=_LONGEST_MITRE)])
 
 
 def _topology(region: Region) -> tuple[int, int]:

@@ -22,10 +22,21 @@ _TABLES_WITH_OWN_ROW = ("vary", "limits", "package")
 
 def inputs_section(results: Results) -> Section:
     strength = Table("Weibull strength", list(_flaw_rows(results)), note=_fracture_model(results.study))
-    settings = list(_setting_rows(plain(results.study), section=""))
+    settings = list(_setting_rows(_settings(results.study), section=""))
     study = Table("The study, with its defaults filled in", settings, collapsed=True)
     tables = Table("What was read from your tables", [{"table": text} for text in results.tables_read])
     return Section("Inputs", [strength, tables, study]).without_empty_blocks()
+
+
+def _settings(study: Study) -> dict[str, Any]:
+    """Leave out the defaults of keys that a design cannot have, such as a layout's suspension."""
+    settings: dict[str, Any] = plain(study)
+    for name, design in study.designs.items():
+        own = design.geometry_source.keys
+        settings["designs"][name] = {
+            key: value for key, value in settings["designs"][name].items() if key in own
+        }
+    return settings
 
 
 def _fracture_model(study: Study) -> str:
