@@ -20,7 +20,7 @@ _LARGEST_PLATE_OF_ORDER_4 = 250
 _LARGEST_PLATE = 8000
 
 # A solid's size is in the unknowns of one factor. This many take about 4 GB.
-_LARGEST_SOLID = 600_000
+_LARGEST_SOLID = 500_000
 
 _SMALLER_MESH = "a coarser mesh, or a lower solver.mesh_refinement and no solver.check_convergence"
 
