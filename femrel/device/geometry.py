@@ -156,11 +156,6 @@ class Geometry(ABC):
 
     thickness_um: float  # of the film; only a geometry that is solved has one
 
-    @property
-    def mirror_axes(self) -> tuple[int, ...]:
-        """Holds 0 if its mesh is its own image in the plane x = 0, and 1 for y = 0. No cell crosses those."""
-        return ()
-
     def beam_legs_um(self) -> list[tuple[float, float, float, float]]:
         """Return the bounds (x0, x1, y0, y1) of each straight leg of its beams, which run along Y."""
         return []

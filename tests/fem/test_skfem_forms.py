@@ -52,9 +52,10 @@ def test_assembly_by_components_gives_the_matrix_of_scikit_fems_vector_element()
     random = np.random.default_rng(0)
     parameters = {
         "state": vector.interpolate(0.1 * random.normal(size=vector.N)),
-        "resultants": 1000 * random.normal(size=(11, *vector.dx.shape)),
+        "resultants": 1000 * random.normal(size=(12, *vector.dx.shape)),
     }
-    plain = plate_forms.tangent.assemble(vector, film=FILM, **parameters)
+    section = plate_forms.Section(FILM, random.random(vector.dx.shape), 1000 * random.random((2, 1)))
+    plain = plate_forms.tangent.assemble(vector, section=section, **parameters)
     order = np.concatenate(vector.split_indices())
-    found = assemble_matrix(plate_forms.tangent, scalar, ALL_COMPONENTS, film=FILM, **parameters)
+    found = assemble_matrix(plate_forms.tangent, scalar, ALL_COMPONENTS, section=section, **parameters)
     assert found.toarray() == pytest.approx(plain.toarray()[np.ix_(order, order)], abs=1e-9 * plain.max())

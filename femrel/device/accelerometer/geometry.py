@@ -143,10 +143,6 @@ class Accelerometer(Dimensions, Geometry):
     def reference_point_um(self) -> tuple[float, float]:
         return 0.0, 0.0
 
-    @property
-    def mirror_axes(self) -> tuple[int, ...]:
-        return 0, 1
-
     def beam_legs_um(self) -> list[tuple[float, float, float, float]]:
         beams = [box for box in self.rectangles() if box.part == "beams"]
         # The bar of a fold lies beyond the ends of its legs.

@@ -7,10 +7,11 @@ from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction
 from femrel.device.model import film
 from femrel.errors import TooLargeError
-from femrel.fem.skfem_models.bases import positive_side, with_one_kind_of_cell
+from femrel.fem.skfem_models.bases import with_one_kind_of_cell
 from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.skfem_models.solid import Solid, has_mid_plane_mirror, unknown_count
 from femrel.mesh.plane_mesh import PlaneMesh
+from femrel.mesh.symmetry import NO_MIRRORS, Mirrors, SymmetricPart
 from femrel.notices import Notice
 
 # A plate's size is in quadrilaterals, of which a triangle counts as half.
@@ -37,7 +38,7 @@ def check_size(job: ModuleJob) -> None:
     Raises:
         TooLargeError: The mesh is too large.
     """
-    mesh = positive_side(job.geometry.plane_mesh(), _mirror_axes(job))
+    mesh = SymmetricPart(job.geometry.plane_mesh(), _mirrors(job)).mesh
     halvings = 4**job.mesh_refinement
     if job.solver_model == "skfem-solid":
         _check_solid_size(halvings * _solid_size(job, mesh, order=3))
@@ -49,22 +50,22 @@ def plate_for(job: ModuleJob) -> Plate:
     """Return the plate of "skfem-plate". Raises TooLargeError."""
     check_size(job)
     mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
-    mirror_axes = _mirror_axes(job)
-    _check_plate_size(_plate_size(mesh) / 2 ** len(mirror_axes))
+    mirrors = _mirrors(job)
+    _check_plate_size(_plate_size(SymmetricPart(mesh, mirrors).mesh))
     # The order follows the mesh before it is halved, so that halving always refines the solution.
     order = 4 if _plate_size(mesh) / 4**job.mesh_refinement <= _LARGEST_PLATE_OF_ORDER_4 else 3
-    return Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirror_axes)
+    return Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirrors)
 
 
 def solid_for(job: ModuleJob) -> tuple[Solid, list[Notice]]:
     """Return the solid of "skfem-solid", and any warning of its accuracy. Raises TooLargeError."""
     check_size(job)
     mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
-    mirror_axes = _mirror_axes(job)
-    solved_part = positive_side(mesh, mirror_axes)
+    mirrors = _mirrors(job)
+    solved_part = SymmetricPart(mesh, mirrors).mesh
     _check_solid_size(_solid_size(job, solved_part, order=3))
     order = 4 if _solid_size(job, solved_part, order=4) <= _LARGEST_SOLID else 3
-    solid = Solid(Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirror_axes))
+    solid = Solid(Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirrors))
     # A halved mesh of order 3 is finer than the whole one of order 4.
     if order == 4 or job.mesh_refinement:
         return solid, []
@@ -76,16 +77,16 @@ def solid_for(job: ModuleJob) -> tuple[Solid, list[Notice]]:
     return solid, [warning]
 
 
-def _mirror_axes(job: ModuleJob) -> tuple[int, ...]:
-    """Return the axes along which only the positive side of the module is solved."""
+def _mirrors(job: ModuleJob) -> Mirrors:
+    """Return the mirrors of which only the positive side need be solved."""
     if not job.material.keeps_mirror_symmetry:
-        return ()
+        return NO_MIRRORS
     # A crystal that couples bending with twisting has no mirror that both the plan and the solid share.
     if job.solver_model == "skfem-solid" and not has_mid_plane_mirror(film(job.material, 1.0)):
-        return ()
+        return NO_MIRRORS
     # Across the plane of its own load the stress changes sign, and a large deflection has no symmetry.
     loaded_axes = {axis_of(direction) for direction in job.directions}
-    return tuple(axis for axis in job.geometry.mirror_axes if axis not in loaded_axes)
+    return Mirrors.of(job.geometry.plane_mesh(), among=[axis for axis in (0, 1) if axis not in loaded_axes])
 
 
 def _plate_size(mesh: PlaneMesh) -> float:

@@ -52,12 +52,15 @@ class ThickFilm:
         solid = film.solid_stiffness()
         in_plane_strain = film.thickness * (solid[XX, XX] + solid[XX, YY]) / 2
         moduli[..., 0] += restraint * (in_plane_strain - plain[0])
-
-        first_cell = sum(len(earlier.nodes) for earlier in self._mesh.blocks[:block])
-        aspects = self._aspects[first_cell:][cells][: len(moduli), None]
-        twisting = film.transverse_shear_modulus * film.thickness**3 / 12
-        moduli[..., -1] = twisting * aspects**2 * np.interp(aspects, *_curl_table())
+        moduli[..., -1] = self.curl_modulus(block, cells)
         return moduli
+
+    def curl_modulus(self, block: int, cells: slice) -> Floats:
+        """Return c (cells, 1) in some cells of a block."""
+        first_cell = sum(len(earlier.nodes) for earlier in self._mesh.blocks[:block])
+        aspects = self._aspects[first_cell:][: len(self._mesh.blocks[block].nodes)][cells, None]
+        twisting = self._film.transverse_shear_modulus * self._film.thickness**3 / 12
+        return np.asarray(twisting * aspects**2 * np.interp(aspects, *_curl_table()))
 
     def restraint(self, block: int, cells: slice, at: Floats) -> Floats:
         """Return χ (cells, points) at the same reference points (points, 2) in some cells of a block."""

@@ -15,6 +15,7 @@ from femrel.errors import InputError
 from femrel.fem.elements.reference_cells import reference_cell
 from femrel.mesh.cells import REFERENCE_NODES, compact, edge_keys, jacobians, second_order
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
+from femrel.mesh.symmetry import SymmetricPart
 
 ScalarBasis: TypeAlias = Any  # scikit-fem's CellBasis, which has no type annotations
 
@@ -48,16 +49,23 @@ def _as_triangles(points: Floats, quadrilaterals: CellBlock) -> CellBlock:
     return CellBlock(chosen.reshape(-1, 6), np.repeat(quadrilaterals.parts, 2))
 
 
-def positive_side(mesh: PlaneMesh, axes: tuple[int, ...]) -> PlaneMesh:
-    """Return the half or the quarter of a symmetric mesh in which these coordinates are positive."""
+def with_own_points(part: SymmetricPart) -> tuple[PlaneMesh, PlaneMesh]:
+    """Return a symmetric part without the points that it does not use, and then the whole mesh.
 
-    def is_kept(nodes: Ints) -> Bools:
-        centres = mesh.points[nodes].mean(axis=1)
-        return np.asarray((centres[:, list(axes)] > 0).all(axis=1))
+    A scikit-fem mesh has no spare points. The whole is renumbered so that a node has one number in both.
+    """
+    is_used = np.zeros(len(part.whole.points), bool)
+    for block in part.mesh.blocks:
+        is_used[block.nodes] = True
+    order = np.argsort(~is_used, kind="stable")
+    new_numbers = np.argsort(order)
 
-    blocks = [CellBlock(b.nodes[is_kept(b.nodes)], b.parts[is_kept(b.nodes)]) for b in mesh.blocks]
-    anchor_edges = mesh.anchor_edges[is_kept(mesh.anchor_edges)]
-    return compact(replace(mesh, blocks=tuple(blocks), anchor_edges=anchor_edges))
+    def renumbered(mesh: PlaneMesh, is_kept: Bools) -> PlaneMesh:
+        blocks = tuple(CellBlock(new_numbers[block.nodes], block.parts) for block in mesh.blocks)
+        anchor_edges = new_numbers[mesh.anchor_edges[is_kept[mesh.anchor_edges].all(axis=1)]]
+        return PlaneMesh(mesh.points[order[: is_kept.sum()]], blocks, anchor_edges, mesh.part_names)
+
+    return renumbered(part.mesh, is_used), renumbered(part.whole, np.ones_like(is_used))
 
 
 def scalar_basis(mesh: PlaneMesh, order: int) -> ScalarBasis:

@@ -14,13 +14,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 from skfem import condense
 
-from femrel.arrays import Bools, Floats, Ints
+from femrel.arrays import Floats, Ints
 from femrel.fem.elements.kinematics import Film
+from femrel.fem.elements.thick_film import ThickFilm
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.skfem_models import plate_forms as forms
 from femrel.fem.skfem_models.assembly import assemble_matrix, assemble_vector, interpolate
-from femrel.fem.skfem_models.bases import positive_side, scalar_basis, with_one_kind_of_cell
+from femrel.fem.skfem_models.bases import scalar_basis, with_one_kind_of_cell, with_own_points
 from femrel.mesh.plane_mesh import PlaneMesh
+from femrel.mesh.symmetry import NO_MIRRORS, Mirrors, SymmetricPart
 
 # While the film is flat, the components that keep it flat do not couple with those that bend it.
 IN_PLANE = (0, 1, 5)
@@ -28,7 +30,7 @@ OUT_OF_PLANE = (2, 3, 4)
 ALL_COMPONENTS = (0, 1, 2, 3, 4, 5)
 
 NO_ACCELERATION = np.zeros(3)
-_ON_PLANE_UM = 1e-6  # far below any cell's size, and far above the rounding of a coordinate
+ON_PLANE_UM = 1e-6  # far below any cell's size, and far above the rounding of a coordinate
 
 
 class Subspace(NamedTuple):
@@ -45,16 +47,37 @@ class Plate:
         mesh: The whole film.
         film: Its thickness and material.
         order: Of the elements, 3 or 4.
-        mirror_axes: 0 if the film is its own image in the plane x = 0, and 1 for y = 0. Only the positive
-            side of each such plane is then solved.
+        mirrors: Of the film and its material. Only the positive side of those that no cell crosses is solved.
+
+    Attributes:
+        mesh: The part that is solved. It is moved so that its mirrors pass through the origin.
+        whole: The whole film, moved likewise.
+        origin: Where that origin lay before, (2,).
+        mirror_axes: Holds 0 if the film was cut in the plane x = 0, and 1 for y = 0.
     """
 
-    def __init__(self, mesh: PlaneMesh, film: Film, order: int, mirror_axes: tuple[int, ...] = ()) -> None:
+    def __init__(self, mesh: PlaneMesh, film: Film, order: int, mirrors: Mirrors = NO_MIRRORS) -> None:
         self.film = film
         self.order = order
-        self.mirror_axes = mirror_axes
-        self.mesh = with_one_kind_of_cell(positive_side(mesh, mirror_axes))
+        part = SymmetricPart(with_one_kind_of_cell(mesh), mirrors)
+        self.mirror_axes = part.mirrors.axes
+        self.origin = part.mirrors.centre
+        self.mesh, self.whole = with_own_points(part)
         self.basis = scalar_basis(self.mesh, order)
+
+    @cached_property
+    def thick_film(self) -> ThickFilm:
+        """The measures of the outline on which the stiffness of a thick film depends."""
+        return ThickFilm(self.mesh, self.film, self.whole)
+
+    @cached_property
+    def section(self) -> forms.Section:
+        every_cell = slice(None)
+        return forms.Section(
+            self.film,
+            restraint=self.thick_film.restraint(0, every_cell, self.basis.X.T),
+            curl_modulus=self.thick_film.curl_modulus(0, every_cell),
+        )
 
     def at_rest(self) -> Floats:
         """Return the state in which nothing has moved."""
@@ -62,7 +85,8 @@ class Plate:
 
     def displacement_at(self, point: tuple[float, float], state: Floats) -> Floats:
         """Return the displacement, (3,), of the mesh's vertex at a point."""
-        distances = np.linalg.norm(self.basis.mesh.p.T[: self.basis.mesh.nvertices] - point, axis=1)
+        vertices = self.origin + self.basis.mesh.p.T[: self.basis.mesh.nvertices]
+        distances = np.linalg.norm(vertices - point, axis=1)
         return state[forms.DISPLACEMENT, self.basis.nodal_dofs[0, distances.argmin()]]
 
     # The forms
@@ -72,16 +96,16 @@ class Plate:
         return interpolate(self.basis, state)
 
     def resultants(self, state: Floats, about: Floats | None = None) -> Floats:
-        """Return the resultants, (11, cells, points): exactly, or to first order about another state."""
+        """Return the resultants, (12, cells, points): exactly, or to first order about another state."""
         if about is None:
-            return forms.resultants(self.film, forms.strains(self.film, self.field(state)))
+            return forms.resultants(self.section, forms.strains(self.film, self.field(state)))
         start = self.field(about)
         step = forms.frame_change(self.field(state - about))
         strain = forms.strains(self.film, start) + forms.strain_variation(forms.deformed_frame(start), step)
-        return forms.resultants(self.film, strain)
+        return forms.resultants(self.section, strain)
 
     def strain_energy(self, state: Floats) -> float:
-        return float(forms.strain_energy.assemble(self.basis, film=self.film, state=self.field(state)))
+        return float(forms.strain_energy.assemble(self.basis, section=self.section, state=self.field(state)))
 
     def body_force(self, acceleration: Floats, part: str | None = None) -> Floats:
         """Return the force of an acceleration field, (3,), on the whole film or on one part of it."""
@@ -95,7 +119,7 @@ class Plate:
 
     def tangent(self, state: Floats, resultants: Floats, components: Sequence[int]) -> csr_array:
         parameters = {"state": self.field(state), "resultants": resultants}
-        return assemble_matrix(forms.tangent, self.basis, components, film=self.film, **parameters)
+        return assemble_matrix(forms.tangent, self.basis, components, section=self.section, **parameters)
 
     def geometric_stiffness(self, resultants: Floats) -> csr_array:
         return assemble_matrix(forms.geometric_stiffness, self.basis, ALL_COMPONENTS, resultants=resultants)
@@ -142,11 +166,7 @@ class Plate:
         return True
 
     def functions_on_plane(self, axis: int) -> Ints:
-        return np.asarray(self.basis.get_dofs(lambda point: np.abs(point[axis]) < _ON_PLANE_UM).all())
-
-    def is_on_mirror_plane(self, points: Floats) -> Bools:
-        """Return which of these points, (points, 2), lie where the whole film was cut."""
-        return np.asarray((np.abs(points[:, list(self.mirror_axes)]) < _ON_PLANE_UM).any(axis=1))
+        return np.asarray(self.basis.get_dofs(lambda point: np.abs(point[axis]) < ON_PLANE_UM).all())
 
 
 class Stiffness:

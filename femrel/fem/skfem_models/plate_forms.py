@@ -15,6 +15,7 @@ strains are these dot products, less their values at rest:
     bending             K_ab = ½ (r,a · d,b + r,b · d,a)
     transverse shear    γ_a  = r,a · d
     fibre's length      ε    = ½ d · d,   and its slopes  ε,a = d · d,a
+    director's curl     ω    = r,x · d,y − r,y · d,x
 
 A rotation changes no dot product, so they are exact for any rotation, and no angles appear.
 
@@ -22,6 +23,11 @@ A rotation changes no dot product, so they are exact for any rotation, and no an
 s = C e. A body force f acts on the mid-plane, and the potential energy is
 
     Π(u) = ∫ ½ e · C e − f · u  dA.
+
+**Thick films.** C is that of a Mindlin plate in plane stress, with two additions. They matter where beams are
+deeper than they are wide. Near a corner or a clamp the film cannot contract freely through its depth, and
+tends to plane strain. And a stiffness against the curl ω gives a strip Saint-Venant's stiffness in torsion.
+Both depend on the outline alone: femrel/fem/elements/thick_film.py derives them.
 
 **Weak form.** At equilibrium its variation, the residual, vanishes for every test field v:
 
@@ -37,7 +43,7 @@ in the unknowns, so δe and δ²e follow from `strain_products` by the product r
 Shells with an extensible director are treated by Simo, Rifai and Fox, "On a stress resultant geometrically
 exact shell model. Part IV: Variable thickness shells with through-the-thickness stretching".
 
-**Shapes.** The first axis of an array runs over the components of a vector, or over the eleven strains. The
+**Shapes.** The first axis of an array runs over the components of a vector, or over the twelve strains. The
 last two run over the cells and their quadrature points. Forms must broadcast over any axes in between.
 """
 
@@ -59,6 +65,15 @@ DIRECTOR = slice(3, 6)
 
 # Stress is recovered from these resultants: Nxx, Nyy, Nxy, Mxx, Myy, Mxy, Qx and Qy.
 FORCES_AND_MOMENTS = slice(0, 8)
+_CURL = 11
+
+
+class Section(NamedTuple):
+    """The film, and what its outline adds to its stiffness. With both additions at 0 it is a plain plate."""
+
+    film: Film
+    restraint: Floats  # χ, (cells, points): 0 in plane stress, and 1 in plane strain
+    curl_modulus: Floats  # (cells, 1)
 
 
 class Frame(NamedTuple):
@@ -118,12 +133,13 @@ def strain_products(p: Frame, q: Frame) -> Floats:
             dot(p.d, q.d) / 2,  # ε
             dot(p.d, q.d_x),  # ε,x
             dot(p.d, q.d_y),  # ε,y
+            dot(p.r_x, q.d_y) - dot(p.r_y, q.d_x),  # ω
         ]
     )
 
 
 def section_stiffness(film: Film) -> Floats:
-    """Return the matrix C, (11, 11), of a film in plane stress."""
+    """Return the matrix C, (12, 12), of a plain plate."""
     plane_stress = film.plane_stiffness()
     area = film.thickness  # of the section, for each unit of its width
     second_moment = film.thickness**3 / 12
@@ -134,8 +150,21 @@ def section_stiffness(film: Film) -> Floats:
             area * SHEAR_FACTOR * film.transverse_shear_modulus * np.eye(2),  # shear forces Q
             area * film.modulus * np.eye(1),  # holds the director's length
             second_moment * film.shear_modulus * np.eye(2),  # keeps a large moment from rippling that length
+            0.0,  # nothing resists the curl
         )
     )
+
+
+def resultants(section: Section, strain: Floats) -> Floats:
+    """Return s = C e, with the two additions for a thick film."""
+    film = section.film
+    s = np.tensordot(section_stiffness(film), strain, axes=1)
+    # Plane strain differs from plane stress only in its stiffness against a change of area.
+    added_modulus = (film.solid_stiffness()[0, :2].sum() - film.plane_stiffness()[0, :2].sum()) / 2
+    change_of_area = strain[0] + strain[1]
+    s[:2] += section.restraint * film.thickness * added_modulus * change_of_area
+    s[_CURL] += section.curl_modulus * strain[_CURL]
+    return s
 
 
 # What follows from the theory.
@@ -154,16 +183,11 @@ def strains(film: Film, state: Field) -> Floats:
     return strain
 
 
-def resultants(film: Film, strain: Floats) -> Floats:
-    """Return s = C e."""
-    return np.tensordot(section_stiffness(film), strain, axes=1)
-
-
 @Functional
 def strain_energy(w: Parameters) -> Floats:
-    """½ e · C e, of `w.film` in `w.state`."""
-    strain = strains(w.film, w.state)
-    return dot(strain, resultants(w.film, strain)) / 2
+    """½ e · C e, of `w.section` in `w.state`."""
+    strain = strains(w.section.film, w.state)
+    return dot(strain, resultants(w.section, strain)) / 2
 
 
 @LinearForm
@@ -189,12 +213,12 @@ def geometric_stiffness(u: Field, v: Field, w: Parameters) -> Floats:
 
 @BilinearForm
 def tangent(u: Field, v: Field, w: Parameters) -> Floats:
-    """δe(v) · C δe(u) + s · δ²e(u, v), for `w.film` with the resultants `w.resultants` in `w.state`."""
+    """δe(v) · C δe(u) + s · δ²e(u, v), for `w.section` with the resultants `w.resultants` in `w.state`."""
     frame = deformed_frame(w.state)
     trial_strain = strain_variation(frame, frame_change(u))
     virtual_strain = strain_variation(frame, frame_change(v))
     geometric: Floats = geometric_stiffness.form(u, v, w)
-    return dot(virtual_strain, resultants(w.film, trial_strain)) + geometric
+    return dot(virtual_strain, resultants(w.section, trial_strain)) + geometric
 
 
 @BilinearForm

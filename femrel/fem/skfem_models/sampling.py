@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femrel.arrays import Floats, Ints
+from femrel.arrays import Floats
 from femrel.fem.elements.reference_cells import reference_cell
 from femrel.fem.skfem_models import plate_forms as forms
 from femrel.fem.skfem_models.bases import basis_at
@@ -12,7 +12,6 @@ from femrel.fem.skfem_models.solid_stress import SolidStressRecovery
 from femrel.fem.stress.corner_means import corners_of
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, with_mirror_images
-from femrel.mesh.cells import is_clamped
 
 
 class PlateSampler:
@@ -31,7 +30,7 @@ class PlateSampler:
         self._plate = plate
         averaged = corners_of(plate.mesh, corner_radius) if corner_radius else None
         self._recovery = self._recovery_class(
-            plate.mesh, plate.film.thickness, layers, inside, exposed=self._sidewall_shares, corners=averaged
+            plate.mesh, plate.film.thickness, layers, inside, corners=averaged, whole=plate.whole
         )
         self.samples = self._recovery.samples
         corners = plate.mesh.blocks[0].corners
@@ -39,10 +38,6 @@ class PlateSampler:
         self._basis = basis_at(plate.basis, points)
         # Resultants are most accurate at the quadrature points, so a polynomial is fitted through those.
         self._from_quadrature = reference_cell(corners, plate.order).recovery(points)
-
-    def _sidewall_shares(self, edges: Ints, middles: Floats) -> Floats:
-        is_free = ~(is_clamped(self._plate.mesh, edges) | self._plate.is_on_mirror_plane(middles))
-        return is_free.astype(float)
 
     def displacements(self, state: Floats) -> Floats:
         """Return the displacement at every point of the grid, (points, 3)."""
@@ -59,7 +54,8 @@ class PlateSampler:
     ) -> PlotMesh:
         """Return the whole plate as small triangles. The state is symmetric about all other mirrors."""
         drawn = self._recovery.plot_mesh(self.displacements(state), stresses, amounts)
-        return with_mirror_images(drawn, self._plate.mirror_axes, antisymmetric)
+        drawn = with_mirror_images(drawn, self._plate.mirror_axes, antisymmetric)
+        return drawn._replace(points=drawn.points + self._plate.origin)
 
 
 class SolidSampler(PlateSampler):

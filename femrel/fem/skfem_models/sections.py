@@ -13,7 +13,7 @@ from skfem import ElementQuad1, ElementTriP1
 from femrel.arrays import Floats, Ints
 from femrel.fem.skfem_models import plate_forms as forms
 from femrel.fem.skfem_models.assembly import cell_vectors
-from femrel.fem.skfem_models.plate import Plate
+from femrel.fem.skfem_models.plate import ON_PLANE_UM, Plate
 from femrel.mesh.cells import edge_keys
 
 _STRAIGHT = 1e-3  # radians; edges that meet at a smaller angle belong to one section
@@ -56,6 +56,13 @@ class Sections:
         across = self._spans / self._widths[:, None]
         offsets = ends - centres[self._section, None]
         self._arms = (offsets * across[self._section, None]).sum(axis=2)  # (edges, 2 ends)
+
+        # A section that runs on straight through a mirror is half of one. The other half cancels its moment
+        # in the film's plane.
+        for axis in plate.mirror_axes:
+            reaches_mirror = self._sum @ (np.abs(ends[..., axis]) < ON_PLANE_UM).sum(axis=1) > 0
+            is_halved = reaches_mirror & (np.abs(across[:, 1 - axis]) < _STRAIGHT / 2)
+            self._arms[is_halved[self._section]] = 0
 
     def largest_stress(self, state: Floats, forces: Floats) -> float:
         """Return the largest extreme-fibre stress in MPa, given a state and its `corner_forces`."""

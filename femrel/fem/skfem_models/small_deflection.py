@@ -93,7 +93,7 @@ class SmallDeflection:
     def resultants(self) -> Floats:
         """What the unit level adds to the released plate's resultants."""
         frame = forms.deformed_frame(self.plate.field(self.released.state))
-        return forms.resultants(self.plate.film, forms.strain_variation(frame, self._frame_change))
+        return forms.resultants(self.plate.section, forms.strain_variation(frame, self._frame_change))
 
     @property
     def rotation(self) -> float:
@@ -107,7 +107,7 @@ class SmallDeflection:
         If it is `relieved`, the film first moves in its plane to shed what it can of that strain.
         """
         strain = forms.strain_products(self._frame_change, self._frame_change)
-        resultants = forms.resultants(self.plate.film, strain)
+        resultants = forms.resultants(self.plate.section, strain)
         work = (forms.dot(strain, resultants) * self.plate.basis.dx).sum()
         if relieved:
             force = self.plate.residual(self.released.state, resultants)

@@ -101,14 +101,15 @@ class Solid:
         return forms.stress(self.film, self.prisms.field(state, points))
 
     def resultants(self, state: Floats) -> Floats:
-        """Return the stress integrated through the film, as the plate's resultants: (11, cells, points)."""
+        """Return the stress integrated through the film, as the plate's resultants: (12, cells, points)."""
         series = self.stress_series(state, self.plate.basis.X.T)
         # ∫ P_0 dz = t and ∫ z P_1 dz = t² / 6. The other polynomials add no force and no moment.
         forces = self.film.thickness * series[:, :, 0]
         moments = self.film.thickness**2 / 6 * series[:, :, 1]
         in_plane = [0, 1, 0], [0, 1, 1]  # xx, yy and xy
-        along_the_fibre = np.zeros_like(forces[0])
-        return np.concatenate([forces[in_plane], moments[in_plane], forces[:2, 2], along_the_fibre])
+        # A plate has four more, for the length and the curl of its director.
+        of_director = np.zeros((4, *forces.shape[2:]))
+        return np.concatenate([forces[in_plane], moments[in_plane], forces[:2, 2], of_director])
 
     def mid_plane(self, state: Floats) -> Floats:
         """Return the displacement at z = 0, as a state of the plate whose director has not changed."""
