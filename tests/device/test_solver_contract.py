@@ -8,16 +8,23 @@ from functools import cache
 
 import numpy as np
 import pytest
+import shapely
+from drawn_designs import write_drawn_study
+from fillet_cases import write_fillet_study
 from layouts import POLYSILICON, job_for, strip
 from modules import DENSITY, MODULUS, G
 from study_files import command, write_study
 
 import femrel
+from femrel.device.accelerometer.filleted import FilletedAccelerometer
 from femrel.device.accelerometer.geometry import Accelerometer
+from femrel.device.layout.geometry import Layout
 from femrel.device.loading import Gaps, Loading, Pulse
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.solve import solve_module
 from femrel.errors import BucklingError, InputError
+from femrel.mesh.meshing import mesh_film
+from femrel.mesh.symmetry import NO_MIRRORS, Mirrors
 
 PLATE = "skfem-plate"
 SOLID = "skfem-solid"
@@ -100,6 +107,51 @@ def test_peak_stress_and_risk(model, name):
 def test_warnings(model, name):
     fast, other = ({warning.kind for warning in response.warnings} for response in both(model, name))
     assert other == fast
+
+
+def drawn(film, anchors, thickness_um, fillet_um=0.0):
+    """Boxes, moved far from the origin as in a real layout."""
+    shapes = (shapely.union_all(shapely.box(*(np.array(b) + [-2991, 7055] * 2).T)) for b in (film, anchors))
+    return Layout(mesh_film(*shapes, fillet_um), thickness_um)
+
+
+# It twists a deep bar. Without the terms for a thick film, a plate is about 10 % too soft.
+SEE_SAW = drawn([(-1.5, -70, 1.5, 70), (-20, -20, 60, 20)], [(-9, 70, 9, 79), (-9, -79, 9, -70)], 25, 1.5)
+# One of its two mirrors runs along its beams, and halves their clamps.
+GUIDED = drawn([(-80, -2, 80, 2), (-20, -15, 20, 15)], [(-90, -9, -80, 9), (80, -9, 90, 9)], 3)
+FILLETED = FilletedAccelerometer(3, 90, 40, 50, 3, 40, 2, 10, fillet_um=1)
+ONE_PLATE = {
+    "see-saw, twisted": job_for(SEE_SAW, [2e5]),
+    "see-saw, X": linear(SEE_SAW, "+x"),
+    "guided, in tension": job_for(GUIDED, [1e5], stressed(30), kinematics="linear"),
+    "filleted module, X": linear(FILLETED, "+x"),
+}
+
+
+@pytest.mark.parametrize("job", ONE_PLATE.values(), ids=ONE_PLATE)
+def test_on_a_layout_the_two_plates_are_one_model(job):
+    """They differ only in their cells, since scikit-fem needs a mixed mesh cut into triangles."""
+    fast, other = solve(job, "fast"), solve(job, PLATE)
+    keys = "sensitivity_nm_per_g stiffness_n_per_m frequency_x_hz frequency_z_hz buckling_stress_mpa"
+    assert_same(fast, other, keys.split(), rel=0.003)
+    (fast,), (other,) = fast.levels, other.levels
+    assert_same(fast, other, ["displacement_um"], rel=0.003)
+    assert_same(fast, other, ["anchor_stress_mpa"], rel=0.01)
+    assert_same(fast, other, ["max_stress_mpa", "max_beam_stress_mpa"], rel=0.03)
+    assert other.log_risks == pytest.approx(fast.log_risks, abs=np.log(1.15))
+
+
+@pytest.mark.parametrize(("model", "direction"), [(PLATE, "+y"), (SOLID, "-z")])
+def test_one_side_of_a_mirror_gives_the_results_of_the_whole(model, direction, monkeypatch):
+    job = replace(linear(GUIDED, direction), picture_g=1e4)
+    part = solve(job, model)
+    monkeypatch.setattr(Mirrors, "of", lambda *_, **__: NO_MIRRORS)
+    whole = solve(job, model)
+    assert_same(whole, part, ["sensitivity_nm_per_g", "frequency_x_hz", "frequency_z_hz"], rel=1e-3)
+    assert_same(whole.levels[0], part.levels[0], ["anchor_stress_mpa", "max_stress_mpa"], rel=0.01)
+    assert part.levels[0].log_risks == pytest.approx(whole.levels[0].log_risks, abs=0.02)
+    for extreme in (np.min, np.max):
+        assert extreme(part.fields.points_um, 0) == pytest.approx(extreme(whole.fields.points_um, 0))
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -195,6 +247,22 @@ def test_a_search_finds_the_same_design_and_keeps_its_solves_apart(model, tmp_pa
     assert other.search.best.failure_probability == pytest.approx(
         fast.search.best.failure_probability, rel=0.5, abs=0
     )
+
+
+@pytest.mark.parametrize(
+    ("write", "vary"),
+    [
+        (write_drawn_study, {"parameters.width_um": [3, 4]}),
+        (lambda folder: write_fillet_study(folder, "paddle_t25_near_anchor", "x"), {"fillet_um": [1, 1.5]}),
+    ],
+    ids=["shape", "layout"],
+)
+def test_the_plate_sweeps_a_drawn_design(write, vary, tmp_path):
+    settings = {"sweep.vary": vary, "shock.direction": "-z"}
+    studies = (femrel.load_study(write(tmp_path), settings | {"solver.model": m}) for m in ("fast", PLATE))
+    expected, found = ([p.failure_probability for p in femrel.run(study).sweep.points] for study in studies)
+    assert len(found) == 2 and found != expected
+    assert found == pytest.approx(expected, rel=0.15, abs=0)
 
 
 @pytest.mark.parametrize("model", MODELS)

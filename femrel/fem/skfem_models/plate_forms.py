@@ -150,7 +150,7 @@ def section_stiffness(film: Film) -> Floats:
             area * SHEAR_FACTOR * film.transverse_shear_modulus * np.eye(2),  # shear forces Q
             area * film.modulus * np.eye(1),  # holds the director's length
             second_moment * film.shear_modulus * np.eye(2),  # keeps a large moment from rippling that length
-            0.0,  # nothing resists the curl
+            np.zeros((1, 1)),  # nothing resists the curl
         )
     )
 
