@@ -23,8 +23,6 @@ _LARGEST_PLATE = 8000
 # A solid's size is in the unknowns of one factor. This many take about 4 GB.
 _LARGEST_SOLID = 500_000
 
-_SMALLER_MESH = "a coarser mesh, or a lower solver.mesh_refinement and no solver.check_convergence"
-
 
 def axis_of(direction: Direction) -> int:
     return "xyz".index(direction[1])
@@ -41,9 +39,9 @@ def check_size(job: ModuleJob) -> None:
     mesh = SymmetricPart(job.geometry.plane_mesh(), _mirrors(job)).mesh
     halvings = 4**job.mesh_refinement
     if job.solver_model == "skfem-solid":
-        _check_solid_size(halvings * _solid_size(job, mesh, order=3))
+        _check_solid_size(job, halvings * _solid_size(job, mesh, order=3))
     else:
-        _check_plate_size(halvings * _plate_size(mesh))
+        _check_plate_size(job, halvings * _plate_size(mesh))
 
 
 def plate_for(job: ModuleJob) -> Plate:
@@ -51,7 +49,7 @@ def plate_for(job: ModuleJob) -> Plate:
     check_size(job)
     mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
     mirrors = _mirrors(job)
-    _check_plate_size(_plate_size(SymmetricPart(mesh, mirrors).mesh))
+    _check_plate_size(job, _plate_size(SymmetricPart(mesh, mirrors).mesh))
     # The order follows the mesh before it is halved, so that halving always refines the solution.
     order = 4 if _plate_size(mesh) / 4**job.mesh_refinement <= _LARGEST_PLATE_OF_ORDER_4 else 3
     return Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirrors)
@@ -63,7 +61,7 @@ def solid_for(job: ModuleJob) -> tuple[Solid, list[Notice]]:
     mesh = job.geometry.plate_mesh(job.material, job.mesh_refinement, job.directions)
     mirrors = _mirrors(job)
     solved_part = SymmetricPart(mesh, mirrors).mesh
-    _check_solid_size(_solid_size(job, solved_part, order=3))
+    _check_solid_size(job, _solid_size(job, solved_part, order=3))
     order = 4 if _solid_size(job, solved_part, order=4) <= _LARGEST_SOLID else 3
     solid = Solid(Plate(mesh, film(job.material, job.geometry.thickness_um), order, mirrors))
     # A halved mesh of order 3 is finer than the whole one of order 4.
@@ -72,7 +70,7 @@ def solid_for(job: ModuleJob) -> tuple[Solid, list[Notice]]:
     warning = Notice(
         "solid_of_low_order",
         "Its solid is so large that it has elements of order 3, in place of 4. At a fillet its peak stress "
-        "can then be about 6 % low, and its risk about 20 %.",
+        "can then be up to about 8 % low, and its risk about 15 %.",
     )
     return solid, [warning]
 
@@ -97,19 +95,28 @@ def _solid_size(job: ModuleJob, mesh: PlaneMesh, order: int) -> int:
     return unknown_count(with_one_kind_of_cell(mesh), film(job.material, job.geometry.thickness_um), order)
 
 
-def _check_plate_size(size: float) -> None:
+def _check_plate_size(job: ModuleJob, size: float) -> None:
     if size > _LARGEST_PLATE:
         raise TooLargeError(
             f'its mesh comes to {size:,.0f} quadrilaterals or pairs of triangles, and "skfem-plate" '
             f"solves up to {_LARGEST_PLATE:,}",
-            f'use solver.model = "fast", {_SMALLER_MESH}',
+            _hint_to_shrink(job),
         )
 
 
-def _check_solid_size(unknowns: int) -> None:
+def _check_solid_size(job: ModuleJob, unknowns: int) -> None:
     if unknowns > _LARGEST_SOLID:
         raise TooLargeError(
             f'its solid comes to {round(unknowns, -3):,} unknowns or more, and "skfem-solid" solves up to '
             f"{_LARGEST_SOLID:,}",
-            f"draw its springs on a plain mass without fingers or holes, or use {_SMALLER_MESH}",
+            _hint_to_shrink(job),
         )
+
+
+def _hint_to_shrink(job: ModuleJob) -> str:
+    if job.mesh_refinement:
+        return "lower solver.mesh_refinement, or turn solver.check_convergence off"
+    return (
+        "draw its springs on a plain mass without fingers or holes, choose one body of a layout with "
+        'body_at_um, or give a coarser mesh. The "fast" solver takes far larger parts'
+    )

@@ -71,8 +71,10 @@ class SkfemSolidSolver:
         solid = self.solid
         one_g = G * np.eye(3)[axis]
         comb = self._comb_part if axis == X else None
+        with activity(f"finding the solid's frequency along {'XYZ'[axis]}"):
+            frequency_hz = excited_frequency(solid, stiffness, axis)
         return _AxisResponse(
-            frequency_hz=excited_frequency(solid, stiffness, axis),
+            frequency_hz=frequency_hz,
             deflection=stiffness.solve(solid.body_force(one_g)),
             comb_deflection=stiffness.solve(solid.body_force(one_g, comb)) if comb else None,
         )
