@@ -1,7 +1,7 @@
 """A shear-deformable plate under large deflection: its energy, its residual and its tangent.
 
-This file is the whole theory of `solver.model = "skfem-plate"`. Lengths are in µm and forces in µN, so
-stresses are in MPa.
+This file is the theory of `solver.model = "skfem-plate"`, and warping.py adds how its stress varies through a
+thick film. Lengths are in µm and forces in µN, so stresses are in MPa.
 
 **Kinematics.** The fibre that stands on the mid-plane at (x, y) stays straight. Its foot moves by u, and
 its direction is the director d, which at rest is the Z axis. The point at height z therefore lies at

@@ -1,5 +1,7 @@
 """Hands the plate's or the solid's solution to the stress recovery that all solvers share."""
 
+from typing import Any
+
 import numpy as np
 
 from femrel.arrays import Floats
@@ -9,9 +11,11 @@ from femrel.fem.skfem_models.bases import basis_at
 from femrel.fem.skfem_models.plate import Plate
 from femrel.fem.skfem_models.solid import Solid
 from femrel.fem.skfem_models.solid_stress import SolidStressRecovery
+from femrel.fem.skfem_models.warping import Warping
 from femrel.fem.stress.corner_means import corners_of
 from femrel.fem.stress.plates import PlateStressRecovery
 from femrel.fem.stress.samples import PlotMesh, with_mirror_images
+from femrel.fem.stress.thick_film import ThickFilmRecovery
 
 
 class PlateSampler:
@@ -24,13 +28,12 @@ class PlateSampler:
         corner_radius: Within this, corners take their mean stress. None means the rule for layouts.
     """
 
-    _recovery_class: type[PlateStressRecovery] = PlateStressRecovery
-
     def __init__(self, plate: Plate, layers: int, inside: bool, corner_radius: float | None) -> None:
         self._plate = plate
         averaged = corners_of(plate.mesh, corner_radius) if corner_radius else None
-        self._recovery = self._recovery_class(
-            plate.mesh, plate.film.thickness, layers, inside, corners=averaged, whole=plate.whole
+        self._warping = Warping(plate)
+        self._recovery = self._make_recovery(
+            layers=layers, inside=inside, corners=averaged, whole=plate.whole
         )
         self.samples = self._recovery.samples
         corners = plate.mesh.blocks[0].corners
@@ -39,6 +42,13 @@ class PlateSampler:
         # Resultants are most accurate at the quadrature points, so a polynomial is fitted through those.
         self._from_quadrature = reference_cell(corners, plate.order).recovery(points)
 
+    def _make_recovery(self, **options: Any) -> PlateStressRecovery:
+        plate = self._plate
+        # A mean over a corner hides the detail that the stress through a thick film would add.
+        if options["corners"]:
+            return PlateStressRecovery(plate.mesh, plate.film.thickness, **options)
+        return ThickFilmRecovery(plate.mesh, plate.film.thickness, thick=plate.thick_film, **options)
+
     def displacements(self, state: Floats) -> Floats:
         """Return the displacement at every point of the grid, (points, 3)."""
         return np.column_stack([np.ravel(self._basis.interpolate(one)) for one in state[forms.DISPLACEMENT]])
@@ -46,6 +56,8 @@ class PlateSampler:
     def principal_stresses(self, resultants: Floats) -> tuple[Floats, Floats]:
         """Return the major and the minor stress, each (samples, 1)."""
         forces_and_moments = resultants[forms.FORCES_AND_MOMENTS]
+        if isinstance(self._recovery, ThickFilmRecovery):
+            forces_and_moments = np.concatenate([forces_and_moments, self._warping.resultants(resultants)])
         at_samples = forces_and_moments @ self._from_quadrature.T
         return self._recovery.principal(at_samples.reshape(len(at_samples), -1, 1))
 
@@ -61,13 +73,15 @@ class PlateSampler:
 class SolidSampler(PlateSampler):
     """The same for a solid. Its displacements and its picture take a state from `Solid.mid_plane`."""
 
-    _recovery_class = SolidStressRecovery
     _recovery: SolidStressRecovery
 
     def __init__(self, solid: Solid, layers: int, inside: bool, corner_radius: float | None) -> None:
         self._solid = solid
         # A plate's stress peaks at a face, and a solid's may peak anywhere through the film.
         super().__init__(solid.plate, layers + int(solid.degrees.max()) - 1, inside, corner_radius)
+
+    def _make_recovery(self, **options: Any) -> SolidStressRecovery:
+        return SolidStressRecovery(self._plate.mesh, self._plate.film.thickness, **options)
 
     def principal_in_solid(self, state: Floats) -> tuple[Floats, Floats]:
         """Return the major and the minor stress, each (samples,)."""
