@@ -33,6 +33,7 @@ from femrel.device.loading import Loading, Pulse, Record
 from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.model import film
 from femrel.device.solve import solve_module
+from femrel.execution.allocator import keep_freed_memory
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = json.loads((ROOT / "tests/validation/solid.json").read_text())["modules"]["non_bisr"]
@@ -166,6 +167,7 @@ def main() -> None:
     parser.add_argument(
         "--quick", action="store_true", help="leave out CalculiX's pulse, which takes minutes"
     )
+    keep_freed_memory()  # as the femrel command and its workers do
     quick, found = parser.parse_args().quick, peers()
     processes(tables(found))
     pulses({name: peer for name, peer in found.items() if not (quick and name == "CalculiX")})

@@ -13,6 +13,8 @@ import time
 from contextlib import suppress
 from importlib import import_module
 
+import numpy as np
+
 import femrel
 
 
@@ -26,6 +28,7 @@ def import_everything() -> None:
 
 def main() -> None:
     import_everything()
+    np.empty(2**24, np.uint8)  # The femrel command frees such a block first, which spares it page faults.
     profile = cProfile.Profile(time.process_time)
     if "--profile" in sys.argv:
         profile.enable()

@@ -111,7 +111,7 @@ class Structure:
         """Return the mass matrix times each state."""
         local = []
         for block in self.blocks:
-            at_points = block.values @ states[block.vectors].reshape(*block.vectors.shape, -1)
+            at_points = block.values @ states.take(block.vectors, axis=0).reshape(*block.vectors.shape, -1)
             forces = block.values.mT @ (block.masses[:, :, None] * at_points)
             local.append(forces.reshape(-1, *states.shape[1:]))
         return self.assemble(local)
@@ -174,9 +174,11 @@ class Linearization:
             rest_gradient = block.kinematics.linear
             gradient = rest_gradient if at_rest else block.gradients(change)
             # A strain is quadratic, so the mean of its gradients here and at rest gives it exactly.
-            strain = (gradient + rest_gradient) @ change.reshape(*block.weights.shape, 15, 1) / 2
+            flat_change = change.reshape(-1, 15)
+            strain = (flat_change @ rest_gradient.T).reshape(*block.weights.shape, -1, 1)
+            strain += gradient @ flat_change.reshape(*block.weights.shape, 15, 1)
             self.gradients.append(gradient)
-            self.strains.append(strain + block.prestrain[:, None])
+            self.strains.append(strain / 2 + block.prestrain[:, None])
         self.stresses = structure.stresses(self.strains)
 
     def strain_changes(self, steps: Floats) -> list[Floats]:

@@ -77,7 +77,9 @@ class Flaws:
     def _relative_intensity(self, stress: Floats, inverse_peak: Floats) -> Floats:
         """Return ((stress - threshold) × inverse_peak)^modulus. It works in place, for speed."""
         smallest_ratio = np.exp(_LOG_INTENSITY_FLOOR / max(self.modulus, 1))
-        values = np.maximum((stress - self.threshold) * inverse_peak, smallest_ratio)
+        values = stress - self.threshold
+        values *= inverse_peak
+        np.maximum(values, smallest_ratio, out=values)
         np.log(values, out=values)
         values *= self.modulus
         np.exp(values, out=values)

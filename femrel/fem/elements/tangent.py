@@ -26,15 +26,11 @@ class _FreeField(NamedTuple):
     frame_vectors: slice
     unknowns: slice
     axes: slice
+    shape: tuple[int, int, int]  # how many there are of each of those three
     # Each picks the field's columns from the frame vectors' 15 components. A product with such a matrix is
     # faster than a copy by indices.
     by_vector_then_axis: Floats
     by_axis_then_vector: Floats
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """How many frame vectors, unknown vectors and axes it has."""
-        return _length(self.frame_vectors), _length(self.unknowns), _length(self.axes)
 
 
 class TangentPlan(NamedTuple):
@@ -133,10 +129,7 @@ def _free_field(field: Field, axes_in_use: Ints) -> _FreeField:
         frame_vectors,
         slice(field.unknowns.start, field.unknowns.stop),
         axes,
+        shape=(len(field.frame_vectors), len(field.unknowns), components.shape[1]),
         by_vector_then_axis=np.eye(15)[:, components.ravel()].copy(),
         by_axis_then_vector=np.eye(15)[:, components.T.ravel()].copy(),
     )
-
-
-def _length(part: slice) -> int:
-    return int(part.stop - part.start)

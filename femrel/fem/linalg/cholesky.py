@@ -59,9 +59,8 @@ class Factor:
             inverse = _inverse_cholesky_factors(matrix[:, :pivots, :pivots])
             coupling = inverse @ matrix[:, :pivots, pivots:]
             self._interiors.append((inverse, coupling))
-            schur = np.negative(coupling.mT, order="C") @ coupling
-            schur += matrix[:, pivots:, pivots:]
-            condensed.append(schur)
+            update = coupling.mT @ coupling
+            condensed.append(np.subtract(matrix[:, pivots:, pivots:], update, out=update))
         return condensed
 
     def _eliminate_fronts(self, condensed: list[Floats]) -> None:
@@ -87,26 +86,27 @@ class Factor:
         interiors = list(zip(self._ordering.blocks, self._interiors, strict=True))
 
         # Forward substitution.
+        interior_forces = []
         for block, (inverse, coupling) in interiors:
-            y = inverse @ right_side[block.interior]
-            right_side[block.interior] = y
-            entries = block.shared[:, :, None] * states + np.arange(states)
+            y = inverse @ right_side.take(block.interior, axis=0)
+            interior_forces.append(y)
+            entries = block.shared if states == 1 else block.shared[:, :, None] * states + np.arange(states)
             np.subtract.at(right_side.ravel(), entries.ravel(), (coupling.mT @ y).ravel())
         for front, lower, coupling in self._fronts:
-            y = dtrsm(1.0, lower, right_side[front.pivots], lower=True)
+            y = dtrsm(1.0, lower, right_side.take(front.pivots, axis=0), lower=True)
             right_side[front.pivots] = y
             right_side[front.border] -= coupling.T @ y
 
         band = self._ordering.band
         if band and self._band is not None:
-            solution[band.order], _ = dpbtrs(self._band, right_side[band.order], lower=True)
+            solution[band.order], _ = dpbtrs(self._band, right_side.take(band.order, axis=0), lower=True)
 
         # Back substitution.
         for front, lower, coupling in reversed(self._fronts):
-            y = right_side[front.pivots] - coupling @ solution[front.border]
+            y = right_side.take(front.pivots, axis=0) - coupling @ solution.take(front.border, axis=0)
             solution[front.pivots] = dtrsm(1.0, lower, y, lower=True, trans_a=1)
-        for block, (inverse, coupling) in interiors:
-            y = right_side[block.interior] - coupling @ solution[block.shared]
+        for (block, (inverse, coupling)), reduced_forces in zip(interiors, interior_forces, strict=True):
+            y = reduced_forces - coupling @ solution.take(block.shared, axis=0)
             solution[block.interior] = inverse.mT @ y
         return np.asarray(solution[:-1].reshape(forces.shape))
 

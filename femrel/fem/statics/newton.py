@@ -75,10 +75,13 @@ def newton(
     errors: list[float] = []
     last: Solution | None = None
 
-    def corrected(factor: Factor, tangent_state: Linearization) -> Solution:
-        """Correct the current state for the current residual, with this tangent."""
+    def correct(factor: Factor) -> tuple[Floats, float]:
+        """Return the correction for the current residual with this tangent, and its size."""
         correction = factor.solve(residual)
-        error = float(np.sqrt(abs(np.vdot(correction, residual) / work)))
+        return correction, float(np.sqrt(abs(np.vdot(correction, residual) / work)))
+
+    def corrected(factor: Factor, tangent_state: Linearization) -> Solution:
+        """Apply the current correction, which came from this tangent."""
         changes = tangent_state.strain_changes(correction)
         predicted = [strain + change for strain, change in zip(current.strains, changes, strict=True)]
         return Solution(
@@ -93,12 +96,14 @@ def newton(
 
         # The previous tangent is often good enough to finish with, which saves a factorisation.
         if last:
-            last = corrected(last.factor, last.linearization)
-            if last.errors[-1] <= tolerance * _OLD_TANGENT_MARGIN:
-                return last
+            correction, error = correct(last.factor)
+            if error <= tolerance * _OLD_TANGENT_MARGIN:
+                return corrected(last.factor, last.linearization)
 
-        last = None  # Free the old factor first, since a large model has no memory for two.
-        last = corrected(support.factor(current, stresses or current.stresses, mass_coefficient), current)
+        last = factor = None  # Free the old factor first, since a large model has no memory for two.
+        factor = support.factor(current, stresses or current.stresses, mass_coefficient)
+        correction, error = correct(factor)
+        last = corrected(factor, current)
         state = last.state
         stresses = last.stresses
         errors = last.errors

@@ -29,8 +29,9 @@ class PlotMesh(NamedTuple):
 
 def principal(centre: Floats, half_difference: Floats, shear: Floats) -> tuple[Floats, Floats]:
     """Return the major and minor stress by Mohr's circle, from (σx + σy) / 2, (σx - σy) / 2 and τ."""
-    radius = np.sqrt(half_difference * half_difference + shear * shear)
-    return centre + radius, centre - radius
+    radius = np.square(half_difference) + np.square(shear)
+    np.sqrt(radius, out=radius)  # These are a solve's largest arrays, so they are reused.
+    return centre + radius, np.subtract(centre, radius, out=radius)
 
 
 def grid_triangles(grids: int, rows: int, columns: int) -> Ints:
