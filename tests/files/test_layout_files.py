@@ -294,6 +294,17 @@ def test_dxf_entities(folder, form):
     assert not artwork.has("text") and artwork.warnings == []
 
 
+@pytest.mark.parametrize(
+    ("line_end", "encoding"), [("\r", "utf-8"), ("\r\n", "utf-16"), ("\r\r\n", "utf-8"), (" \n", "utf-8-sig")]
+)
+def test_a_dxf_that_a_text_editor_saved(folder, line_end, encoding):
+    document, space = drawing()
+    space.add_lwpolyline(corners(box(0, 0, 4, 5)), close=True)
+    text = saved(folder, document).read_text(encoding="utf-8")
+    (folder / "edited.dxf").write_bytes(text.replace("\n", line_end).encode(encoding))
+    assert read_layout(folder / "edited.dxf").region(["0"]).area == 20
+
+
 def test_dxf_blocks_arrays_and_outlines_inside_others(folder):
     document, space = drawing()
     document.blocks.new("HOLE", base_point=(1, 1)).add_lwpolyline(corners(box(1, 1, 2, 3)), close=True)

@@ -154,24 +154,25 @@ def test_an_etch_narrows_the_beam_and_the_paddle(tmp_path, fillet_um, bias_um):
 
 
 HUB = """
-import numpy as np, shapely
+import math, gdstk
 
 def make(width_um):
-    angles = np.linspace(np.pi, 0, 100)
-    spoke = shapely.LineString(np.column_stack([117.5 + 79.5 * np.cos(angles), 79.5 * np.sin(angles)]))
-    hub, anchor = (shapely.Point(0, 0).buffer(radius, quad_segs=35) for radius in (40, 35))
-    return {"film": [hub, spoke.buffer(2, cap_style="flat")], "anchor": anchor}
+    spoke = gdstk.FlexPath((38, 0), 4, tolerance=0.01).arc(79.5, math.pi, 0)
+    spokes = [spoke.copy().rotate(k * math.pi / 4).to_polygons() for k in range(8)]
+    hub, anchor = (gdstk.ellipse((0, 0), radius, tolerance=0.01) for radius in (40, 35))
+    rim = gdstk.ellipse((0, 0), 200, inner_radius=194, tolerance=0.01)
+    return {"film": [hub, spokes, rim], "anchor": anchor}
 """
 
 
 def test_a_slight_etch_does_not_open_a_wedge_that_a_fillet_fills(tmp_path):
-    """The spoke leaves its hub along a tangent. The etch takes 0.5 % of its width, and so of its strength."""
+    """The spokes meet the hub and the rim along tangents. The etch takes 0.5 % of their width."""
     study = femrel.load_study(write_drawn_study(tmp_path, f"{SHAPE}fillet_um = 1.5", code=HUB))
     drawn, etched = (
         solve_module(replace(prepare(study), etch_bias_um=bias_um).job(study.designs["mine"])).levels[0]
         for bias_um in (0, 0.02)
     )
-    assert etched.displacement_um / drawn.displacement_um == pytest.approx(1.005**2, abs=0.005)
+    assert etched.displacement_um / drawn.displacement_um == pytest.approx(1.01, abs=0.005)
     assert etched.max_stress_mpa / drawn.max_stress_mpa == pytest.approx(1.005, abs=0.03)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from ezdxf.filemanagement import readfile
+from ezdxf.lldxf.validator import is_dxf_file
 
 from femrel.errors import InputError
 from femrel.files.layouts.artwork import Artwork, children_first, named_cell
@@ -42,6 +43,8 @@ def read_dxf(data: bytes, cell: str | None, unit: str | None) -> Artwork:
     with TemporaryDirectory() as folder, _damage_explained():
         path = Path(folder, "layout.dxf")  # ezdxf finds the encoding only of a file
         path.write_bytes(data)
+        if not data.startswith(_BINARY_START) and not is_dxf_file(str(path)):
+            raise InputError("it is not a DXF file", "copy or export it again")
         return DxfArtwork(readfile(path, errors="replace"), cell, unit)
 
 
@@ -49,7 +52,8 @@ def _plain_text(data: bytes) -> bytes:
     """Undo what a text editor may have done to the file, which ezdxf would take for damage."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:8]:
         data = decode_text(data, Path("it")).content.encode()
-    return re.sub(rb"\r+\n?", b"\n", data.removeprefix(codecs.BOM_UTF8)).strip(b"\x1a\n\t ") + b"\n"
+    lines = re.split(rb"\r+\n|\r|\n", data.removeprefix(codecs.BOM_UTF8).strip(b"\x1a\r\n\t "))
+    return b"".join(line.rstrip(b" \t") + b"\n" for line in lines)
 
 
 @contextmanager
