@@ -21,7 +21,7 @@ from femrel.arrays import Bools, Ints
 
 # Joins are made in one dense matrix for as long as it has at most this many unknowns. A smaller one would
 # save less arithmetic than its Python calls cost.
-_SMALL_FRONT = 200
+_SMALL_FRONT = 280
 
 
 class AssemblyTree(NamedTuple):
