@@ -11,6 +11,7 @@ from study_files import command
 import femrel
 from femrel.device.solve import solve_module
 from femrel.errors import GeometryError
+from femrel.report.write import write_outputs
 from femrel.study.inputs.prepare import prepare
 
 SWEEP = """
@@ -53,6 +54,13 @@ def test_loading_a_study_runs_no_code_and_check_says_that_it_does(tmp_path):
     assert not (tmp_path / "calls").exists()
     assert "runs the Python code of paddle.py:make" in command("check", study).out
     assert not (tmp_path / "__pycache__").exists()
+
+
+def test_a_report_is_written_without_running_the_function(swept, tmp_path):
+    study, results = swept
+    calls = (study.parent / "calls").read_text()
+    write_outputs(results, tmp_path)
+    assert (tmp_path / "layout.png").exists() and (study.parent / "calls").read_text() == calls
 
 
 def test_stored_solves_follow_the_geometry_and_not_the_code(tmp_path):
