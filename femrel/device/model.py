@@ -300,9 +300,9 @@ class Model(ABC):
     def modes(self, count: int) -> list[Mode]:
         """Return the lowest natural modes of the whole module, in rising order."""
         structure = self.structure
-        is_displacement = np.isin(np.arange(structure.size), structure.moving)[:, None]
+        has_mass = structure.has_mass[:, None]
         keys = list(self._flat_supports)
-        massive = [support.free & is_displacement for support in self._flat_supports.values()]
+        massive = [support.free & has_mass for support in self._flat_supports.values()]
         factors = map(self._released_factor, self._flat_supports.values())
         families = (mode_family(structure, *pair) for pair in zip(factors, massive, strict=True))
 

@@ -5,7 +5,7 @@ there are wanted modes finds every copy of a repeated frequency, such as that of
 would find one. See Grimes, Lewis and Simon, "A shifted block Lanczos algorithm for solving sparse symmetric
 generalized eigenproblems".
 
-Only displacements carry mass, so the vectors hold nothing else, and are orthonormal in M.
+The vectors hold only the unknowns that carry mass, and are orthonormal in M.
 """
 
 from collections.abc import Callable, Iterable, Iterator

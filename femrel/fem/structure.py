@@ -109,12 +109,15 @@ class Structure:
 
     def inertia(self, states: Floats) -> Floats:
         """Return the mass matrix times each state."""
-        local = []
-        for block in self.blocks:
-            at_points = block.values @ states.take(block.vectors, axis=0).reshape(*block.vectors.shape, -1)
-            forces = block.values.mT @ (block.masses[:, :, None] * at_points)
-            local.append(forces.reshape(-1, *states.shape[1:]))
-        return self.assemble(local)
+        return self.assemble([block.inertia(states) for block in self.blocks])
+
+    @property
+    def has_mass(self) -> Bools:
+        """Which vectors have inertia: the displacements, and the directors of a thick film's plate."""
+        has_mass = np.isin(np.arange(self.size), self.moving)
+        for block in self.plate.elements:
+            has_mass[block.vectors] |= bool(block.gyration)
+        return has_mass
 
     def body_load(self, acceleration: Sequence[float], only: Sequence[Elements] = ()) -> Floats:
         """Return the nodal forces of a uniform acceleration, on the whole structure or on some blocks."""

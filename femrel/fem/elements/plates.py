@@ -72,6 +72,7 @@ def make_plate(mesh: PlaneMesh, film: Film, order: int, thick: ThickFilm | None 
     """Put an element of this polynomial order on every cell of the mesh, with any corrections for depth."""
     numbering, node_count = _number_nodes(mesh, order)
     kinematics, moduli = _section(film, _THICK_PLATE if thick else _PLATE)
+    gyration = film.thickness**2 / 12 if thick else 0.0
     blocks = []
     elements = []
     for number, (block, nodes) in enumerate(zip(mesh.blocks, numbering, strict=True)):
@@ -82,7 +83,7 @@ def make_plate(mesh: PlaneMesh, film: Film, order: int, thick: ThickFilm | None 
             outline = mesh.points[block.nodes[some]]
             blocks.append(Cells(reference, outline, edges[some], nodes[some], block.parts[some]))
             own_moduli = thick.moduli(moduli, number, some, reference.points) if thick else moduli[None, None]
-            elements.append(_elements(blocks[-1], film, kinematics, own_moduli))
+            elements.append(_elements(blocks[-1], film, kinematics, own_moduli, gyration))
 
     points = np.empty((node_count, 2))
     for cells in blocks:
@@ -131,7 +132,7 @@ def _mapping(reference: ReferenceCell, outline_nodes: int) -> tuple[Floats, Floa
     )
 
 
-def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats) -> Elements:
+def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats, gyration: float) -> Elements:
     reference = cells.reference
     nodes = cells.nodes.shape[1]
     value, by_xi, by_eta = reference.basis  # (points, nodes) each
@@ -172,6 +173,7 @@ def _elements(cells: Cells, film: Film, kinematics: Kinematics, moduli: Floats) 
         masses=areas * film.thickness * film.density,
         prestrain=prestrain,
         fields=(Field(range(_D), range(nodes)), Field(range(_D, 5), range(nodes, 2 * nodes))),
+        gyration=gyration,
     )
 
 

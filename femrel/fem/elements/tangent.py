@@ -83,7 +83,7 @@ def element_tangents(
         np.matmul(left, right.reshape(count, -1, width), out=product)
         start += row_unknowns * width
 
-        # Only displacements have mass, so it couples no two fields.
+        # Mass couples no two fields.
         if mass is not None and first == second:
             by_axes = product.reshape(count, row_unknowns, row_axes, row_axes, row_unknowns)
             for axis in range(row_axes):

@@ -9,6 +9,8 @@ the rate of twist in torsion. The energy ½ c ω² gives a strip of any section 
 turns a corner it cannot, and is in plane strain. That restraint χ falls as exp(−distance / λ), with
 λ = t / sqrt(6 (1 + ν)) by Kantorovich's method, as in `beams`. It makes the beam stiffer, and moves stress
 from the faces to the mid-plane.
+
+**Rotary inertia.** A section that tilts has the inertia ρ t³ / 12, which `plates` adds with these corrections.
 """
 
 from functools import cache
@@ -69,14 +71,22 @@ class ThickFilm:
         distances = distances_within(self._mesh, self._distances, nodes, points)
         return np.asarray(np.exp(-distances * self._curl.decay_rate / self._film.thickness))
 
-    @property
-    def mid_plane_rise(self) -> float:
-        """β, for which a stress in the film's plane goes through the film as 1 + β χ (1 − 3 ζ²).
+    def mid_plane_rise(self, restraint: Floats) -> Floats:
+        """Return β, for which a stress in the film's plane goes through the film as 1 + β (1 − 3 ζ²).
 
-        The section's curl is ν κ (1 − χ). Its change along the beam bends the fibre at the height z by
-        ν κ χ (t² / 12 − z²) / (2 λ²) more, which gives β = ν t² / (24 λ²).
+        It has two causes.
+
+        A beam's curl is ν κ (1 − χ). Its change along the beam bends the fibre at the height z by
+        ν κ χ (t² / 12 − z²) / (2 λ²) more, which adds ν χ t² / (24 λ²).
+
+        The film also thins at a notch, which its inside resists and its faces do not. The same release of
+        energy gives the inside, in plane strain, 1 / sqrt(1 − ν²) of the stress. That restraint fades over
+        t sqrt(G / 12 E), which is λ / 2, so it goes as χ².
         """
-        return self._curl.poisson_ratio * self._curl.decay_rate**2 / 24
+        poisson_ratio, decay_rate = self._curl
+        of_curl = poisson_ratio * decay_rate**2 / 24
+        of_thinning = (1 - poisson_ratio**2) ** -0.5 - 1
+        return np.asarray(restraint * (of_curl + restraint * of_thinning))
 
 
 @cache

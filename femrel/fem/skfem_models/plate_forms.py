@@ -223,6 +223,7 @@ def tangent(u: Field, v: Field, w: Parameters) -> Floats:
 
 @BilinearForm
 def mass(u: Field, v: Field, w: Parameters) -> Floats:
-    """ρ t u · v, for `w.film`. Sections have no rotary inertia."""
+    """ρ t u · v, and the rotary inertia of the director with ρ t³ / 12, for `w.film`."""
     mass_per_area: float = w.film.density * w.film.thickness
-    return mass_per_area * dot(u[DISPLACEMENT], v[DISPLACEMENT])
+    gyration: float = w.film.thickness**2 / 12
+    return mass_per_area * (dot(u[DISPLACEMENT], v[DISPLACEMENT]) + gyration * dot(u[DIRECTOR], v[DIRECTOR]))

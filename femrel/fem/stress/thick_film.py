@@ -1,8 +1,8 @@
 """Stress through the depth of a layout's film, where it is neither a straight line nor a parabola.
 
-At the height ζ = 2 z / t, with the restraint β χ of `elements.thick_film` and the warping ψ of `warping`:
+At the height ζ = 2 z / t, with the rise β of `elements.thick_film` and the warping ψ of `warping`:
 
-    σ = (N / t) (1 + β χ (1 − 3 ζ²)) + ζ 6 M / t² − P₃(ζ) M_ψ / t²        in the film's plane, and
+    σ = (N / t) (1 + β (1 − 3 ζ²)) + ζ 6 M / t² − P₃(ζ) M_ψ / t²          in the film's plane, and
     τ = (1 − ζ²) 3 Q_ψ / (2 t) + 6 (Q − Q_ψ) / (5 t)                      across it.
 
 M_ψ and Q_ψ are the moment and the shear force that the plate would have if ψ tilted its fibres. The added
@@ -48,7 +48,7 @@ class ThickFilmRecovery(PlateStressRecovery):
             thick.restraint(number, slice(None), self.reference_points(block.corners)).ravel()
             for number, block in enumerate(mesh.blocks)
         ]
-        self._rises = thick.mid_plane_rise * np.concatenate(restraints)[:, None]  # β χ
+        self._rises = thick.mid_plane_rise(np.concatenate(restraints))[:, None]
 
         grid = self.grid
         reach = linearised_reach(thickness)
