@@ -10,7 +10,7 @@ turns a corner it cannot, and is in plane strain. That restraint χ falls as exp
 λ = t / sqrt(6 (1 + ν)) by Kantorovich's method, as in `beams`. It makes the beam stiffer, and moves stress
 from the faces to the mid-plane.
 
-**Rotary inertia.** A section that tilts has the inertia ρ t³ / 12, which `plates` adds with these corrections.
+**Rotary inertia.** A section that tilts has the inertia ρ t³ / 12, which `plates` adds along with these.
 """
 
 from functools import cache

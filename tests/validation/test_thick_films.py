@@ -1,0 +1,97 @@
+"""Layouts with fillets and deep beams, against CalculiX's solids in fillets.json and against elasticity."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from box_layouts import box_mesh
+from fillet_cases import FILLET_CASES, FILLETS, write_fillet_study
+from layouts import FRACTURE, POLYSILICON, job_for, strip
+from modules import DENSITY, G
+
+import femrel
+from femrel.device.layout.geometry import Layout
+from femrel.device.model import Sampling
+from femrel.device.solve import solve_module
+from femrel.files.gmsh.mesh_file import read_mesh
+from femrel.mesh.meshing import mesh_film
+
+HERE = Path(__file__).parent
+MORE_FILLETS = json.loads((HERE / "more_fillets.json").read_text(encoding="utf-8"))
+
+
+def assert_like_the_solid(solid, displacement_um, frequency_hz, max_stress_mpa, risk):
+    """The tolerances are the accuracy that femrel promises."""
+    assert displacement_um == pytest.approx(solid["displacement_um"], rel=0.03)
+    assert frequency_hz == pytest.approx(solid["frequency_hz"], rel=0.03)
+    assert max_stress_mpa == pytest.approx(solid["max_stress_mpa"], rel=0.1)
+    assert 1 / 1.5 < risk / solid["risk"] < 1.5
+
+
+@pytest.mark.parametrize(("name", "axis"), FILLET_CASES)
+def test_a_layout_file_with_fillets_is_like_its_solid(name, axis, tmp_path):
+    part = femrel.run(femrel.load_study(write_fillet_study(tmp_path, name, axis))).designs["part"]
+    (row,) = part.shock
+    frequency_hz = getattr(part, f"frequency_{axis}_hz")
+    found = row.displacement_um, frequency_hz, row.max_stress_mpa, row.failure_probability
+    assert_like_the_solid(FILLETS[name][axis], *found)
+
+
+def assert_mesh_is_like_the_solid(mesh, shape, axis):
+    job = job_for(Layout(mesh, shape["thickness_um"]), [1000], kinematics="linear", direction=f"+{axis}")
+    response = solve_module(job)
+    (row,) = response.levels
+    frequency_hz = getattr(response, f"frequency_{axis}_hz")
+    found = row.displacement_um, frequency_hz, row.max_stress_mpa, np.exp(row.log_risks[0])
+    assert_like_the_solid(shape[axis], *found)
+
+
+@pytest.mark.parametrize(("name", "axis"), [("paddle_t25_near_anchor", "x"), ("seesaw_t25", "z")])
+def test_a_mesh_from_gmsh_is_like_its_solid(name, axis):
+    assert_mesh_is_like_the_solid(read_mesh(HERE / f"meshes/{name}.msh"), FILLETS[name], axis)
+
+
+@pytest.mark.parametrize("name", MORE_FILLETS)
+def test_shapes_from_5_to_50_um_thick_are_like_their_solids(name):
+    shape = MORE_FILLETS[name]
+    film, anchor = (shapely.union_all(shapely.box(*np.transpose(shape[key]))) for key in ("film", "anchor"))
+    mesh = mesh_film(film - anchor, anchor, shape["fillet_um"])
+    for axis in sorted(shape.keys() & {"x", "z"}):
+        assert_mesh_is_like_the_solid(mesh, shape, axis)
+
+
+def stresses_under_weight(mesh, thickness, material=POLYSILICON):
+    """Return the points in the plane, and the largest tension through the film at each, under 1 g along Z."""
+    model = Layout(mesh, thickness).models(material, Sampling.of(FRACTURE), 0, {"-z"}).shocked
+    shock = model.shock("-z")
+    major = shock.measure(shock.case.deflection, linear=True).major[:, 0]
+    recovery = model.element_stress.recovery
+    return recovery.grid.positions, recovery.peaks_at_points(major)
+
+
+def test_a_deep_cantilever_has_the_cubic_stress_of_plane_elasticity():
+    """Timoshenko and Goodier, Theory of Elasticity: the face has ρ g t / 5 less than in beam theory."""
+    length, thickness = 120, 40
+    points, stresses = stresses_under_weight(
+        strip(length, 4, along=60), thickness, replace(POLYSILICON, poisson_ratio=0)
+    )
+    from_tip = length - points[:, 0]
+    away_from_ends = (from_tip > 40) & (from_tip < 70)
+    expected = DENSITY * G * (3 * from_tip**2 / thickness - thickness / 5)
+    assert stresses[away_from_ends] == pytest.approx(expected[away_from_ends], rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("width", "thickness", "stress_factor"), [(4, 4, 0.208), (2, 5, 0.258), (2, 8, 0.282), (2, 20, 0.312)]
+)
+def test_a_twisted_bar_has_saint_venants_shear(width, thickness, stress_factor):
+    """Timoshenko and Goodier: τ = T / (k a b²). The bars of a see-saw are not bent at their middles."""
+    film = [(-width / 2, -200, width / 2, 200), (0, -10, 2000, 10)]
+    mesh = box_mesh(film, [(-9, 200, 9, 201), (-9, -201, 9, -200)], cell=50)
+    points, stresses = stresses_under_weight(mesh, thickness)
+    torque = DENSITY * G * thickness * 20 * 2000**2 / 2 / 2
+    mid_bar = np.abs(np.abs(points[:, 1]) - 105) < 1
+    assert stresses[mid_bar].max() == pytest.approx(torque / (stress_factor * thickness * width**2), rel=0.07)
