@@ -89,6 +89,10 @@ def excited_frequency(structure: Structure, factor: Factor, load: Floats, deflec
         # A lower estimate that has not converged could still turn into an excited mode.
         if (ritz.errors[: mode + 1] <= _FREQUENCY_TOLERANCE * ritz.values[: mode + 1]).all():
             return float(1 / (2 * np.pi * np.sqrt(ritz.values[mode])))
+    # The mass is spread over more modes than can be told apart, as on a chip of many cantilevers. Then the
+    # lowest that the load excites at all stands for them.
+    if ritz.errors[0] <= _FREQUENCY_TOLERANCE * ritz.values[0]:
+        return float(1 / (2 * np.pi * np.sqrt(ritz.values[0])))
     raise SolveError("the natural frequency did not converge")
 
 

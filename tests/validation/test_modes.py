@@ -1,6 +1,7 @@
 """The lowest modes, the frequency along Y and the sense axis, against beam theory and a dense eigensolver."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from femrel.device.material import Material
 from femrel.device.solve import solve_module
 from femrel.fem.crystal import Crystal
 from femrel.fem.lowest_modes import Family, lowest_modes
+from femrel.fem.modes import excited_frequency
 from femrel.mesh.plane_mesh import CellBlock
 
 CANTILEVER_ROOTS = np.array([1.87510, 4.69409, 7.85476, 10.99554])
@@ -145,3 +147,12 @@ def test_a_study_without_a_shock_gets_its_modes_and_keeps_them(tmp_path, monkeyp
     again = femrel.run(femrel.load_study(study), folder=tmp_path / "out").designs["bar"]
     assert again.modes_hz == design["modes_hz"]
     assert len(again.mode_shapes.displacements) == 6
+
+
+def test_a_chip_of_many_resonators_has_the_frequency_of_the_lowest():
+    """They are unit masses on springs of their own, so no mode moves a twentieth of the mass."""
+    stiffnesses = (2 * np.pi * np.linspace(1000, 9000, 400)[:, None, None]) ** 2
+    chip = SimpleNamespace(blocks=[SimpleNamespace(masses=np.ones(400))], inertia=lambda motion: motion)
+    factor = SimpleNamespace(solve=lambda forces: forces / stiffnesses)
+    load = np.tile([[0.0], [0], [1]], (400, 1, 1))
+    assert excited_frequency(chip, factor, load, factor.solve(load)) == pytest.approx(1000, rel=1e-3)
