@@ -14,6 +14,7 @@ from femrel.device.loading import Gaps, Pulse, Record
 from femrel.device.model import Sampling
 from femrel.device.shock.excitation import waveform
 from femrel.device.solve import solve_module
+from femrel.errors import BucklingError
 from femrel.fem.dynamics import pulses
 from femrel.fem.dynamics.pulses import PulseSolver
 from femrel.fem.dynamics.transient import integrate
@@ -156,6 +157,17 @@ def test_a_layout_under_a_short_pulse():
     assert np.abs(response.history.displacement_um).max() == pytest.approx(
         response.levels[0].displacement_um, rel=0.01
     )
+
+
+def test_a_slow_pulse_buckles_a_straight_column_where_its_own_weight_would():
+    """Greenhill: a column buckles under a weight of 7.837 E I / L² in all."""
+    length_um, depth_um = 500, 2
+    modulus_pa, density = 1e9 * POLYSILICON.youngs_modulus_gpa, POLYSILICON.density_kg_m3
+    buckling_g = 7.837 * modulus_pa * (1e-6 * depth_um) ** 2 / 12 / (density * (1e-6 * length_um) ** 3) / 9.81
+    column, loading = strip(length_um, 6), {"direction": "+x", "pulse": Pulse("half-sine", 0.02)}
+    assert level(column, 0.9 * buckling_g, **loading).displacement_um < 0.01
+    with pytest.raises(BucklingError):
+        level(column, 1.1 * buckling_g, **loading)
 
 
 def test_a_rebound_touches_the_substrate(block):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from femrel.device.model import Shock, Z
-from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.notices import Notice
 
 # The theory ends where stretching adds this share to the restoring force, or where a section turns by this
@@ -18,8 +17,10 @@ def linear_range_warnings(shock: Shock, displacements: dict[float, float]) -> li
     if not largest_um:
         return []
     # Displacements are compared and not levels, since a pulse swings further than its level would.
-    um_per_g = float(shock.model.displacement(shock.case.deflection, shock.axis)[0])
-    buckles = shock.axis != Z and _buckles(shock, largest_um / um_per_g)
+    case = shock.case
+    um_per_g = float(shock.model.displacement(case.deflection, shock.axis)[0])
+    largest_state = case.origin + largest_um / um_per_g * case.deflection
+    buckles = shock.axis != Z and not case.small_deflection_is_stable(largest_state)
     return small_deflection_warnings(displacements, _limit_g(shock) * um_per_g, buckles)
 
 
@@ -78,16 +79,3 @@ def _limit_g(shock: Shock) -> float:
     forces = case.linearization.forces(stresses)
     relieved = np.vdot(forces, shock.model.in_plane_factor.solve(forces))
     return small_deflection_limit_g(rotation, quadratic, float(stored - relieved))
-
-
-def _buckles(shock: Shock, level_g: float) -> bool:
-    """Whether the small-deflection stresses of this level make the undeformed structure unstable."""
-    case = shock.case
-    strains = case.linearization.linear_strains(case.origin + level_g * case.deflection)
-    stresses = case.structure.stresses(strains)
-    try:
-        for support in (case.support, *case.buckling_supports):
-            support.factor(case.linearization, stresses)
-    except NotPositiveError:
-        return True
-    return False

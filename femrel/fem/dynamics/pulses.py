@@ -78,6 +78,17 @@ class Motion:
     error: float = 0.0  # of the reduction
 
 
+def _ends_of_swing(motion: Motion, scale: float = 1.0) -> list[Floats]:
+    """Return the states of the largest swing with the load and against it, with the motion scaled."""
+    coordinates = scale * motion.extremes.coordinates
+    swing = coordinates @ motion.model.load
+    return [motion.model.states(coordinates[[instant]]) for instant in (swing.argmax(), swing.argmin())]
+
+
+def _buckling_error(level: float) -> BucklingError:
+    return BucklingError(f"it buckles sideways under the pulse at {level:,.0f} g")
+
+
 class PulseSolver:
     """Integrates one waveform on one load case. The shapes that it finds at one level serve the next.
 
@@ -103,14 +114,26 @@ class PulseSolver:
         self._damping = 2 * np.pi / self._period / quality_factor if quality_factor else 0.0
         self._correction_shapes: list[Floats] = []
         self._is_cautious = False
+        self._stable_linear_level = 0.0
 
     @cached_property
     def _static_range(self) -> StaticRange:
         return StaticRange(self.case, self.waveform, self._period)
 
     def is_linear(self, level: float) -> bool:
-        """Whether small deflections describe the pulse up to this level."""
-        return self._static_range.is_linear(level)
+        """Whether small deflections describe the pulse up to this level.
+
+        Raises:
+            BucklingError: They would, but for a buckling that the load does not drive.
+        """
+        if not self._static_range.is_linear(level):
+            return False
+        if level > self._stable_linear_level:
+            states = _ends_of_swing(self.linear_motion, scale=level)
+            if not all(map(self.case.small_deflection_is_stable, states)):
+                raise _buckling_error(level)
+            self._stable_linear_level = level
+        return True
 
     @cached_property
     def linear_motion(self) -> Motion:
@@ -151,7 +174,7 @@ class PulseSolver:
             motions[highest] = self.full_motion(highest, traced)
             is_stable = self._is_stable(motions[highest])
         if not is_stable:
-            raise BucklingError(f"it buckles sideways under the pulse at {highest:,.0f} g")
+            raise _buckling_error(highest)
         return motions
 
     def full_motion(self, level: float, traced: float | None = None, linear: bool = False) -> Motion:
@@ -178,10 +201,7 @@ class PulseSolver:
 
     def _is_stable(self, motion: Motion) -> bool:
         """At both ends of the swing, test the motions that the load does not drive."""
-        coordinates = motion.extremes.coordinates
-        swing = coordinates @ motion.model.load
-        ends = (swing.argmax(), swing.argmin())
-        return all(self.case.is_stable(motion.model.states(coordinates[[instant]])) for instant in ends)
+        return all(map(self.case.is_stable, _ends_of_swing(motion)))
 
     def _expected_steps(self, step: float) -> float:
         """The load, and about two cycles after it."""

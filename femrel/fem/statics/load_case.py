@@ -77,3 +77,13 @@ class LoadCase:
         except NotPositiveError:
             return False
         return True
+
+    def small_deflection_is_stable(self, state: Floats) -> bool:
+        """Whether the undeformed structure is stable, in any motion, under this state's linear stresses."""
+        stresses = self.structure.stresses(self.linearization.linear_strains(state))
+        try:
+            for support in (self.support, *self.buckling_supports):
+                support.factor(self.linearization, stresses)
+        except NotPositiveError:
+            return False
+        return True
