@@ -22,6 +22,7 @@ from femrel.fem.statics.load_case import LoadCase, released_state
 from femrel.fem.stress.samples import PlotMesh, Samples, with_mirror_images
 from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
+from femrel.notices import Notice
 
 G = 1e6 * STANDARD_GRAVITY_M_S2  # µm/s²
 X, Y, Z = range(3)
@@ -207,6 +208,10 @@ class Model(ABC):
     def stiffness_n_per_m(self) -> float | None:
         """The stiffness along X that a bias works against, if the model knows where that force acts."""
         return None
+
+    def theory_warnings(self, shock: Shock) -> list[Notice]:
+        """Warn if this shock deforms the model in a way that its theory does not hold."""
+        return []
 
     # Loads
 

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femrel.arrays import Floats
+from femrel.device.layout.shear_range import shear_range_warnings
 from femrel.device.loading import Direction
 from femrel.device.material import Material
-from femrel.device.model import Model, Reactions, Sampling, Stresses, Symmetry, film, mirrored_supports
+from femrel.device.model import Model, Reactions, Sampling, Shock, Stresses, Symmetry, film, mirrored_supports
 from femrel.errors import InputError
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.elements.thick_film import ThickFilm
@@ -30,6 +31,7 @@ from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
 from femrel.mesh.refine import split_cells
 from femrel.mesh.rounding import resolved
 from femrel.mesh.symmetry import NO_MIRRORS, Mirrors, SymmetricPart
+from femrel.notices import Notice
 
 # Sizes of a mesh in quadrilaterals, of which a triangle counts as half. They trade accuracy against time.
 _COARSE = 60  # fewer are halved until there are as many
@@ -145,7 +147,10 @@ def _corners_that_matter(
         major, minor = model.element_stress.principal(case.linearization.linear_strains(case.deflection))
         # The opposite shock turns compression into tension.
         stresses = recovery.peaks_at_points(np.maximum(major, -minor)[:, 0])
-        shares_of_peak = np.maximum(shares_of_peak, stresses[tips].max(axis=0) / stresses.max())
+        # The stress at a tip is scaled up for its large cells, at times by three. So that no corner is left
+        # with a false peak, it is compared with the highest stress that is not scaled.
+        peak = np.delete(stresses, tips).max()
+        shares_of_peak = np.maximum(shares_of_peak, stresses[tips].max(axis=0) / peak)
 
     highest = np.argsort(-shares_of_peak, kind="stable")[:_MOST_RESOLVED_CORNERS]
     return corners.take(np.sort(highest[shares_of_peak[highest] >= _STRESS_THAT_MATTERS]))
@@ -201,6 +206,9 @@ class LayoutModel(Model):
     def stresses(self, strains: Sequence[Floats], reactions: Reactions) -> Stresses:
         major, minor = self.element_stress.principal(strains, self._warping)
         return Stresses(major, minor, self._anchors.stress(reactions(self._at_anchors)), major.max(axis=0))
+
+    def theory_warnings(self, shock: Shock) -> list[Notice]:
+        return shear_range_warnings(shock)
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         return self.element_stress.plot_mesh(state, stresses, amounts)

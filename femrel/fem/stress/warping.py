@@ -30,7 +30,7 @@ from femrel.fem.support import Support
 
 # Among a plate's strains.
 _CURVATURES = slice(3, 6)
-_SHEARS = slice(6, 8)
+SHEARS = slice(6, 8)
 OUT_OF_PLANE = slice(3, 8)
 
 _BENDING_SHARE = SHEAR_FACTOR / 14
@@ -57,7 +57,7 @@ class Warping:
         # A strain's stiffness goes as the square of its gradient, so scaling the plate's gives this equation.
         scales = np.zeros((len(self._gradient), 1))
         scales[_CURVATURES] = _BENDING_SHARE**0.5
-        scales[_SHEARS] = 1
+        scales[SHEARS] = 1
         at_rest = Linearization(structure, structure.rest())
         at_rest.gradients = [scales * self._gradient] * len(structure.blocks)
         return self._support.within(is_tilt).factor(at_rest, structure.unstressed())
@@ -67,7 +67,7 @@ class Warping:
 
         A film that stays flat does not warp, and gives None.
         """
-        if not any(strains[:, :, _SHEARS].any() for strains in plate_strains):
+        if not any(strains[:, :, SHEARS].any() for strains in plate_strains):
             return None
         warping = self._factor.solve(self._shear_forces(plate_strains))[:, :2]
 
@@ -88,7 +88,7 @@ class Warping:
         for block, strains in zip(self._structure.blocks, plate_strains, strict=True):
             count, points, _, states = strains.shape
             nodes = block.vectors.shape[1] // 2
-            at_points = (block.stiffness[:, :, _SHEARS] * strains[:, :, _SHEARS]).reshape(count, points, -1)
+            at_points = (block.stiffness[:, :, SHEARS] * strains[:, :, SHEARS]).reshape(count, points, -1)
             local = np.zeros((count, 2 * nodes, 3, states))
             local[:, nodes:, :2] = (block.values[:, :, :nodes].mT @ at_points).reshape(count, nodes, 2, -1)
             forces.append(local)
