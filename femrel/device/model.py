@@ -209,8 +209,8 @@ class Model(ABC):
         """The stiffness along X that a bias works against, if the model knows where that force acts."""
         return None
 
-    def theory_warnings(self, shock: Shock) -> list[Notice]:
-        """Warn if this shock deforms the model in a way that its theory does not hold."""
+    def accuracy_warnings(self, shock: Shock) -> list[Notice]:
+        """Warn if the model is rough under this shock."""
         return []
 
     # Loads

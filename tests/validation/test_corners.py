@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from layouts import FRACTURE, POLYSILICON, area, job_for
 
 from femrel.device.accelerometer.geometry import Accelerometer
+from femrel.device.layout.geometry import Layout
 from femrel.device.model import Sampling
 from femrel.device.solve import solve_module
 from femrel.files.gmsh.mesh_file import read_mesh
@@ -86,6 +87,26 @@ def test_among_many_corners_those_that_carry_the_risk_are_rated_as_among_few():
     teeth = [(70, y, 70.1, y + 1.5) for y in (-12, -9, -6, 3, 6, 9)]
     toothed = linear(box_mesh(film + teeth, [(-11, -12, -10, 12)]), 25, "y")
     assert toothed.risk == pytest.approx(linear(paddle(3, 40), 25, "y").risk, rel=0.1, abs=0)
+
+
+def test_like_roots_are_all_resolved_however_long_the_cells_beside_them():
+    """A pad carries seven like teeth. Beyond the last one its cells are far longer than between them."""
+    film = [(-10, 0, 0, 30), *((0, y + 2, 40, y + 4) for y in range(0, 28, 4))]
+    mesh = box_mesh(film, [(-11, 0, -10, 30)], cell=2)
+    mesh.points[mesh.points[:, 1] == 30, 1] = 100
+    outline = Outline(Layout(mesh, 25).plate_mesh(POLYSILICON, 0, {"+y"}))
+    assert find_sharp_corners(outline).at_clamp.all()
+
+
+def test_a_layout_warns_if_much_of_its_risk_is_in_corners_that_are_not_resolved(monkeypatch):
+    """Seven like teeth have fourteen like roots, so ten that are left out carry 10/14 of the risk."""
+    film = [(-10, 0, 0, 140), *((0, y + 9, 40, y + 11) for y in range(0, 140, 20))]
+    job = job_for(box_mesh(film, [(-11, 0, -10, 140)]), [1000], kinematics="linear", direction="+y")
+    assert solve_module(job).warnings == []
+    monkeypatch.setattr("femrel.device.layout.model._MOST_RESOLVED_CORNERS", 4)
+    (warning,) = solve_module(job).warnings
+    assert warning.kind == "unresolved_corners"
+    assert warning.fields["share"] == pytest.approx(10 / 14, abs=0.05)
 
 
 def test_holes_of_24_and_25_sides_are_one_round_hole():

@@ -44,6 +44,7 @@ def assert_mesh_is_like_the_solid(mesh, shape, axis):
     job = job_for(Layout(mesh, shape["thickness_um"]), [1000], kinematics="linear", direction=f"+{axis}")
     response = solve_module(job)
     (row,) = response.levels
+    assert "deep_film" not in {warning.kind for warning in response.warnings}
     frequency_hz = getattr(response, f"frequency_{axis}_hz")
     found = row.displacement_um, frequency_hz, row.max_stress_mpa, np.exp(row.log_risks[0])
     assert_like_the_solid(shape[axis], *found)
@@ -95,3 +96,14 @@ def test_a_twisted_bar_has_saint_venants_shear(width, thickness, stress_factor):
     torque = DENSITY * G * thickness * 20 * 2000**2 / 2 / 2
     mid_bar = np.abs(np.abs(points[:, 1]) - 105) < 1
     assert stresses[mid_bar].max() == pytest.approx(torque / (stress_factor * thickness * width**2), rel=0.07)
+
+
+@pytest.mark.parametrize(
+    ("length", "direction", "warns"), [(50, "-z", True), (80, "-z", False), (50, "+y", False)]
+)
+def test_a_cantilever_warns_once_shear_does_half_of_the_work(length, direction, warns):
+    """By Timoshenko's beam, shear and bending do work in the ratio 1.63 (t / L)²."""
+    warnings = solve_module(job_for(Layout(strip(length, 10), 50), [1000], direction=direction)).warnings
+    assert [warning.kind for warning in warnings] == ["deep_film"] * warns
+    if warns:
+        assert warnings[0].fields["share"] == pytest.approx(1.63 / 2.63, rel=0.05)

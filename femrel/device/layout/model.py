@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from femrel.arrays import Floats
+from femrel.arrays import Floats, Ints
 from femrel.device.layout.shear_range import shear_range_warnings
 from femrel.device.loading import Direction
 from femrel.device.material import Material
@@ -35,13 +35,16 @@ from femrel.notices import Notice
 
 # Sizes of a mesh in quadrilaterals, of which a triangle counts as half. They trade accuracy against time.
 _COARSE = 60  # fewer are halved until there are as many
-_SMALL = 600  # up to here the elements have order 4, and beyond it 3
+# Up to here the elements have order 4. Order 3 takes 0.6 of the time, and moves a peak stress by up to 3 %.
+_SMALL = 150
 
 # Resolving a corner adds 10 to 20 cells, so where there are many, a first solve chooses among them.
 _FEW_CORNERS = 12
 _MOST_RESOLVED_CORNERS = 160
 # With a Weibull modulus of 10, a corner at this share of the peak stress has 1/1000 of the peak's risk.
 _STRESS_THAT_MATTERS = 0.5
+_TYPICAL_MODULUS = 10
+_LARGEST_UNRESOLVED_RISK = 1 / 3  # as a share. Losing it is the factor of 1.5 that femrel promises
 _FIRST_SOLVE_ORDER = 3
 _FIRST_SOLVE_SAMPLING = Sampling(across=3, inside=False)
 
@@ -71,8 +74,8 @@ def _prepared(
     material: Material,
     refinement: int,
     directions: Collection[Direction],
-) -> tuple[PlaneMesh, Mirrors]:
-    """Return `solver_mesh`, and the mirrors of the film and its material."""
+) -> tuple[PlaneMesh, Mirrors, list[Notice]]:
+    """Return `solver_mesh`, the mirrors of the film and its material, and any warning of its corners."""
     mesh = smoothed(cut_along_anchors(_fine_enough(mesh)))
     mirrors = Mirrors.of(mesh, among=(0, 1) if material.keeps_mirror_symmetry else ())
     cells = cell_count(mesh) * 4**refinement
@@ -81,10 +84,11 @@ def _prepared(
             f"halving its mesh gives {cells:,} cells, and the limit is {MAX_CELLS:,}",
             "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
         )
-    mesh = resolved(mesh, _corners_that_matter(mesh, mirrors, thickness_um, material, directions))
+    corners, warnings = _corners_that_matter(mesh, mirrors, thickness_um, material, directions)
+    mesh = resolved(mesh, corners)
     for _ in range(refinement):
         mesh = split_cells(mesh)
-    return mesh, mirrors
+    return mesh, mirrors, warnings
 
 
 def layout_model(
@@ -99,11 +103,11 @@ def layout_model(
     """Prepare a layout's mesh, and build the fast solver's model on it, or a subclass of that."""
     # The order follows the mesh as given, so that halving it always refines the solution.
     order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
-    prepared, mirrors = _prepared(mesh, thickness_um, material, refinement, directions)
+    prepared, mirrors, warnings = _prepared(mesh, thickness_um, material, refinement, directions)
     # A shock along an axis breaks the symmetry about that axis's mirror.
     shocked_axes = {"xyz".index(direction[1]) for direction in directions}
     mirrors = mirrors.only({0, 1} - shocked_axes)
-    return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order, mirrors)
+    return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order, mirrors, warnings)
 
 
 def _size(mesh: PlaneMesh) -> float:
@@ -122,15 +126,15 @@ def _corners_that_matter(
     thickness_um: float,
     material: Material,
     directions: Collection[Direction],
-) -> SharpCorners:
-    """Return the corners with the highest stress under a small steady load along these directions.
+) -> tuple[SharpCorners, list[Notice]]:
+    """Return the corners with the highest stress under a small steady load, and a warning if it is too few.
 
     The choice depends neither on the shock's level nor on its sign, so that all levels share one mesh.
     """
     outline = Outline(mesh)
     corners = find_sharp_corners(outline)
     if len(corners.edges) <= _FEW_CORNERS:
-        return corners
+        return corners, []
 
     unstressed = replace(material, residual_stress_mpa=0.0)
     model = LayoutModel(mesh, thickness_um, unstressed, _FIRST_SOLVE_SAMPLING, _FIRST_SOLVE_ORDER, mirrors)
@@ -153,7 +157,24 @@ def _corners_that_matter(
         shares_of_peak = np.maximum(shares_of_peak, stresses[tips].max(axis=0) / peak)
 
     highest = np.argsort(-shares_of_peak, kind="stable")[:_MOST_RESOLVED_CORNERS]
-    return corners.take(np.sort(highest[shares_of_peak[highest] >= _STRESS_THAT_MATTERS]))
+    chosen = np.sort(highest[shares_of_peak[highest] >= _STRESS_THAT_MATTERS])
+    return corners.take(chosen), _unresolved_warnings(shares_of_peak, chosen)
+
+
+def _unresolved_warnings(shares_of_peak: Floats, chosen: Ints) -> list[Notice]:
+    """A corner that is not resolved shows about its peak stress, but may show only 1/100 of its risk."""
+    risks = shares_of_peak**_TYPICAL_MODULUS
+    left_share = float(np.delete(risks, chosen).sum() / risks.sum())
+    if len(chosen) < _MOST_RESOLVED_CORNERS or left_share <= _LARGEST_UNRESOLVED_RISK:
+        return []
+    return [
+        Notice(
+            "unresolved_corners",
+            "Only {count} of its sharp corners are resolved. The others carry about {share:.0%} of the risk "
+            "at corners, which may be missing. Draw the fillets that your process leaves, or set fillet_um.",
+            {"count": len(chosen), "share": left_share},
+        )
+    ]
 
 
 class LayoutModel(Model):
@@ -167,7 +188,9 @@ class LayoutModel(Model):
         sampling: Sampling,
         order: int,
         mirrors: Mirrors = NO_MIRRORS,
+        mesh_warnings: Sequence[Notice] = (),
     ) -> None:
+        self._mesh_warnings = mesh_warnings
         self._part = part = SymmetricPart(mesh, mirrors)
         self._sampling = sampling
         self.copies = 2 ** len(part.mirrors.axes)
@@ -207,8 +230,8 @@ class LayoutModel(Model):
         major, minor = self.element_stress.principal(strains, self._warping)
         return Stresses(major, minor, self._anchors.stress(reactions(self._at_anchors)), major.max(axis=0))
 
-    def theory_warnings(self, shock: Shock) -> list[Notice]:
-        return shear_range_warnings(shock)
+    def accuracy_warnings(self, shock: Shock) -> list[Notice]:
+        return [*self._mesh_warnings, *shear_range_warnings(shock)]
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         return self.element_stress.plot_mesh(state, stresses, amounts)

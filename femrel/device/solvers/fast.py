@@ -68,7 +68,7 @@ class FastLoadedModule:
 
     @property
     def warnings(self) -> list[Notice]:
-        return [*self._shock.model.theory_warnings(self._shock), *self._excitation.warnings]
+        return [*self._shock.model.accuracy_warnings(self._shock), *self._excitation.warnings]
 
     def peaks(self, levels_g: Floats, picture_g: float | None = None) -> Iterator[Peaks]:
         return self._excitation.peaks(levels_g, picture_g)
