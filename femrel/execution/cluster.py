@@ -179,7 +179,8 @@ class Cluster:
         )
         if not wait([asked], _GIVE_UP_AFTER_S - _WARN_AFTER_S).done:
             raise self._lost()
-        self._notify(f"The scheduler at {self._address} answers again.")
+        if not asked.exception() and self._client.status == "running":  # Its death ends the wait too.
+            self._notify(f"The scheduler at {self._address} answers again.")
         return asked
 
     def _lost(self) -> SolveError:
