@@ -193,8 +193,9 @@ def test_a_beam_is_one_row_of_a_few_cells_in_any_direction(angle):
 
 
 def test_the_facets_of_a_round_hole_cost_no_cells():
+    """The hole lies off the middle, or the mesh would be two mirror images of which only one is solved."""
     plate = box(0, -20, 40, 20)
-    meshes = [mesh_film(plate - shapely.Point(20, 0).buffer(5, facets), PAD) for facets in (8, 32, 128)]
+    meshes = [mesh_film(plate - shapely.Point(20, 1).buffer(5, facets), PAD) for facets in (8, 32, 128)]
     assert max(map(cell_count, meshes)) < 100
     assert [area(mesh) for mesh in meshes] == pytest.approx([1600 - 25 * np.pi] * 3, rel=1e-4)
 

@@ -67,9 +67,10 @@ def test_every_key_counts_unless_it_is_known_not_to_matter():
     prepared = prepare(STUDY)
     plan = plan_campaign(STUDY, "sweep")
     job = prepared.job(plan.baseline, [1000])
+    films = SimpleNamespace(identity="the code of a shape")
 
     def identity(study):
-        conditions = SimpleNamespace(study=study, package=None, job=lambda *_: job)
+        conditions = SimpleNamespace(study=study, package=None, job=lambda *_: job, data_of=lambda _: films)
         own_plan = replace(plan, baseline=study.designs["non_bisr"])
         return physics_identity(conditions, Evaluator(conditions, own_plan, 1000, {}))
 
