@@ -1,18 +1,39 @@
-"""Rewrites the table of docs/validation.md from today's solver."""
+"""Rewrites the tables of docs/validation.md from today's solver."""
 
 import json
+import math
 import re
 from pathlib import Path
+from typing import Any
+
+import shapely
 
 from femrel.device.accelerometer.geometry import Accelerometer
+from femrel.device.geometry import Geometry
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Loading, Pulse
+from femrel.device.layout.geometry import Layout
+from femrel.device.loading import Direction, Loading, Pulse
 from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.response import ModuleResponse
 from femrel.device.solve import solve_module
+from femrel.mesh.meshing import mesh_film
 
 PAGE = Path(__file__).with_name("validation.md")
-SOLID = json.loads((PAGE.parents[1] / "tests/validation/solid.json").read_text())["modules"]
+REFERENCES = PAGE.parents[1] / "tests/validation"
+SOLID = json.loads((REFERENCES / "solid.json").read_text())["modules"]
+FILLETS = json.loads((REFERENCES / "fillets.json").read_text())
+FILLETS |= json.loads((REFERENCES / "more_fillets.json").read_text())
+DIRECTIONS: dict[str, Direction] = {"x": "+x", "z": "+z"}
+FILLET_HEADER = [
+    "Layout",
+    "Film, µm",
+    "Fillet, µm",
+    "Load",
+    "Displacement",
+    "Frequency",
+    "Peak stress",
+    "Risk",
+]
 HEADER = [
     "Module",
     "Beam: width × length × film, µm",
@@ -24,7 +45,7 @@ HEADER = [
 ]
 
 
-def solve(module: Accelerometer, loading: Loading, levels: list[float]) -> ModuleResponse:
+def solve(module: Geometry, loading: Loading, levels: list[float]) -> ModuleResponse:
     fracture = Fracture((FlawPopulation(9.71, 1350, 1000),))
     return solve_module(ModuleJob(module, Material(170, 0.22, 2330), fracture, loading, tuple(levels)))
 
@@ -56,8 +77,36 @@ def line(name: str) -> list[str]:
     ]
 
 
-if __name__ == "__main__":
-    rows = [HEADER, ["---"] * len(HEADER), *map(line, SOLID)]
-    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    text = re.sub(r"(?m)^\| Module \|.*\n(\|.*\n)*", table, PAGE.read_text(encoding="utf-8"))
+def fillet_line(name: str, shape: dict[str, Any], axis: str) -> list[str]:
+    film, anchor = (
+        shapely.union_all([shapely.box(*box) for box in shape[key]]) for key in ("film", "anchor")
+    )
+    layout = Layout(mesh_film(film - anchor, anchor, shape["fillet_um"]), shape["thickness_um"])
+    response = solve(layout, Loading(DIRECTIONS[axis], "linear"), [1000])
+    (level,), solid = response.levels, shape[axis]
+    found = {
+        "displacement_um": level.displacement_um,
+        "frequency_hz": getattr(response, f"frequency_{axis}_hz"),
+        "max_stress_mpa": level.max_stress_mpa,
+    }
+    return [
+        f"`{name}`",
+        f"{shape['thickness_um']:g}",
+        f"{shape['fillet_um']:g}",
+        axis.upper(),
+        *(worst([value], [solid[key]]) for key, value in found.items()),
+        f"× {math.exp(level.log_risks[0]) / solid['risk']:.2f}",
+    ]
+
+
+def replace_table(header: list[str], rows: list[list[str]]) -> None:
+    table = "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+    text = re.sub(rf"(?m)^\| {header[0]} \|.*\n(\|.*\n)*", table, PAGE.read_text(encoding="utf-8"))
     PAGE.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    replace_table(HEADER, [line(name) for name in SOLID])
+    by_thickness = sorted(FILLETS.items(), key=lambda item: item[1]["thickness_um"])
+    loads = [(name, shape, axis) for name, shape in by_thickness for axis in DIRECTIONS if axis in shape]
+    replace_table(FILLET_HEADER, [fillet_line(*load) for load in loads])
