@@ -141,7 +141,7 @@ def folded(bench: Bench) -> None:
         suspension = "folded"
         fold_gap_um = 6
     """
-    shock = f"levels_g = {LEVELS}\n{HALF_SINE}"
+    shock = f"levels_g = {{ from = 0, to = 100000, count = 31 }}\n{HALF_SINE}"
     bench.beside_release("The folded module, 30 levels of a half-sine", design, design, shock)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.elements.beams import Beams
@@ -109,7 +109,21 @@ class Structure:
 
     def inertia(self, states: Floats) -> Floats:
         """Return the mass matrix times each state."""
-        return self.assemble([block.inertia(states) for block in self.blocks])
+        return np.asarray(self._mass @ states.reshape(self.size, -1)).reshape(states.shape)
+
+    @cached_property
+    def _mass(self) -> coo_array:
+        """The mass matrix of any one axis: (vectors, vectors). The elements' entries are left unsummed."""
+        entries, rows, columns = [], [], []
+        for block in self.blocks:
+            matrices = block.mass_matrix()
+            element, row, column = matrices.nonzero()
+            vectors = (block.vectors % self.size).astype(np.int32)
+            entries.append(matrices[element, row, column])
+            rows.append(vectors[element, row])
+            columns.append(vectors[element, column])
+        places = np.concatenate(rows), np.concatenate(columns)
+        return coo_array((np.concatenate(entries), places), shape=(self.size, self.size))
 
     @property
     def has_mass(self) -> Bools:

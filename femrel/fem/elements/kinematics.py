@@ -236,20 +236,6 @@ class Elements:
         forces = self.shapes.reshape(count, -1, n).mT @ frame_forces.reshape(count, 5 * points, -1)
         return forces.reshape(count, n, 3, -1)
 
-    def inertia(self, states: Floats) -> Floats:
-        """Return the mass matrix times each state: (elements, n, 3, states)."""
-        local = states.take(self.vectors, axis=0).reshape(*self.vectors.shape, -1)
-        if self.gyration:
-            # Directors have the shape functions of displacements, so both halves go through one product.
-            count, n, _ = local.shape
-            values = self.values[:, None, :, : n // 2]
-            at_points = values @ local.reshape(count, 2, n // 2, -1)
-            forces = values.mT @ (self.masses[:, None, :, None] * at_points)
-            forces[:, 1] *= self.gyration
-        else:
-            forces = self.values.mT @ (self.masses[:, :, None] * (self.values @ local))
-        return forces.reshape(*self.vectors.shape, *states.shape[1:])
-
     def mass_matrix(self) -> Floats:
         """Return the consistent mass of any one axis: (elements, n, n)."""
         matrix = (self.values * self.masses[:, :, None]).mT @ self.values
