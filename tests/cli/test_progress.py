@@ -45,8 +45,9 @@ def has(lines, pattern):
 
 
 def test_a_large_mesh_tells_of_its_assembly_its_factorisation_and_its_modes():
+    # The strip is symmetric, so only half is solved. That half must still be too large to factor as a band.
     with every_line() as lines:
-        solve_module(job_for(strip(along=20, across=8), [1000]))
+        solve_module(job_for(strip(along=30, across=8), [1000]))
     stages = ("ordering the unknowns", "assembling", r"factorising, block \d+ of \d+", "finding modes")
     for stage in (*stages, "load step", "recovering stresses"):
         assert has(lines, stage), stage
