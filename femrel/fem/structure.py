@@ -113,11 +113,15 @@ class Structure:
 
     @cached_property
     def _mass(self) -> coo_array:
-        """The mass matrix of any one axis: (vectors, vectors). The elements' entries are left unsummed."""
+        """The mass matrix of any one axis: (vectors, vectors).
+
+        Entries that elements share are left unsummed, since a product with the matrix adds them up anyway.
+        """
         entries, rows, columns = [], [], []
         for block in self.blocks:
             matrices = block.mass_matrix()
             element, row, column = matrices.nonzero()
+            # The modulo turns the ground's number, −1, into the last. 32-bit indices take half the memory.
             vectors = (block.vectors % self.size).astype(np.int32)
             entries.append(matrices[element, row, column])
             rows.append(vectors[element, row])
