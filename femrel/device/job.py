@@ -12,6 +12,7 @@ from femrel.device.geometry import Geometry
 from femrel.device.keys import IN_KEY_IF_SET
 from femrel.device.loading import Axis, Direction, Gaps, Loading
 from femrel.device.material import Fracture, Material
+from femrel.device.surroundings import Surroundings
 
 SolverModel: TypeAlias = Literal["fast", "skfem-plate", "skfem-solid"]
 
@@ -39,6 +40,11 @@ class ModuleJob:
     # The frequencies along X and Z are always found. These two cost more, and so are found on request.
     with_frequency_y: bool = field(default=False, metadata=IN_KEY_IF_SET)
     with_modes: bool = field(default=False, metadata=IN_KEY_IF_SET)  # their shapes, and that frequency too
+    # With these, contact and gas are simulated, and `gaps.lateral_um` is not used.
+    surroundings: Surroundings | None = field(default=None, metadata=IN_KEY_IF_SET)
+    # One part takes the loading in each of the six directions, and not only in its own. Each point then
+    # counts once, with its worst stress. Such a job needs `surroundings`, and has no proof.
+    in_six_directions: bool = field(default=False, metadata=IN_KEY_IF_SET)
 
     @property
     def sense_direction(self) -> Direction:

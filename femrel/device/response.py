@@ -6,7 +6,7 @@ logarithms, with -inf for none.
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from femrel.notices import Notice
@@ -35,6 +35,12 @@ class LevelResponse:
     effective_volume_um3: float | None  # likewise, of the first population in the volume
     log_risks_after_proof: list[list[float]]  # [proof level][population], given that the module passed
     contact: bool  # something touches at this level, and the stresses leave out that impact
+    # The rest is known only where contact is simulated. `contact` is then false.
+    touched: list[str] = field(default_factory=list)  # each an Obstacle
+    stopper_force_un: float | None = None  # the largest on any one stopper; None without stoppers
+    # The elastic force that pulls a contact open, at rest after the shock. There is one for each side on
+    # which the film touched, such as "-z" for the substrate's, if the job asks for them.
+    opening_forces_un: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +53,8 @@ class Fields:
     displacement_um: Floats  # (points, 3)
     stress_mpa: Floats  # (points,), the largest principal stress through the film
     risk_per_um2: Floats  # (points,), risk for each unit of plan area, sidewalls included
+    touched_um: Floats | None = None  # (places, 2): where it touched at any time, if contact is simulated
+    touched_force_un: Floats | None = None  # (places,): the largest force at each
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +66,7 @@ class History:
     acceleration_g: Floats
     displacement_um: Floats  # signed, and positive the way a steady load would push
     stress_mpa: Floats  # the largest in the beams, or anywhere in a layout
+    contact_force_un: Floats | None = None  # on the whole module, from all obstacles, if contact is simulated
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +88,7 @@ class ModuleResponse:
     frequency_z_hz: float | None
     buckling_stress_mpa: float | None  # the residual stress that buckles it; given when there is any
     contact_g: float | None  # where something first touches; None without a gap in the shock's way
-    contact_with: str | None  # "substrate", "cap" or "lateral"
+    contact_with: str | None  # "substrate", "cap" or "lateral"; with surroundings, any Obstacle
     levels: list[LevelResponse]  # in the job's order
     log_proof_risks: list[list[float]]  # [proof level][population]
     warnings: list[Notice]  # they do not name the design
@@ -88,6 +97,11 @@ class ModuleResponse:
     frequency_y_hz: float | None = None  # these three are None unless the job asks for them
     modes_hz: list[float] | None = None
     mode_shapes: ModeShapes | None = None
+    quality_factors: dict[str, float] = field(default_factory=dict)  # by axis, from the gas alone
+    # The opening forces of each proof level, in the job's order. It is empty unless the job asks for them.
+    proof_opening_forces_un: list[dict[str, float]] = field(default_factory=list)
+    # Of a job in six directions: the rows of each direction alone. `levels` holds those of all six together.
+    by_direction: dict[str, list[LevelResponse]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data to store, without the arrays for pictures."""
@@ -98,4 +112,8 @@ class ModuleResponse:
         """Rebuild a response from what `to_dict` gave."""
         levels = [LevelResponse(**level) for level in stored["levels"]]
         warnings = [Notice(each["kind"], each["template"], each["fields"]) for each in stored["warnings"]]
-        return cls(**{**stored, "levels": levels, "warnings": warnings})
+        by_direction = {
+            direction: [LevelResponse(**level) for level in rows]
+            for direction, rows in stored.get("by_direction", {}).items()
+        }
+        return cls(**{**stored, "levels": levels, "warnings": warnings, "by_direction": by_direction})

@@ -93,7 +93,8 @@ class SolveStore:
         arrays: dict[str, Any] = {"entry": np.frombuffer(_encoded(job, response).encode(), np.uint8)}
         for part in _PICTURE_CLASSES:
             if picture := getattr(response, part):
-                arrays |= {f"{part}.{name}": value for name, value in vars(picture).items()}
+                values = vars(picture).items()
+                arrays |= {f"{part}.{name}": value for name, value in values if value is not None}
 
         # Not straight to the file: an interrupted savez closes a valid archive that lacks some arrays.
         archive = io.BytesIO()
