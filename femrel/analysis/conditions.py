@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from femrel.analysis.life.settings import LifeSection
 from femrel.analysis.mission.settings import MissionSection
 from femrel.analysis.proof.settings import ProofSection
+from femrel.analysis.qualification.settings import QualificationSection
 from femrel.analysis.spares.settings import RepairSection
+from femrel.analysis.stoppers import placed_stoppers
 from femrel.analysis.variation.settings import VariationSection
 from femrel.device.geometry import Geometry
 from femrel.device.job import ModuleJob
@@ -17,12 +19,14 @@ from femrel.device.loading import Gaps, Loading
 from femrel.device.material import Fracture, Material
 from femrel.device.readout import Comb
 from femrel.device.response import ModuleResponse
+from femrel.device.surroundings import OBSTACLE_WORDS, FixedFingers, Gas, Surroundings
 from femrel.errors import GeometryError
 from femrel.schema.clearance import Clearance
 from femrel.schema.design import Design
 from femrel.schema.readout import Readout
 from femrel.schema.shock import Shock
 from femrel.schema.solver import Solver
+from femrel.schema.surroundings import ContactSection, GasSection
 
 if TYPE_CHECKING:
     from femrel.reliability.lifetime import Life
@@ -54,6 +58,9 @@ class Conditions:
     repair: RepairSection | None
     mission: MissionSection | None
     variation: VariationSection | None
+    contact: ContactSection | None = None
+    gas: GasSection | None = None
+    qualification: QualificationSection | None = None
 
     etch_bias_um: float = 0.0  # of one die of [variation]: the width that beams lose and gaps gain
     with_frequency_y: bool = False  # whether a limit or an objective names it, so that every solve needs it
@@ -64,7 +71,7 @@ class Conditions:
 
     def geometry(self, design: Design) -> Geometry:
         """Return one module as it is etched. Raises GeometryError for dimensions that cannot be built."""
-        drawn = design.geometry_source.geometry(design, self.data_of(design))
+        drawn = self._drawn(design)
         return drawn.etched(self.etch_bias_um) if self.etch_bias_um else drawn
 
     def job(self, design: Design, levels_g: Iterable[float] | None = None) -> ModuleJob:
@@ -90,7 +97,25 @@ class Conditions:
             solver_model=self.solver.model,
             sense_axis=design.sense_axis,
             with_frequency_y=self.with_frequency_y,
+            # Other studies go without, and so keep the keys of their stored solves.
+            surroundings=self.surroundings(design) if self.contact or self.gas else None,
         )
+
+    def surroundings(self, design: Design) -> Surroundings:
+        """Return what lies around one module, as it is etched. Raises GeometryError."""
+        comb = self.comb(self.geometry(design))
+        return Surroundings(
+            simulates_contact=self.contact is not None,
+            finds_opening_forces=self.assesses_stiction,
+            stoppers=placed_stoppers(design, self._drawn(design), self.etch_bias_um) if self.contact else (),
+            fixed_fingers=FixedFingers(comb.gap_um, comb.overlap_um) if comb and comb.fingers else None,
+            wall_gap_um=self._wall_gap_um(),
+            gas=Gas(self.gas.pressure_pa, self.gas.viscosity_pa_s) if self.gas else None,
+        )
+
+    @property
+    def assesses_stiction(self) -> bool:
+        return self.contact is not None and self.contact.pull_off_force_un is not None
 
     @property
     def proof_loading(self) -> Loading:
@@ -110,20 +135,28 @@ class Conditions:
 
     def obstacle(self, geometry: Geometry, contact_with: str | None) -> str:
         """Name what a module touches under the study's shock, for a message."""
-        if contact_with in ("substrate", "cap"):
-            return f"the {contact_with}"
+        if contact_with and (self.contact or self.gas or contact_with != "lateral"):
+            return OBSTACLE_WORDS[contact_with]
         gaps = self._lateral_gaps_um(geometry)
         return min(gaps, key=gaps.__getitem__, default="a lateral obstacle")
+
+    def _drawn(self, design: Design) -> Geometry:
+        return design.geometry_source.geometry(design, self.data_of(design))
+
+    def _wall_gap_um(self) -> float | None:
+        if self.clearance.lateral_gap_um is None:
+            return None
+        gap_um = self.clearance.lateral_gap_um + self.etch_bias_um
+        if gap_um <= 0:
+            raise GeometryError("lateral_gap_um", "vanishes")
+        return gap_um
 
     def _lateral_gaps_um(self, geometry: Geometry) -> dict[str, float]:
         """Return the gaps in the film's plane, by the words for what lies across each."""
         gaps = {}
         comb = self.comb(geometry)
-        if self.clearance.lateral_gap_um:
-            gap_um = self.clearance.lateral_gap_um + self.etch_bias_um
-            if gap_um <= 0:
-                raise GeometryError("lateral_gap_um", "vanishes")
-            gaps["the obstacle at lateral_gap_um"] = gap_um
+        if wall_gap_um := self._wall_gap_um():
+            gaps[OBSTACLE_WORDS["lateral"]] = wall_gap_um
         elif comb and comb.fingers and self.loading.direction in ("+x", "-x"):
-            gaps["the fixed fingers"] = comb.gap_um
+            gaps[OBSTACLE_WORDS["fingers"]] = comb.gap_um
         return gaps | geometry.inner_gaps_um(self.loading.direction)

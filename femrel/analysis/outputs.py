@@ -26,6 +26,7 @@ UM2 = Unit("µm²", "_um2")
 UM3 = Unit("µm³", "_um3")
 MPA = Unit("MPa", "_mpa")
 G = Unit("g", "_g")
+UN = Unit("µN", "_un")
 HOURS = Unit("h", "_h")
 
 
@@ -52,6 +53,8 @@ class Step(Enum):
     MEAN_MISSION_RISK = auto()
     MEAN_PROOF_YIELD = auto()
     DIE_LIMITS = auto()
+    QUALIFICATION = auto()
+    QUALIFICATION_MARGIN = auto()
 
 
 # The optional section of the study that holds each step's settings.
@@ -65,6 +68,8 @@ SECTION_OF = {
     Step.MEAN_MISSION_RISK: "variation",
     Step.MEAN_PROOF_YIELD: "variation",
     Step.DIE_LIMITS: "variation",
+    Step.QUALIFICATION: "qualification",
+    Step.QUALIFICATION_MARGIN: "qualification",
 }
 
 
@@ -76,6 +81,9 @@ class Input(Enum):
     RESIDUAL_STRESS = "a residual_stress_mpa"
     SURFACE_FLAWS = "flaws on a surface"
     VOLUME_FLAWS = "flaws in the volume"
+    GAS = "[gas]"
+    PULL_OFF = "contact.pull_off_force_un"
+    STOPPERS = "[contact] and a stopper on the baseline design"
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,7 @@ class Output:
     # Whether each die can be held to a limit on it. Such a result needs no step, and is never negative.
     per_die: bool = False
     finds_level: bool = False  # whether it is a shock level that is searched for
+    needs_touch: bool = False  # whether it is absent if nothing touches, which then meets any minimum
 
     @property
     def in_shock_row(self) -> bool:
@@ -133,8 +142,12 @@ _TABLE = (
     Output("frequency_z_hz", "Z mode", HZ, feature=_SOLVED, per_die=True),
     Output("area_um2", "Area", UM2),
     Output("buckling_stress_mpa", "Buckling stress", MPA, feature=_SOLVED, needs=Input.RESIDUAL_STRESS),
-    Output("contact_g", "First contact", G, feature=_SOLVED, needs=Input.GAP, per_die=True, finds_level=True),
+    Output("contact_g", "First contact", G, feature=_SOLVED, needs=Input.GAP, per_die=True, finds_level=True,
+           needs_touch=True),
     Output("survived_g", "Level survived", G, steps=(Step.SURVIVED_LEVEL,), finds_level=True),
+    Output("quality_factor_x", "Quality factor along X", feature=_SOLVED, needs=Input.GAS, per_die=True),
+    Output("quality_factor_y", "Quality factor along Y", feature=_SOLVED, needs=Input.GAS, per_die=True),
+    Output("quality_factor_z", "Quality factor along Z", feature=_SOLVED, needs=Input.GAS, per_die=True),
 
     # At one shock level
     Output("displacement_um", "Displacement", UM, place="shock.displacement_um", feature=_SOLVED,
@@ -160,6 +173,26 @@ _TABLE = (
            place="shock.effective_area_um2", needs=Input.SURFACE_FLAWS),
     Output("effective_volume_um3", "Effective volume", UM3,
            place="shock.effective_volume_um3", needs=Input.VOLUME_FLAWS),
+    Output("fracture_probability", "Module fracture probability", scale=_FAILURE,
+           place="shock.fracture_probability"),
+    Output("stiction_probability", "Module stiction probability", scale=_FAILURE,
+           place="shock.stiction_probability", needs=Input.PULL_OFF),
+    Output("stiction_margin", "Stiction margin", place="shock.stiction_margin", needs=Input.PULL_OFF,
+           per_die=True, needs_touch=True),
+    Output("stopper_force_un", "Stopper force", UN, place="shock.stopper_force_un", needs=Input.STOPPERS,
+           per_die=True),
+
+    # [qualification]
+    Output("qualification_failure_probability", "Qualification failure probability", scale=_FAILURE,
+           place="qualification.failure_probability", log_risk="qualification.log_risk",
+           steps=(Step.QUALIFICATION,)),
+    Output("qualification_stiction_margin", "Qualification stiction margin",
+           place="qualification.stiction_margin", steps=(Step.QUALIFICATION,), needs=Input.PULL_OFF,
+           needs_touch=True),
+    Output("qualification_stopper_force_un", "Qualification stopper force", UN,
+           place="qualification.stopper_force_un", steps=(Step.QUALIFICATION,), needs=Input.STOPPERS),
+    Output("qualification_margin_g", "Qualification margin", G,
+           place="qualification.margin_g", steps=(Step.QUALIFICATION, Step.QUALIFICATION_MARGIN)),
 
     # [proof]
     Output("proof_yield", "Proof yield", scale=_YIELD, place="proof.yield_", steps=(Step.PROOF,)),

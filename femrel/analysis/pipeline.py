@@ -1,6 +1,7 @@
 """Runs the analyses of one design in order: for a named design all of them, and for a trial those it needs.
 
-    solve of one module -> shock -> proof -> life -> mission -> variation -> spares -> level survived
+    solve of one module -> shock -> proof -> life -> mission -> variation -> spares -> qualification
+                        -> level survived
 
 The order follows from what each one uses. A life starts with the spares that the proof has left, variation
 averages the mission over dies, and the table of spares draws on all of them.
@@ -15,12 +16,14 @@ from femrel.analysis.life.compute import life_result, life_warnings
 from femrel.analysis.mission.compute import mission_result, solve_mission, with_contact_probability
 from femrel.analysis.outputs import Step
 from femrel.analysis.proof.compute import analyse_proof
+from femrel.analysis.qualification.compute import qualify
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
 from femrel.analysis.risks import redundancy
 from femrel.analysis.shock.compute import assess
 from femrel.analysis.shock.convergence import convergence, convergence_warnings, finer_job
 from femrel.analysis.spares.compute import shipping_yield_only, spare_counts, spares_table
+from femrel.analysis.stiction import NOT_ASSESSED
 from femrel.analysis.survival.compute import first_guess_job, solve_if_possible, survived_level
 from femrel.analysis.survival.curve import with_survival
 from femrel.analysis.variation.compute import solve_variation, variation_result
@@ -61,7 +64,12 @@ def assess_named_design(
         result = replace(result, convergence=check, warnings=[*result.warnings, *convergence_warnings(check)])
     result = _with_optional_analyses(conditions, design, solve, request, response, result)
     with activity("level survived"):
-        return with_survival(conditions, design, response, result, solve)
+        result = with_survival(conditions, design, response, result, solve)
+
+    # Each analysis that reaches contact may have said that stiction was not assessed. Once is enough.
+    warnings = result.warnings
+    repeats = [index for index, notice in enumerate(warnings) if notice is NOT_ASSESSED][1:]
+    return replace(result, warnings=[notice for index, notice in enumerate(warnings) if index not in repeats])
 
 
 def assess_trial(conditions: Conditions, design: Design, solve: Solve, request: Request) -> DesignResult:
@@ -95,7 +103,7 @@ def _with_optional_analyses(
     response: ModuleResponse,
     result: DesignResult,
 ) -> DesignResult:
-    """Add [proof], [life], [mission], [variation] and [repair] to the shock results of `response`."""
+    """Add [proof], [life], [mission], [variation], [repair] and [qualification] to the shock results."""
     if conditions.proof:
         with activity("proof"):
             proof, warnings = analyse_proof(conditions, design, solve, request, response)
@@ -111,7 +119,7 @@ def _with_optional_analyses(
         with activity("mission"):
             mission = solve_mission(conditions, design, solve, most_spares=max(spare_counts(design)))
         has_proof = bool(response.log_proof_risks)
-        warnings = with_contact_probability(result.warnings, mission, response.contact_g)
+        warnings = with_contact_probability(conditions, result.warnings, mission, response.contact_g)
         result = replace(
             result,
             mission=mission_result(mission, redundancy(conditions, design), has_proof),
@@ -131,4 +139,11 @@ def _with_optional_analyses(
         result = replace(result, repair=table)
     elif conditions.repair:
         result = replace(result, repair=shipping_yield_only(conditions, design))
+
+    if conditions.qualification and request.wants_section("qualification"):
+        with activity("qualification"):
+            verdict, warnings = qualify(conditions, design, solve, request.wants(Step.QUALIFICATION_MARGIN))
+        # The design's own solve has already said what holds of it under any shock.
+        new = [notice for notice in warnings if replace(notice, subjects=()) not in response.warnings]
+        result = replace(result, qualification=verdict, warnings=result.warnings + new)
     return result

@@ -13,6 +13,7 @@ from femrel.analysis.life.results import LifeResult
 from femrel.analysis.mission.results import MissionResult
 from femrel.analysis.outputs import OUTPUTS
 from femrel.analysis.proof.results import ProofResult
+from femrel.analysis.qualification.results import QualificationResult
 from femrel.analysis.shock.results import Convergence, ShockRow
 from femrel.analysis.spares.results import RepairResult
 from femrel.analysis.stored import NOT_STORED
@@ -58,6 +59,12 @@ class DesignResult:
     frequency_y_hz: float | None = None
     modes_hz: list[float] | None = None  # the lowest, whatever excites them
     mode_shapes: ModeShapes | None = field(default=None, metadata=NOT_STORED, repr=False, compare=False)
+    quality_factor_x: float | None = None  # from [gas] alone, for small motions of each axis's mode
+    quality_factor_y: float | None = None
+    quality_factor_z: float | None = None
+    contact_simulated: bool = False  # If so, no result is that of free flight through an obstacle.
+    stiction_assessed: bool = False
+    qualification: QualificationResult | None = None
 
     def scalars(self) -> dict[str, float | None]:
         """Return the numbers that a limit or an objective can name, with those of the first row of `shock`.

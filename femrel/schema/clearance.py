@@ -6,7 +6,7 @@ from femrel.schema.base import Micrometres, Section
 
 
 class Clearance(Section):
-    """Room to move. Results past the first contact are marked, as free flight ends there."""
+    """Room to move. Without [contact], results past the first touch are marked, as free flight ends there."""
 
     substrate_gap_um: Micrometres | None = Field(None, description="Between the film and the substrate.")
     cap_gap_um: Micrometres | None = Field(None, description="Between the film and the cap.")

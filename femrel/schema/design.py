@@ -13,6 +13,7 @@ from femrel.schema.drawn_sources import ANCHORING_KEYS
 from femrel.schema.geometry_sources import source_of
 from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.schema.source import GeometrySource
+from femrel.schema.surroundings import STOPPER_PREFIX, stopper_key
 
 # In any real design, the first length of each pair is at least half of the second.
 _LONG_AND_SHORT = (
@@ -56,8 +57,13 @@ class Design(DesignKeys):
     def changed(self, **values: Any) -> Self:
         """Return a copy with other values. It is not checked; an impossible shape shows in its job.
 
-        A key may be "parameters.NAME", for one parameter of a shape.
+        A key may be "parameters.NAME", for one parameter of a shape, or "stoppers.NUMBER.KEY".
         """
+        for key in [key for key in values if key.startswith(STOPPER_PREFIX)]:
+            index, name = stopper_key(key)
+            stoppers = list(values.get("stoppers", self.stoppers) or ())
+            stoppers[index] = stoppers[index].model_copy(update={name: values.pop(key)})
+            values["stoppers"] = tuple(stoppers)
         keys = [key for key in values if key.startswith(PARAMETER_PREFIX)]
         if parameters := {key.removeprefix(PARAMETER_PREFIX): values.pop(key) for key in keys}:
             values["parameters"] = (self.parameters or {}) | parameters
@@ -67,6 +73,9 @@ class Design(DesignKeys):
         """Return the value of a key that `changed` takes, or None if the design does not give it."""
         if key.startswith(PARAMETER_PREFIX):
             return (self.parameters or {}).get(key.removeprefix(PARAMETER_PREFIX))
+        if key.startswith(STOPPER_PREFIX) and self.stoppers:
+            index, name = stopper_key(key)
+            return getattr(self.stoppers[index], name)
         return getattr(self, key)
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ from femrel.schema.base import (
     plausible,
 )
 from femrel.schema.layout_values import AnyUnitSpelling, LayerNames, Parameters, Point, Shape
+from femrel.schema.surroundings import Stoppers
 
 MAX_FINGERS = 2000
 MAX_MODULES = 1000
@@ -124,6 +125,9 @@ class DesignKeys(Section):
     )
     fillet_um: Annotated[NonNegative, plausible(0.001, 1000, "µm", "1.5 for 1.5e-6 m")] | None = Field(
         None, description="The radius that rounds each inside corner. It never closes a gap."
+    )
+    stoppers: Stoppers | None = Field(
+        None, description="A table for each stopper. An empty list drops those that `like` would bring."
     )
 
     def accelerometer(self) -> Accelerometer | None:

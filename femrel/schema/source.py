@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from femrel.device.geometry import Geometry
+from femrel.device.geometry import Feature, Geometry
 from femrel.notices import Notice
 from femrel.schema.design_keys import DesignKeys
 
@@ -46,7 +46,8 @@ class GeometrySource(ABC):
     def keys(self) -> tuple[str, ...]:
         """All the keys that such a design may have."""
         file_keys = (self.file_key, *self.reading_keys) if self.file_key else ()
-        return ("like", *DEVICE_KEYS, *self.shape_keys, *file_keys)
+        stoppers = ("stoppers",) if Feature.MECHANICS in self.geometry_class.features else ()
+        return ("like", *DEVICE_KEYS, *self.shape_keys, *file_keys, *stoppers)
 
     def check(self, design: DesignKeys) -> None:
         """Raise KeyProblem if a key is missing."""

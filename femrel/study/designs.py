@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from femrel.analysis.life.compute import life_compared_with
 from femrel.analysis.pipeline import assess_named_design, named_design_jobs
+from femrel.analysis.qualification.compute import qualification_job
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.compute import compared_with
@@ -23,6 +24,8 @@ def run_designs(
     request = _request_everything(prepared)
     # Workers can start on the later designs while the first is being analysed.
     solves.request([job for design in designs.values() for job in named_design_jobs(prepared, design)])
+    if prepared.qualification:
+        solves.request([qualification_job(prepared, design) for design in designs.values()])
 
     results: dict[str, DesignResult] = {}
     for name, design in designs.items():

@@ -127,7 +127,10 @@ def _deck_content(job: ModuleJob, title: str) -> tuple[bytes, list[str]]:
         by_axis = {"x": at_rest.frequency_x_hz, "y": at_rest.frequency_y_hz, "z": at_rest.frequency_z_hz}
         frequency_hz = by_axis[axis]
     deck = solid_deck(job, title, frequency_hz)
-    return deck.text.encode("ascii"), deck.warnings
+    warnings = list(deck.warnings)
+    if job.surroundings:
+        warnings.append("The deck holds the film alone, in free flight: it leaves out [contact] and [gas].")
+    return deck.text.encode("ascii"), warnings
 
 
 def _vtu_content(job: ModuleJob) -> tuple[bytes, list[str]]:

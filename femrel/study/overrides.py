@@ -86,6 +86,9 @@ def _change(table: dict[str, Any], key: str, value: Any) -> list[str]:
     if not parts:
         raise InputError(f"cannot set {key!r}", "give a dotted key, such as shock.direction")
 
+    if len(parts) > 3 and parts[0] == "designs" and parts[2] == "stoppers":
+        _own_stoppers(_designs(table), parts[1], key)
+
     container: Any = table
     for depth, part in enumerate(parts):
         index = _index_in(container, part, key, parent=".".join(parts[:depth]))
@@ -102,6 +105,22 @@ def _change(table: dict[str, Any], key: str, value: Any) -> list[str]:
         else:
             container[index] = _plain_copy(value)
     return parts
+
+
+def _own_stoppers(designs: dict[str, Any], name: str, key: str) -> None:
+    """Give a design its own copy of the stoppers that it inherits, so that one of them can be changed."""
+    design = designs.get(name)
+    for _ in designs:  # which bounds a chain of `like` that runs in a circle
+        if not isinstance(design, dict):
+            break
+        if "stoppers" in design:
+            designs[name]["stoppers"] = _plain_copy(design["stoppers"])
+            return
+        design = designs.get(str(design.get("like")))
+    raise InputError(
+        f"cannot set {key}: there is no design {name} with stoppers",
+        "set the whole list, or add [[designs.NAME.stoppers]] to the file",
+    )
 
 
 def _index_in(container: Any, part: str, key: str, parent: str) -> str | int:

@@ -21,7 +21,7 @@ def describe(prepared: PreparedStudy) -> list[str]:
     if study.solver.check_convergence:
         lines.append("Convergence: each design again, on a halved mesh")
     lines += (f"Read {sentences}" for sentences in prepared.tables_read)
-    return [*lines, *_optional_section_lines(study), *check_campaigns(study)]
+    return [*lines, *_package_lines(study), *_optional_section_lines(study), *check_campaigns(study)]
 
 
 def check_campaigns(study: Study) -> list[str]:
@@ -41,6 +41,8 @@ def _describe_design(prepared: PreparedStudy, design: Design) -> str:
     total = design.modules + design.spares
     if total > 1:
         text += f"; needs {design.modules} of {total} modules"
+    if design.stoppers:
+        text += "; 1 stopper" if len(design.stoppers) == 1 else f"; {len(design.stoppers)} stoppers"
     return text
 
 
@@ -69,6 +71,23 @@ def _shock_lines(prepared: PreparedStudy) -> Iterator[str]:
         lengths = len(study.shock.curve_durations_ms)
         curve = f", and for {lengths} pulse lengths" if lengths else ""
         yield f"Level survived: at a failure probability of {target:g}{curve}"
+
+
+def _package_lines(study: Study) -> Iterator[str]:
+    if contact := study.contact:
+        stiction = "stiction is not assessed"
+        if contact.pull_off_force_un:
+            stiction = f"pull-off force {contact.pull_off_force_un:g} µN, sigma {contact.pull_off_sigma:g}"
+        yield f"Contact: simulated; {stiction}"
+    if gas := study.gas:
+        yield f"Gas: {gas.pressure_pa:,.8g} Pa, viscosity {gas.viscosity_pa_s:g} Pa s"
+    if qualification := study.qualification:
+        standard = f"{qualification.standard}, " if qualification.standard else ""
+        pulse = _describe_pulse(Loading(pulse=qualification.applied_pulse))
+        yield (
+            f"Qualification: {standard}{qualification.peak_g:,.8g} g, {pulse}, in six directions; passes at "
+            f"a failure probability of {qualification.max_failure_probability:g} or less"
+        )
 
 
 def _optional_section_lines(study: Study) -> Iterator[str]:

@@ -3,12 +3,21 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from femrel.analysis.life.settings import LifeSection
 from femrel.analysis.mission.settings import MissionSection
 from femrel.analysis.outputs import output_of
 from femrel.analysis.proof.settings import ProofSection
+from femrel.analysis.qualification.settings import QualificationSection
 from femrel.analysis.spares.settings import RepairSection
 from femrel.analysis.variation.settings import VariationSection
 from femrel.device.geometry import Feature
@@ -21,6 +30,7 @@ from femrel.schema.material import MaterialSection, StrengthSection
 from femrel.schema.readout import Readout
 from femrel.schema.shock import Shock
 from femrel.schema.solver import Solver
+from femrel.schema.surroundings import ContactSection, GasSection
 from femrel.study.campaign.settings import Search, Sweep
 
 # Each named design has a part of the report to itself. More designs than this belong in a sweep.
@@ -86,6 +96,9 @@ class Study(Section):
     designs: Designs = Field(description="Each design is a table such as [designs.mine].")
     shock: Shock = Field(default_factory=Shock, description="The shock and its levels.")
     clearance: Clearance = Field(default_factory=Clearance, description="The gaps around the structure.")
+    contact: ContactSection | None = Field(None, description="Impacts and stiction.")
+    gas: GasSection | None = Field(None, description="Damping by the gas in the package.")
+    qualification: QualificationSection | None = Field(None, description="A pass or fail in six directions.")
     solver: Solver = Field(default_factory=Solver, description="The solver and its mesh.")
     proof: ProofSection | None = Field(None, description="A proof test before shipping.")
     life: LifeSection | None = Field(None, description="Reliability over time.")
@@ -118,11 +131,23 @@ class Study(Section):
 
     @property
     def has_shock(self) -> bool:
-        """Whether anything in the study loads a design."""
+        """Whether anything in the study loads a design as [shock] describes. [qualification] does not."""
         in_shock = self.shock.levels_g or self.shock.record or self.shock.target_failure_probability
         in_campaign = any(section and section.has_shock for section in (self.sweep, self.search))
         own_level = any(section and section.shock_g for section in (self.repair, self.variation))
         return bool(in_shock or in_campaign or own_level or self.proof or self.mission)
+
+    @field_validator("sweep", "search")
+    @classmethod
+    def _default_objective(cls, section: Sweep | None, info: ValidationInfo) -> Sweep | None:
+        """Without a shock level, the failure probability to minimise is that of the qualification."""
+        shock = info.data.get("shock")
+        if not (section and shock and info.data.get("qualification")):
+            return section
+        has_level = section.shock_g or shock.record or any(shock.levels_g or ())
+        if has_level or "objectives" in section.model_fields_set:
+            return section
+        return section.model_copy(update={"objectives": {"qualification_failure_probability": "min"}})
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
@@ -130,15 +155,17 @@ class Study(Section):
         self._source = from_loader.get("source", self._source)
         self._remarks = tuple(from_loader.get("remarks", self._remarks))
 
-        if "shock" in self.model_fields_set and not (self.has_shock or self.sweep or self.search):
+        is_loaded = self.has_shock or self.qualification
+        if "shock" in self.model_fields_set and not (is_loaded or self.sweep or self.search):
             raise KeyProblem("shock.levels_g", "is missing", "add it, such as levels_g = [1000, 30000]")
-        if self.has_shock:
+        if is_loaded:
             self.require("strength", "a shock needs it")
         if any(design.is_solved for design in self.designs.values()):
             self.require("material", "a solve needs it")
         for name, design in self.designs.items():
             self._check_readout(name, design)
             self._check_fracture_model(name, design)
+        self._check_package()
         self._check_damping()
         self._check_steady_solver()
         self._check_linear_solver()
@@ -154,8 +181,29 @@ class Study(Section):
         campaigns = (section.shock_g for section in (self.search, self.sweep) if section)
         return bool(self.shock.record or any(self.shock.levels_g or ()) or any(campaigns))
 
+    def _check_package(self) -> None:
+        """Contact, gas and six directions all need the fast solver, and a shape for it to solve."""
+        section = next((key for key in ("contact", "gas", "qualification") if getattr(self, key)), None)
+        if section is None:
+            return
+        if self.solver.model != "fast":
+            raise KeyProblem(
+                "solver.model",
+                f'"{self.solver.model}" does not solve [{section}]',
+                f'use model = "fast", or remove [{section}]',
+            )
+        for name, design in self.designs.items():
+            if not design.is_solved:
+                raise KeyProblem(
+                    section,
+                    f"needs a shape to solve, and design {name} is {design.geometry_source.noun}",
+                    "remove it, or give that design a study of its own",
+                )
+
     def _check_damping(self) -> None:
         shock = self.shock
+        if self.qualification and self.qualification.applied_pulse:
+            return
         pulsed_proof = self.proof is not None and self.proof.pulse not in (None, "steady")
         # An explicit pulse = "steady" switches a pulse off, and may leave its keys in place.
         if shock.quality_factor and not ("pulse" in shock.model_fields_set or shock.record or pulsed_proof):

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from femrel.analysis.risks import MAX_EXPONENT, module_log_risks
+from femrel.analysis.risks import MAX_EXPONENT, fracture_log_risks
 from femrel.device.job import ModuleJob
 from femrel.device.loading import Direction, Gaps, Loading
 from femrel.device.response import ModuleResponse
@@ -119,6 +119,9 @@ def _left_out(study: Study) -> list[str]:
         "shock.record": study.shock.record,
         "material.residual_stress_mpa": study.material and study.material.residual_stress_mpa,
         "clearance": study.clearance.model_fields_set,
+        "contact": study.contact,
+        "gas": study.gas,
+        "qualification": study.qualification,
     }
     return [key for key, asked in is_asked.items() if asked]
 
@@ -155,6 +158,7 @@ def _linear_job(job: ModuleJob) -> ModuleJob:
         material=replace(job.material, residual_stress_mpa=0.0),
         loading=Loading(job.loading.direction, "linear"),
         gaps=Gaps(),
+        surroundings=None,
         solver_model="fast",
         with_frequency_y=job.loading.direction[1] == "y",
     )
@@ -163,7 +167,7 @@ def _linear_job(job: ModuleJob) -> ModuleJob:
 def _result(response: ModuleResponse, direction: Direction, has_risk: bool) -> ModelResult:
     (level,) = response.levels
     frequency_hz = getattr(response, f"frequency_{direction[1]}_hz")
-    (log_risk,) = module_log_risks(response)
+    (log_risk,) = fracture_log_risks(response)
     assert level.displacement_um is not None
     return ModelResult(
         displacement_um=level.displacement_um,

@@ -41,6 +41,8 @@ def _pulse_warnings(prepared: PreparedStudy) -> Iterator[Notice]:
     durations_ms = [_duration_ms(loading), *prepared.shock.curve_durations_ms]
     if prepared.proof:
         durations_ms.append(_duration_ms(prepared.proof_loading))
+    if prepared.qualification:
+        durations_ms.append(_duration_ms(Loading(pulse=prepared.qualification.applied_pulse)))
     if max(durations_ms) >= _LONG_SHOCK_MS:
         yield Notice(
             "long_shock",

@@ -21,6 +21,7 @@ from femrel.analysis.mission.results import MissionResult, MissionRow
 from femrel.analysis.mission.settings import MissionSection
 from femrel.analysis.risks import risks_by_population
 from femrel.analysis.solvable_limit import SolvableLimit
+from femrel.analysis.stiction import contact_warnings
 from femrel.arrays import Floats
 from femrel.device.response import ModuleResponse
 from femrel.notices import Notice
@@ -89,7 +90,7 @@ def mission_result(mission: SolvedMission, device: Redundancy, has_proof: bool) 
 
 
 def with_contact_probability(
-    warnings: list[Notice], mission: SolvedMission, contact_g: float | None
+    conditions: Conditions, warnings: list[Notice], mission: SolvedMission, contact_g: float | None
 ) -> list[Notice]:
     """Add to a design's warnings the probability that its mission reaches contact.
 
@@ -105,7 +106,7 @@ def with_contact_probability(
             "risk there is that of free flight, without the impact.",
             {"level_g": level_g, "probability": probability},
         )
-        return [*warnings, contact]
+        return warnings + contact_warnings(conditions, contact)
 
     def extended(notice: Notice) -> Notice:
         """The design's own warning already says what contact means, so it only gains a sentence."""

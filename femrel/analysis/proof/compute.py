@@ -8,9 +8,10 @@ and one that has passed then fails in service with
 
     1 - exp(-integral of max(h_service - h_proof, 0)).
 
-The solve gives both integrals. A device passes if it still has enough modules, and each module that broke has
-used up a spare. The risk afterwards is reported beside each risk without the proof, by the analysis that
-gives that one. required.py finds the level of proof that meets a target.
+The solve gives both integrals. Each side on which a module may stick counts as one more such piece.
+A device passes if it still has enough modules, and each module that failed has used up a spare. The risk
+afterwards is reported beside each risk without the proof, by the analysis that gives that one.
+required.py finds the level of proof that meets a target.
 
 The method is that of Boyce, Ballarini and Chasiotis, "An argument for proof testing brittle microsystems in
 high-reliability applications".
@@ -24,6 +25,7 @@ from femrel.analysis.proof.required import required_proof
 from femrel.analysis.proof.results import ProofResult
 from femrel.analysis.request import Request
 from femrel.analysis.risks import log_proof_risk, redundancy
+from femrel.analysis.stiction import contact_warnings
 from femrel.device.loading import Loading, Pulse
 from femrel.device.response import ModuleResponse
 from femrel.notices import Notice, of_new_kinds
@@ -44,7 +46,7 @@ def analyse_proof(
         required, warnings = required_proof(conditions, design, solve, service_g)
 
     result = ProofResult(None, None, None, None, required)
-    if (log_risk := log_proof_risk(response)) is not None:
+    if (log_risk := log_proof_risk(conditions, response)) is not None:
         device = redundancy(conditions, design)
         result = ProofResult(
             level_g=section.level_g,
@@ -96,14 +98,13 @@ def _level_warnings(
         warnings = [notice.about(f"At its proof of {proof_g:,.0f} g") for notice in new]
 
     if under_proof.contact_g is not None and proof_g >= under_proof.contact_g:
-        warnings.append(
-            Notice(
-                "contact_under_proof",
-                "It touches something under its proof of {level_g:,.0f} g. The yield and the later risk "
-                "take the stress of free flight, so the proof may screen out less than they say.",
-                {"level_g": proof_g},
-            )
+        in_free_flight = Notice(
+            "contact_under_proof",
+            "It touches something under its proof of {level_g:,.0f} g. The yield and the later risk "
+            "take the stress of free flight, so the proof may screen out less than they say.",
+            {"level_g": proof_g},
         )
+        warnings += contact_warnings(conditions, in_free_flight)
     return warnings
 
 

@@ -6,7 +6,8 @@ finder could therefore miss the lowest crossing, and the search takes two steps:
 1. Scan a geometric grid of levels, downward or upward from the service level, for the lowest that is enough.
 2. Narrow the bracket between that level and the one below it.
 
-The level that is reported has been solved and meets the target, and one a millionth lower does not.
+The level that is reported has been solved and meets the target, and one a millionth lower does not. Under
+[contact], where each level is dear, that is a hundredth.
 """
 
 import math
@@ -18,7 +19,7 @@ import numpy as np
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.jobs import job_with_proof, search_range_g
 from femrel.analysis.proof.results import ProofRow, RequiredProof
-from femrel.analysis.risks import module_log_risks, redundancy
+from femrel.analysis.risks import log_proof_risk, log_risks_after_proof, module_log_risks, redundancy
 from femrel.analysis.solvable_limit import SAFETY_FACTOR, SolvableLimit, narrow_level_limit
 from femrel.device.job import ModuleJob
 from femrel.errors import SolveError
@@ -26,7 +27,6 @@ from femrel.notices import Notice
 from femrel.reliability.redundancy import (
     failure_probability,
     log_risk_from_probability,
-    series_log_risk,
     survival_probability,
 )
 from femrel.reliability.repair import Redundancy
@@ -38,6 +38,7 @@ _GRID_RATIO = 2**0.25
 # Relative, of the required level. It is this fine because the risk afterwards drops to zero over the last
 # small step up to the service level.
 _TOLERANCE = 1e-6
+_TOLERANCE_WITH_CONTACT = 1e-2
 
 # A proof that fewer devices pass is of no use, and the scan stops there.
 _LOWEST_YIELD = 1e-6
@@ -68,6 +69,7 @@ def required_proof(
     target = conditions.proof.target_failure_probability
     proofs = _SolvedProofs(conditions, design, solve, service_g)
     goal = float(log_risk_from_probability(target))
+    tolerance = _TOLERANCE_WITH_CONTACT if conditions.contact else _TOLERANCE
 
     proofs.scan(service_g * _GRID_RATIO ** np.arange(-4, 1))
     for _ in range(_MAX_ROUNDS):
@@ -84,8 +86,8 @@ def required_proof(
         too_low = proofs.next_below(enough)
         if too_low.level_g == 0:  # A bracket in ln(level) needs a lower end above zero.
             proofs.scan(enough.level_g / _GRID_RATIO ** np.arange(2, 10, 2))
-        elif enough.level_g / too_low.level_g - 1 > _TOLERANCE:
-            proofs.add(_levels_inside(proofs.device, too_low, enough, goal))
+        elif enough.level_g / too_low.level_g - 1 > tolerance:
+            proofs.add(_levels_inside(proofs.device, too_low, enough, goal, tolerance))
         elif enough.yield_ < _LOWEST_YIELD:
             return _result(proofs, target, None), [_no_yield_warning(enough, service_g, target)]
         else:
@@ -136,11 +138,11 @@ class _SolvedProofs:
             self._lower_the_range(new_g, error)
             self.add(new_g)
             return
-        self._record(0.0, -math.inf, module_log_risks(response)[0])
-        under_proofs = response.log_proof_risks
-        after_proofs = response.levels[0].log_risks_after_proof
-        for level_g, under, after in zip(new_g, under_proofs, after_proofs, strict=True):
-            self._record(level_g, *series_log_risk([under, after]))
+        self._record(0.0, -math.inf, module_log_risks(self._conditions, response)[0])
+        for proof, level_g in enumerate(new_g):
+            under_proof = log_proof_risk(self._conditions, response, proof)
+            assert under_proof is not None
+            self._record(level_g, under_proof, log_risks_after_proof(self._conditions, response, proof)[0])
 
     def _job(self, *proofs_g: float) -> ModuleJob:
         return job_with_proof(self._conditions, self._design, [self.service_g], proofs_g)
@@ -165,12 +167,14 @@ class _SolvedProofs:
         self.highest_allowed_g = max(self.limit.lower / SAFETY_FACTOR, solved_g)
 
 
-def _levels_inside(device: Redundancy, too_low: _Proof, enough: _Proof, goal: float) -> list[float]:
+def _levels_inside(
+    device: Redundancy, too_low: _Proof, enough: _Proof, goal: float, tolerance: float
+) -> list[float]:
     """Return two levels close around the forecast crossing, and the middle in case the forecast is poor."""
     log_width = math.log(enough.level_g / too_low.level_g)
     crossing = _forecast_crossing(device, too_low, enough, goal)
     # The forecast improves as the bracket narrows. The pair need never be much closer than the tolerance.
-    margin = max(1e-3, log_width / 20, 0.4 * _TOLERANCE / log_width)
+    margin = max(1e-3, log_width / 20, 0.4 * tolerance / log_width)
     positions = (crossing - margin, crossing + margin, 0.5)
     return [too_low.level_g * math.exp(log_width * position) for position in positions if 0 < position < 1]
 

@@ -29,6 +29,6 @@ class ProofResult:
 
     level_g: float | None
     yield_: float | None  # the share of devices made that still work afterwards
-    module_failure_probability: float | None  # that the proof breaks one module
+    module_failure_probability: float | None  # that one module breaks or sticks in the proof
     mean_spares_left: float | None  # in the devices that pass
     required: RequiredProof | None

@@ -1,6 +1,7 @@
 """From the solve of one module to the results of a whole device, at rest and at each shock level.
 
-The solve gives an unpowered module's sensitivity S0, its stiffness k, and its Weibull risk H at each level.
+The solve gives an unpowered module's sensitivity S0, its stiffness k, and its risk H at each level.
+H is that of fracture, plus that of stiction where [contact] assesses it.
 Spares and bias need no solve of their own, and enter here:
 
     P_module    = 1 - exp(-H)
@@ -15,11 +16,19 @@ import numpy as np
 
 from femrel.analysis.conditions import Conditions
 from femrel.analysis.results import DesignResult
-from femrel.analysis.risks import module_log_risks, redundancy, reliability_increase
+from femrel.analysis.risks import (
+    fracture_log_risks,
+    log_proof_risk,
+    log_risks_after_proof,
+    module_log_risks,
+    redundancy,
+    reliability_increase,
+)
 from femrel.analysis.shock.results import ShockRow
+from femrel.analysis.stiction import contact_warnings, log_stiction_risks, stiction_margin
 from femrel.device.geometry import Feature, Geometry
 from femrel.device.readout import biased_sensitivity, check_fingers
-from femrel.device.response import ModuleResponse
+from femrel.device.response import LevelResponse, ModuleResponse
 from femrel.notices import Notice
 from femrel.reliability.redundancy import (
     failure_probability,
@@ -69,11 +78,11 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
         buckling_stress_mpa=response.buckling_stress_mpa,
         contact_g=response.contact_g,
         contact_with=response.contact_with,
-        shock=_rows(response, redundancy(conditions, design)),
+        shock=shock_rows(conditions, design, response),
         warnings=[
             *response.warnings,
             *(comb.crowding_warnings() if comb else []),
-            *_contact_warnings(obstacle, response),
+            *_touching_warnings(conditions, obstacle, response),
             *_bias_warnings(signal),
         ],
         geometry=geometry,
@@ -83,6 +92,11 @@ def assess(conditions: Conditions, design: Design, response: ModuleResponse) -> 
         frequency_y_hz=response.frequency_y_hz,
         modes_hz=response.modes_hz,
         mode_shapes=response.mode_shapes,
+        quality_factor_x=response.quality_factors.get("x"),
+        quality_factor_y=response.quality_factors.get("y"),
+        quality_factor_z=response.quality_factors.get("z"),
+        contact_simulated=conditions.contact is not None,
+        stiction_assessed=conditions.assesses_stiction,
     )
 
 
@@ -111,18 +125,19 @@ def _signal(conditions: Conditions, design: Design, geometry: Geometry, response
     return _Signal(sensitivity, design.modules * comb.signal_ff(sensitivity), softening, finger_softening)
 
 
-def _rows(response: ModuleResponse, device: Redundancy) -> list[ShockRow]:
+def shock_rows(conditions: Conditions, design: Design, response: ModuleResponse) -> list[ShockRow]:
     """Return one row for each level. Each list below has one entry for each level, too."""
+    device = redundancy(conditions, design)
     beam_risks = [
         -np.inf if level.log_beam_risk is None else level.log_beam_risk for level in response.levels
     ]
-    module_risks = np.array(module_log_risks(response))
+    module_risks = np.array(module_log_risks(conditions, response))
     device_risks = device.log_risk(module_risks)
-    log_risks = np.array([beam_risks, module_risks, device_risks])
-    beam_failed, module_failed, device_failed = failure_probability(log_risks).tolist()
+    log_risks = np.array([beam_risks, fracture_log_risks(response), module_risks, device_risks])
+    beam_failed, module_broken, module_failed, device_failed = failure_probability(log_risks).tolist()
     device_survived = survival_probability(device_risks).tolist()
     log10_failed = (log_failure_probability(device_risks) / math.log(10)).tolist()
-    risks_after_proof = _log_risks_after_proof(response, device)
+    risks_after_proof = _device_log_risks_after_proof(conditions, response, device)
     return [
         ShockRow(
             g=level.g,
@@ -143,33 +158,47 @@ def _rows(response: ModuleResponse, device: Redundancy) -> list[ShockRow]:
             risk_shares=level.risk_shares,
             log_risk=float(device_risks[index]),
             log_risk_after_proof=after,
+            fracture_probability=module_broken[index],
+            stiction_probability=_stiction_probability(conditions, level),
+            stiction_margin=stiction_margin(conditions, level.opening_forces_un),
+            stopper_force_un=level.stopper_force_un,
+            touched=level.touched,
         )
         for index, (level, after) in enumerate(zip(response.levels, risks_after_proof, strict=True))
     ]
 
 
-def _log_risks_after_proof(response: ModuleResponse, device: Redundancy) -> list[float | None]:
+def _stiction_probability(conditions: Conditions, level: LevelResponse) -> float | None:
+    if not conditions.assesses_stiction:
+        return None
+    return float(
+        failure_probability(series_log_risk(log_stiction_risks(conditions, level.opening_forces_un)))
+    )
+
+
+def _device_log_risks_after_proof(
+    conditions: Conditions, response: ModuleResponse, device: Redundancy
+) -> list[float | None]:
     """Return the log risk at each level of a device that has passed the proof, if there is one."""
-    if not (response.log_proof_risks and response.levels):
+    under_proof = log_proof_risk(conditions, response)
+    if under_proof is None or not response.levels:
         return [None] * len(response.levels)
-    under_proof = series_log_risk(response.log_proof_risks[0])
-    module_after = series_log_risk([level.log_risks_after_proof[0] for level in response.levels])
-    return list(device.log_risk(module_after, under_proof).tolist())
+    return list(device.log_risk(log_risks_after_proof(conditions, response), under_proof).tolist())
 
 
-def _contact_warnings(obstacle: str, response: ModuleResponse) -> list[Notice]:
-    touching_g = [level.g for level in response.levels if level.contact]
+def _touching_warnings(conditions: Conditions, obstacle: str, response: ModuleResponse) -> list[Notice]:
+    touching_g = [level.g for level in response.levels if level.contact or level.touched]
     if not touching_g:
         return []
     first_g = min(touching_g) if response.contact_g is None else response.contact_g
-    return [
-        Notice(
-            "contact",
-            "It touches {obstacle} from {level_g:,.0f} g. The levels past that are marked as contact: their "
-            "stress is that of free flight, without the impact, and stiction is not counted.",
-            {"obstacle": obstacle, "level_g": first_g},
-        )
-    ]
+    in_free_flight = Notice(
+        "contact",
+        "It touches {obstacle} from {level_g:,.0f} g. The levels past that are marked as contact: their "
+        "stress is that of free flight, without the impact, and stiction is not counted. "
+        "Add [contact] to simulate them.",
+        {"obstacle": obstacle, "level_g": first_g},
+    )
+    return contact_warnings(conditions, in_free_flight)
 
 
 def _bias_warnings(signal: _Signal) -> list[Notice]:

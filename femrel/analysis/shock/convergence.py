@@ -7,7 +7,7 @@ the mesh in use is then at most twice the change, and that bound is what is repo
 import math
 from dataclasses import replace
 
-from femrel.analysis.risks import MAX_EXPONENT, module_log_risks
+from femrel.analysis.risks import MAX_EXPONENT, fracture_log_risks
 from femrel.analysis.shock.results import Convergence
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
@@ -39,7 +39,7 @@ def convergence(response: ModuleResponse, finer: ModuleResponse) -> Convergence:
     stress_change = _relative_change(coarse.max_stress_mpa, fine.max_stress_mpa)
 
     # Below a threshold stress one of the meshes may have no risk, and then there is no ratio.
-    log_risk_ratio = module_log_risks(finer)[0] - module_log_risks(response)[highest]
+    log_risk_ratio = fracture_log_risks(finer)[0] - fracture_log_risks(response)[highest]
     risk_change = math.expm1(min(log_risk_ratio, MAX_EXPONENT)) if math.isfinite(log_risk_ratio) else None
     return Convergence(
         g=coarse.g,

@@ -15,18 +15,23 @@ class ShockRow:
     max_beam_stress_mpa: float | None
     max_stress_mpa: float
     beam_failure_probability: float | None
-    module_failure_probability: float
+    module_failure_probability: float  # by fracture or by stiction
     failure_probability: float  # of the whole device
     log10_failure_probability: float | None  # holds below 1e-308 too; None where there is no risk
     reliability: float
     reliability_increase: float | None  # over the first design
     failure_probability_after_proof: float | None
-    contact: bool  # something touches at this level, so the stress of free flight does not hold
+    contact: bool  # it flies through an obstacle at this level, which is never so under [contact]
     effective_area_um2: float | None
     effective_volume_um3: float | None
     risk_shares: dict[str, float]  # by part
     log_risk: float = field(metadata=NOT_STORED)  # of the device, which survives with exp(-exp(log_risk))
     log_risk_after_proof: float | None = field(default=None, metadata=NOT_STORED)
+    fracture_probability: float = 0.0  # of one module
+    stiction_probability: float | None = None  # of one module; None if stiction is not assessed
+    stiction_margin: float | None = None  # the least opening force over the pull-off force, if it touches
+    stopper_force_un: float | None = None  # the largest on any one stopper
+    touched: list[str] = field(default_factory=list)  # the obstacles, under [contact]
 
 
 @dataclass(frozen=True)

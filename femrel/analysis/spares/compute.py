@@ -73,7 +73,7 @@ def spares_table(
     def probability(key: str, row: int) -> float | None:
         return float(failure_probability(columns[key][row])) if key in columns else None
 
-    under_proof = log_proof_risk(response)
+    under_proof = log_proof_risk(conditions, response)
     if under_proof is None:
         under_proof = -math.inf
     rows = [
@@ -101,9 +101,9 @@ def _module_log_risk(
     """Take it from the design's own solve, if that has this level."""
     levels_g = [level.g for level in response.levels]
     if shock_g in levels_g:
-        return module_log_risks(response)[levels_g.index(shock_g)]
+        return module_log_risks(conditions, response)[levels_g.index(shock_g)]
     (response,) = solve([conditions.job(design, [shock_g])])
-    return module_log_risks(response)[0]
+    return module_log_risks(conditions, response)[0]
 
 
 def _useful_spares(log_risks: Sequence[float]) -> int | None:

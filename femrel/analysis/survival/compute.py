@@ -7,7 +7,7 @@ The target is first turned into the log risk of one module, by inverting the k-o
 A Weibull risk goes as the stress to the power m, and the stress nearly as the level, so ln H is nearly a
 straight line in ln(level). A few levels of a geometric grid therefore bracket the crossing, and a parabola
 through three of them locates it. A steady solve passes through the lower levels on its way to the highest,
-so each round asks for several.
+so each round asks for several. Under [contact] none of that holds, and bracket.py searches instead.
 """
 
 import math
@@ -19,13 +19,15 @@ from numpy.typing import ArrayLike
 
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.jobs import search_range_g
-from femrel.analysis.risks import module_log_risks, redundancy
+from femrel.analysis.risks import fracture_log_risks, redundancy
 from femrel.analysis.solvable_limit import SAFETY_FACTOR, SolvableLimit, narrow_level_limit
+from femrel.analysis.survival.bracket import find_crossing
 from femrel.arrays import Floats
 from femrel.device.job import ModuleJob
 from femrel.device.response import ModuleResponse
 from femrel.errors import SolveError
 from femrel.reliability.redundancy import log_risk_from_probability
+from femrel.reliability.repair import Redundancy
 from femrel.schema.design import Design
 
 # A module's log risk, by the shock level in g.
@@ -42,6 +44,9 @@ _MAX_LOG_RISK_STEP = 6.0
 # A bracket this narrow is close enough, however steep the risk is across it.
 _NARROWEST_RATIO = 1.001
 
+# Where the search starts if no level is known.
+_FIRST_LEVEL_G = 1000.0
+
 # Enough to cross every level that a study may give, and then to narrow the bracket.
 _MAX_ROUNDS = 16
 
@@ -56,7 +61,10 @@ def first_guess_job(
     """Return a solve of the grid around a level, by default from a quarter of it to twice it.
 
     It is usually the only solve that `survived_level` needs, and designs that differ in spares share it.
+    Under [contact] each level costs a solve of its own, so it has the one level alone.
     """
+    if conditions.contact:
+        return _job(conditions, design, [near_g])
     return _job(conditions, design, near_g * _GRID_RATIO ** np.arange(-steps_down, steps_up + 1))
 
 
@@ -83,9 +91,11 @@ def survived_level(
     Raises:
         SolveError: The module buckles, or can no longer be solved, below the crossing.
     """
-    goal = _module_goal(conditions, design, target)
+    goal = module_goal(redundancy(conditions, design), target)
     if goal is None:
         return 0.0
+    if conditions.contact:
+        return _level_with_contact(conditions, design, solve, target, goal, known)
     lowest_g, highest_g = search_range_g(conditions, design)
     log_risks = {g: log_risk for response in known for g, log_risk in _log_risks(response).items() if g > 0}
     limit = None
@@ -121,11 +131,28 @@ def survived_level(
     return None
 
 
-def _module_goal(conditions: Conditions, design: Design, target: float) -> float | None:
+def _level_with_contact(
+    conditions: Conditions,
+    design: Design,
+    solve: Solve,
+    target: float,
+    goal: float,
+    known: Sequence[ModuleResponse],
+) -> float | None:
+    if not any(level.g for response in known for level in response.levels):
+        known = solve([_job(conditions, design, [_FIRST_LEVEL_G])])
+    level_g, error = find_crossing(conditions, lambda g: _job(conditions, design, [g]), solve, goal, known)
+    if error is None:
+        return level_g
+    if level_g is None:
+        raise error
+    raise _limit_comes_first(SolvableLimit(level_g, level_g, error), target)
+
+
+def module_goal(device: Redundancy, target: float) -> float | None:
     """Return the module's log risk at which the device reaches its target, or None if no risk is too much."""
     from scipy.optimize import bisect
 
-    device = redundancy(conditions, design)
     device_goal = float(log_risk_from_probability(target))
     if device.log_risk(_NO_RISK) >= device_goal:
         return None
@@ -145,7 +172,7 @@ def _job(conditions: Conditions, design: Design, levels_g: ArrayLike) -> ModuleJ
 
 
 def _log_risks(response: ModuleResponse) -> _LogRisks:
-    return dict(zip((level.g for level in response.levels), module_log_risks(response), strict=True))
+    return dict(zip((level.g for level in response.levels), fracture_log_risks(response), strict=True))
 
 
 def _limit_comes_first(limit: SolvableLimit, target: float) -> SolveError:
@@ -180,7 +207,7 @@ def _levels_inside(log_risks: _LogRisks, below_g: float, above_g: float, goal: f
 def _levels_outside(conditions: Conditions, log_risks: _LogRisks, nearest_g: float, goal: float) -> Floats:
     """Return levels around the forecast crossing, which lies above or below all that are known."""
     if not log_risks:
-        return 1000 * _GRID_RATIO ** np.arange(0, 13, 4)  # 1,000 to 8,000 g, in octaves
+        return _FIRST_LEVEL_G * _GRID_RATIO ** np.arange(0, 13, 4)  # 1,000 to 8,000 g, in octaves
     slope = min(flaws.weibull_modulus for flaws in conditions.fracture.populations)
     # High levels are slow to solve and may buckle, so a step up is kept short, and shorter still from a level
     # with no risk to extrapolate. Low levels are cheap, and a step down may be a factor of exp(8), or 3,000.

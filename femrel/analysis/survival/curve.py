@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.results import DesignResult
+from femrel.analysis.stiction import contact_warnings
 from femrel.analysis.survival.compute import first_guess_job, solve_if_possible, survived_level
 from femrel.analysis.survival.results import PulseLength
 from femrel.device.loading import Pulse
@@ -31,7 +32,7 @@ def with_survival(
         warning = Notice("no_survived_level", template, {"cause": error.clause})
         return replace(result, warnings=[*result.warnings, warning])
 
-    warnings = result.warnings + _level_warnings(design, level_g, target, response.contact_g)
+    warnings = result.warnings + _level_warnings(conditions, design, level_g, target, response.contact_g)
     curve = None
     if level_g and shock.curve_durations_ms and shock.duration_ms and design.is_solved:
         own_length = PulseLength(shock.duration_ms, level_g, response.contact_g)
@@ -41,7 +42,7 @@ def with_survival(
 
 
 def _level_warnings(
-    design: Design, level_g: float | None, target: float, contact_g: float | None
+    conditions: Conditions, design: Design, level_g: float | None, target: float, contact_g: float | None
 ) -> list[Notice]:
     if level_g is None:
         template = "The level at which it reaches a failure probability of {target:g} lies "
@@ -50,14 +51,13 @@ def _level_warnings(
         )
         return [Notice("no_survived_level", template, {"target": target})]
     if contact_g is not None and contact_g < level_g:
-        return [
-            Notice(
-                "survives_past_contact",
-                "It reaches a failure probability of {target:g} at {level_g:,.0f} g in free flight, but "
-                "touches from {contact_g:,.0f} g.",
-                {"target": target, "level_g": level_g, "contact_g": contact_g},
-            )
-        ]
+        in_free_flight = Notice(
+            "survives_past_contact",
+            "It reaches a failure probability of {target:g} at {level_g:,.0f} g in free flight, but "
+            "touches from {contact_g:,.0f} g.",
+            {"target": target, "level_g": level_g, "contact_g": contact_g},
+        )
+        return contact_warnings(conditions, in_free_flight)
     return []
 
 

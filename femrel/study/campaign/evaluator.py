@@ -103,6 +103,9 @@ class Evaluator:
         row = result.shock[0] if result.shock else None
         numbers["log10_failure_probability"] = row.log10_failure_probability if row else None
         numbers["contact"] = row.contact if row else None
-        if result.contact_g is None:  # It never touches, which meets any minimum.
-            numbers["contact_g"] = math.inf
+        if result.qualification:
+            numbers["contact"] = numbers["contact"] or result.qualification.contact
+        for name, output in OUTPUTS.items():
+            if output.needs_touch and numbers[name] is None:  # It never touches, which meets any minimum.
+                numbers[name] = math.inf
         return numbers, [*self.conditions.geometry(design).remarks(), *result.warnings]

@@ -49,7 +49,7 @@ def _sections_in_use(steps: frozenset[Step]) -> set[str]:
     [repair] changes every risk. [proof] changes what a life, a mission or a die starts from.
     """
     sections = {SECTION_OF[step] for step in steps if step in SECTION_OF}
-    if sections - {"repair"}:
+    if sections - {"repair", "qualification"}:
         sections.add("proof")
     return sections | {"repair"}
 

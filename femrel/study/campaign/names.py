@@ -61,12 +61,17 @@ def _has_input(needed: Input, study: Study, baseline: Design) -> bool:
         Input.RESIDUAL_STRESS: study.material and study.material.residual_stress_mpa,
         Input.SURFACE_FLAWS: flaw_sites - {"volume"},
         Input.VOLUME_FLAWS: "volume" in flaw_sites,
+        Input.GAS: study.gas,
+        Input.PULL_OFF: study.contact and study.contact.pull_off_force_un,
+        Input.STOPPERS: study.contact and baseline.stoppers,
     }
     return bool(given[needed])
 
 
 def _has_gap(study: Study, baseline: Design) -> bool:
     """Whether anything may lie in the way of the study's shock."""
+    if study.contact or study.gas:  # A stopper may, or another body of a layout.
+        return True
     clearance = study.clearance
     axis = study.shock.direction[-1]
     if axis == "z":

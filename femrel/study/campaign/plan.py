@@ -10,6 +10,7 @@ from femrel.analysis.outputs import OUTPUTS, Scale, Step, output_of
 from femrel.errors import InputError
 from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design import Design
+from femrel.schema.surroundings import STOPPER_PREFIX
 from femrel.search.problem import Limit, Objective, Problem
 from femrel.study.campaign.names import check_name, needs_level
 from femrel.study.campaign.settings import Search, Sweep
@@ -55,6 +56,9 @@ def plan_campaign(study: Study, kind: Kind) -> Plan:
             raise KeyProblem(
                 "vary.bias_v", "has no effect without [readout]", "add that, with gap_um and overlap_um"
             )
+        for key in section.vary:
+            if key.startswith(STOPPER_PREFIX) and study.contact is None:
+                raise KeyProblem(f"vary.{key}", "has no effect without [contact]", "add that section")
         _check_names(study, section, baseline)
         _check_fractions(section)
     except KeyProblem as problem:
@@ -127,11 +131,10 @@ def _check_names(study: Study, section: Sweep, baseline: Design) -> None:
             except InputError as error:
                 raise KeyProblem(f"{table}.{name}", error.cause, error.hint) from None
             if needs_level(name, study) and not has_level:
-                raise KeyProblem(
-                    "shock_g",
-                    f"is missing, and [shock] has no level for {name}",
-                    "add it, as in shock_g = 30000",
-                )
+                hint = "add it, as in shock_g = 30000"
+                if study.qualification and f"qualification_{name}" in OUTPUTS:
+                    hint += f", or name qualification_{name}"
+                raise KeyProblem("shock_g", f"is missing, and [shock] has no level for {name}", hint)
 
 
 def _check_fractions(section: Sweep) -> None:

@@ -19,7 +19,7 @@ class Point:
     log10_failure_probability: float | None  # holds below 1e-308 too; None also where there is no risk
     sensitivity_ratio: float | None
     area_ratio: float | None
-    contact: bool  # something touches at shock_g, so the stress of free flight does not hold
+    contact: bool  # it flies through an obstacle, at shock_g or in a qualification that is judged
     results: dict[str, float | None]  # every objective and limited result, by its name in the study
     derived: dict[str, int | float]  # fingers and mass_length_um, where a baseline was split
     broken_limits: list[str]

@@ -28,7 +28,6 @@ from femrel.schema.base import (
     Section,
 )
 from femrel.schema.bounds import Bounds
-from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.search.address import passwords, without_password
 
 # These keep a slip, such as a step that is far too fine, from taking all the memory or weeks of time.
@@ -76,6 +75,14 @@ def _range_or_values(given: Any) -> Any:
     return values
 
 
+def _flattened(table: dict[str, Any], inner: str) -> dict[str, Any]:
+    """Replace a table inside another by its keys, each with the table's name and a dot in front."""
+    if not isinstance(table.get(inner), dict):
+        return table
+    others = {key: value for key, value in table.items() if key != inner}
+    return others | {f"{inner}.{key}": value for key, value in table[inner].items()}
+
+
 def _checked_url(url: str, info: ValidationInfo) -> str:
     if "://" not in url:
         raise ValueError("is not a URL; write it as postgresql://user@host/database or sqlite:///trials.db")
@@ -113,7 +120,8 @@ class Sweep(Section):
     )
     vary: dict[str, Varied] = Field(
         description="Design keys, each with a range or a list of values. A shape's parameter is "
-        '"parameters.NAME". '
+        '"parameters.NAME", and the first stopper has "stoppers.1.gap_um" and '
+        '"stoppers.1.stiffness_n_per_m". '
         f"A sweep takes at most {MAX_SWEEP_POINTS:,} points."
     )
     limits: dict[str, Bounds] = Field(
@@ -122,7 +130,8 @@ class Sweep(Section):
     objectives: dict[str, Literal["min", "max"]] = Field(
         default={"failure_probability": "min"},
         description=f'Up to {MAX_OBJECTIVES} results, each with "min" or "max". '
-        "The first decides the best design; several give a front.",
+        "The first decides the best design; several give a front. With [qualification] and no shock level, "
+        "the default is qualification_failure_probability.",
     )
     storage: StorageUrl | None = Field(
         None,
@@ -148,12 +157,14 @@ class Sweep(Section):
 
     @field_validator("vary", mode="before")
     @classmethod
-    def _flatten_parameters(cls, given: Any) -> Any:
+    def _flatten_dotted_keys(cls, given: Any) -> Any:
         """Without quotes round it, TOML reads parameters.leg_um as a table inside vary."""
-        if not isinstance(given, dict) or not isinstance(given.get("parameters"), dict):
+        if not isinstance(given, dict):
             return given
-        flat = {key: values for key, values in given.items() if key != "parameters"}
-        return flat | {f"{PARAMETER_PREFIX}{name}": values for name, values in given["parameters"].items()}
+        given = _flattened(_flattened(given, "parameters"), "stoppers")
+        for stopper in [key for key in given if re.fullmatch(r"stoppers\.\d+", str(key))]:
+            given = _flattened(given, stopper)
+        return given
 
     @field_validator("vary")
     @classmethod

@@ -9,6 +9,7 @@ from femrel.errors import InputError
 from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design import Design
 from femrel.schema.layout_values import PARAMETER_PREFIX
+from femrel.schema.surroundings import STOPPER_PREFIX, VARIABLE_STOPPER_KEYS, StopperKeys, stopper_key
 from femrel.search.space import Axis, Space, Value, count_steps, fine_steps, steps
 from femrel.study.campaign.settings import MAX_SWEEP_POINTS, Range, Search, Sweep
 
@@ -57,7 +58,18 @@ def _check_key(key: str, baseline: Design) -> None:
             raise InputError(f"cannot vary, since {source.noun} has no parameters", "use a shape")
         return
     parameters = [f"{PARAMETER_PREFIX}{name}" for name in baseline.parameters or ()]
-    variable = (*source.keys_that_vary(baseline), *parameters)
+    of_stoppers = [
+        f"{STOPPER_PREFIX}{number}.{name}"
+        for number, _ in enumerate(baseline.stoppers or (), 1)
+        for name in VARIABLE_STOPPER_KEYS
+    ]
+    if key in of_stoppers:
+        return
+    if key.startswith(STOPPER_PREFIX):
+        if not of_stoppers:
+            raise InputError("cannot vary, since the baseline has no stoppers", "add them to that design")
+        raise InputError("is not a key of a stopper that can vary", f"vary any of {', '.join(of_stoppers)}")
+    variable = (*source.keys_that_vary(baseline), *parameters, *of_stoppers)
     if f"{PARAMETER_PREFIX}{key}" in parameters and key not in variable:
         raise InputError("is a parameter of the shape", f'write it as "{PARAMETER_PREFIX}{key}"')
     if key not in Design.model_fields:
@@ -120,7 +132,10 @@ def _stepped(key: str, given: Range, section: Sweep, count_step: int | None) -> 
 
 def _checked_values(key: str, given: tuple[Value, ...]) -> tuple[Value, ...]:
     """Hold each value to the rules of the design's own key, and return them sorted and without repeats."""
-    field = Design.model_fields[key]
+    if key.startswith(STOPPER_PREFIX):
+        field = StopperKeys.model_fields[stopper_key(key)[1]]
+    else:
+        field = Design.model_fields[key]
     annotation: Any = Annotated[(field.annotation, *field.metadata)] if field.metadata else field.annotation
     adapter: TypeAdapter[Value] = TypeAdapter(annotation)
     values = set()

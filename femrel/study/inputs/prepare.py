@@ -14,6 +14,7 @@ from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.study.inputs.package import package_life
 from femrel.study.inputs.record import shock_loading
 from femrel.study.inputs.strength import fracture_model
+from femrel.study.inputs.surroundings import check_surroundings
 from femrel.study.inputs.unused_keys import unused_key_warnings
 from femrel.study.study import Study
 
@@ -58,6 +59,9 @@ def prepare(study: Study) -> PreparedStudy:
         repair=study.repair,
         mission=study.mission,
         variation=study.variation,
+        contact=study.contact,
+        gas=study.gas,
+        qualification=study.qualification,
         with_frequency_y="frequency_y_hz" in _named_results(study),
         study=study,
         warnings=(),
@@ -67,6 +71,7 @@ def prepare(study: Study) -> PreparedStudy:
         warnings += (notice.about(f"Design {name}") for notice in geometry.remarks())
         _check_highest_level(prepared, name, geometry)
         _check_size(prepared, name)
+        warnings += check_surroundings(study, prepared, name)
         if comb := prepared.comb(geometry):
             warnings += (notice.about(f"Design {name}") for notice in comb.crowding_warnings())
     _check_varied_parameters(prepared)

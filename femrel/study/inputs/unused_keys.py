@@ -53,7 +53,7 @@ def _unused_by_the_shock(study: Study) -> Iterator[Notice]:
     if study.shock.record and study.shock.durations_ms:
         template = "shock.durations_ms has no effect on a record, whose length is as measured."
         yield Notice("unused_key", template)
-    if "z" in study.shock.direction and study.clearance.lateral_gap_um:
+    if "z" in study.shock.direction and study.clearance.lateral_gap_um and not study.qualification:
         yield Notice("unused_key", "clearance.lateral_gap_um has no effect on a shock along Z.")
 
 
@@ -76,6 +76,12 @@ def _gaps_out_of_the_way(study: Study) -> Iterator[Notice]:
     """With no gap in its way a design never touches, and so meets any minimum on contact_g."""
     if not study.has_shock or not any(design.is_solved for design in study.designs.values()):
         return
+    if (
+        study.gas
+        or study.qualification
+        or (study.contact and any(d.stoppers for d in study.designs.values()))
+    ):
+        return  # Every gap then has its effect, or a stopper may be in the way.
     shock = study.shock
     gaps_um = {"substrate": study.clearance.substrate_gap_um, "cap": study.clearance.cap_gap_um}
     if "z" not in shock.direction:

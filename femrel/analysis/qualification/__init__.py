@@ -1,0 +1,1 @@
+"""[qualification]: one shock in each of the six directions, and a verdict. Start with compute.py."""

@@ -1,0 +1,45 @@
+"""Checks a design's stoppers, and that [contact] and [gas] have something to act on. Nothing here solves."""
+
+from femrel.analysis.conditions import Conditions
+from femrel.analysis.stoppers import placed_stoppers
+from femrel.device.geometry import Geometry
+from femrel.errors import GeometryError, InputError
+from femrel.notices import Notice
+from femrel.study.study import Study
+
+
+def check_surroundings(study: Study, conditions: Conditions, name: str) -> list[Notice]:
+    """Return the warnings about one design. Raises InputError."""
+    design = study.designs[name]
+    geometry = conditions.geometry(design)
+    try:
+        placed_stoppers(design, geometry)
+    except GeometryError as error:
+        raise InputError(error.cause, error.hint, study.place(f"designs.{name}.{error.key}")) from None
+
+    if study.gas and not _has_gas_gap(conditions, geometry):
+        raise InputError(
+            f"has no gap to act in, since design {name} has no substrate, cap, fixed fingers or other "
+            "bodies beside it",
+            "add substrate_gap_um or cap_gap_um under [clearance]",
+            study.place("gas"),
+        )
+    if study.contact is None:
+        template = "Design {name} has stoppers, which have no effect without [contact]."
+        return [Notice("unused_key", template, {"name": name})] if design.stoppers else []
+    if design.stoppers or study.clearance.lateral_gap_um or _has_gas_gap(conditions, geometry):
+        return []
+    template = (
+        "Design {name} has nothing fixed to touch under [contact]. Give it a gap under [clearance], or "
+        "stoppers."
+    )
+    return [Notice("nothing_to_touch", template, {"name": name})]
+
+
+def _has_gas_gap(conditions: Conditions, geometry: Geometry) -> bool:
+    """Whether a fixed surface faces the film. The obstacle at lateral_gap_um has no known surface."""
+    comb = conditions.comb(geometry)
+    if conditions.clearance.substrate_gap_um or conditions.clearance.cap_gap_um or (comb and comb.fingers):
+        return True
+    outline = geometry.film_outline()
+    return outline is not None and not outline.neighbours.is_empty
