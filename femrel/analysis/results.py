@@ -20,6 +20,7 @@ from femrel.analysis.stored import NOT_STORED
 from femrel.analysis.survival.results import PulseLength
 from femrel.analysis.variation.results import VariationResult
 from femrel.notices import Notice
+from femrel.presenter import ShownInNotebook
 
 if TYPE_CHECKING:
     from femrel.device.geometry import Geometry
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class DesignResult:
+class DesignResult(ShownInNotebook):
     """A field's name is its key in results.json. A result that does not apply is None."""
 
     modules: int
@@ -65,6 +66,9 @@ class DesignResult:
     contact_simulated: bool = False  # If so, no result is that of free flight through an obstacle.
     stiction_assessed: bool = False
     qualification: QualificationResult | None = None
+
+    def __repr__(self) -> str:
+        return f"<DesignResult of {self.modules} + {self.spares} modules, at {len(self.shock)} shock levels>"
 
     def scalars(self) -> dict[str, float | None]:
         """Return the numbers that a limit or an objective can name, with those of the first row of `shock`.

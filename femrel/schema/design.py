@@ -1,5 +1,6 @@
 """[designs.NAME]: its checks, and how one design inherits from another."""
 
+from collections.abc import Iterator
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -7,6 +8,7 @@ from pydantic import model_validator
 from femrel.device.geometry import Feature
 from femrel.device.material import FractureModel
 from femrel.errors import GeometryError
+from femrel.presenter import ShownInNotebook
 from femrel.schema.base import KeyProblem, suggestion
 from femrel.schema.design_keys import DesignKeys
 from femrel.schema.drawn_sources import ANCHORING_KEYS
@@ -24,7 +26,7 @@ _LONG_AND_SHORT = (
 )
 
 
-class Design(DesignKeys):
+class Design(DesignKeys, ShownInNotebook):
     """A device of like modules, each a layout, a shape, a mesh, a stress table or the built-in accelerometer.
 
     Dimensions and fingers are those of one module. The built-in accelerometer needs the eight keys from
@@ -77,6 +79,10 @@ class Design(DesignKeys):
             index, name = stopper_key(key)
             return getattr(self.stoppers[index], name)
         return getattr(self, key)
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Show only the keys that were given a value of their own."""
+        return ((key, value) for key, value in self if value != Design.model_fields[key].get_default())
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,11 +1,16 @@
 """A design's film and anchors as polygons: for a GDSII file, and for the picture of `femrel check`."""
 
-from typing import Any
+from __future__ import annotations
 
-from femrel.device.geometry import TopView
+from typing import TYPE_CHECKING, Any
+
+from femrel.device.geometry import Geometry, TopView
 from femrel.errors import InputError
 from femrel.schema.design import Design
 from femrel.study.inputs.prepare import PreparedStudy
+
+if TYPE_CHECKING:
+    from femrel.mesh.film.bodies import Bodies
 
 
 def mask_file(prepared: PreparedStudy, design: Design, name: str) -> tuple[bytes, dict[str, Any]]:
@@ -47,9 +52,13 @@ def _first_numbered(names: tuple[str, ...] | None) -> tuple[int, int] | None:
 
 def top_view(prepared: PreparedStudy, design: Design) -> TopView | None:
     """Return what moves and what is fixed, or None for a design that has no shape."""
+    return view_of(prepared.geometry(design), design.geometry_source.bodies(design, prepared.data_of(design)))
+
+
+def view_of(geometry: Geometry, bodies: Bodies | None = None) -> TopView | None:
+    """Return the same for a geometry alone. `bodies` adds the loose film that was drawn with it."""
     from femrel.mesh.film.regions import rings
 
-    geometry = prepared.geometry(design)
     outline = geometry.film_outline()
     if outline is None:
         drawing = geometry.drawing()
@@ -57,7 +66,6 @@ def top_view(prepared: PreparedStudy, design: Design) -> TopView | None:
             return None
         cells = [cell[[0, 1, 2, 3, 0]] for part in drawing.parts.values() for cell in part]
         return TopView(cells, drawing.anchors)
-    bodies = design.geometry_source.bodies(design, prepared.data_of(design))
     return TopView(
         moving=rings(outline.released),
         clamped=outline.clamped_edges(),

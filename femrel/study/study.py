@@ -23,6 +23,7 @@ from femrel.analysis.variation.settings import VariationSection
 from femrel.device.geometry import Feature
 from femrel.errors import InputError
 from femrel.notices import Notice
+from femrel.presenter import ShownInNotebook
 from femrel.schema.base import KeyProblem, Section
 from femrel.schema.clearance import Clearance
 from femrel.schema.design import Design, inherit
@@ -60,12 +61,12 @@ Designs = Annotated[
 ]
 
 
-class Study(Section):
+class Study(Section, ShownInNotebook):
     r"""A study that has been checked, as `load_study` returns it. It is frozen.
 
     Its attributes are the keys of the study file, which docs/study.md lists. An optional section that the
-    file leaves out is None. `load_study` is the usual way to get one: it also checks a sweep or a search, and
-    its messages are plainer.
+    file leaves out is None. `load_study` and `make_study` are the usual ways to get one: they also check a
+    sweep or a search, and their messages are plainer.
 
     Args:
         **sections: Each section of the file, as a dictionary. Paths are relative to the working folder.
@@ -148,6 +149,9 @@ class Study(Section):
         if has_level or "objectives" in section.model_fields_set:
             return section
         return section.model_copy(update={"objectives": {"qualification_failure_probability": "min"}})
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r} of {', '.join(self.designs)}>"
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
