@@ -30,7 +30,9 @@ def trial(name):
     return trial_of(conditions, solve, 30_000, name).scalars(), jobs
 
 
-@pytest.mark.parametrize("name", [name for name, output in OUTPUTS.items() if output.sections])
+@pytest.mark.parametrize(
+    "name", [name for name, output in OUTPUTS.items() if output.sections & set(SECTIONS)]
+)
 def test_a_trial_has_the_named_designs_number(named, name):
     numbers, _ = trial(name)
     assert named[name] > 0

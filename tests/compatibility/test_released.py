@@ -37,6 +37,8 @@ def assert_holds(new, old, place="results"):
         assert len(new) == len(old), place
         for one, other in zip(new, old, strict=True):
             assert_holds(one, other, place)
+    elif isinstance(old, str):  # The warning of contact has gained a pointer to its section.
+        assert new.replace(" Add [contact] to simulate them.", "") == old, place
     else:
         assert new == (pytest.approx(old, rel=1e-6, abs=0) if isinstance(old, float) else old), place
 

@@ -109,7 +109,8 @@ def test_every_result_of_a_trial_is_that_of_the_named_design(tmp_path):
     }
     expected = run(tmp_path, SMALL + SECTIONS, changes, folder=tmp_path).designs["bwc"].scalars()
     given = [name for name in OUTPUTS if expected[name] is not None]
-    assert set(OUTPUTS) - set(given) == {"buckling_stress_mpa", "effective_volume_um3"}
+    of_the_package = {name for name in OUTPUTS if name.startswith(("quali", "stiction", "stopper"))}
+    assert set(OUTPUTS) - set(given) == {"buckling_stress_mpa", "effective_volume_um3", *of_the_package}
     for name in given:
         changes["sweep"] = {"vary": {"spares": [2]}, "objectives": {name: "max"}}
         conditions = prepare(femrel.load_study(tmp_path / "study.toml", changes))

@@ -24,12 +24,16 @@ SECTIONS = {
         "package": {"distribution": "exponential", "median_life_h": 1e5},
     },
     "repair": {},
+    "qualification": {"standard": "JESD22-B110 H"},
     "mission": {"levels_g": 1000, "probabilities": 1},
     "variation": {"etch_bias_um": {"die": 0.01}},
     "sweep": {
         "shock_g": 1000,
         "vary": {"spares": [0, 1]},
-        "limits": {name: {"min": 0} for name in ("survived_g", "mttf_h", "mean_mission_failure_probability")},
+        "limits": {
+            name: {"min": 0}
+            for name in ("survived_g", "mttf_h", "mean_mission_failure_probability", "qualification_margin_g")
+        },
     },
 }
 STUDY = Study.model_validate(tomllib.loads(SMALL) | SECTIONS)
