@@ -1,4 +1,4 @@
-"""Rewrites the tables of docs/solvers.md from today's solvers. It takes a few minutes.
+"""Rewrites the tables of the scikit-fem solvers in docs/validation.md. It takes a few minutes.
 
 It exits with an error if a solver misses a reference by more than femrel promises.
 """
@@ -17,7 +17,7 @@ from femrel.device.material import FlawPopulation, Fracture, Material
 from femrel.device.solve import solve_module
 from femrel.study.verify import verify
 
-PAGE = Path(__file__).with_name("solvers.md")
+PAGE = Path(__file__).with_name("validation.md")
 sys.path.insert(0, str(PAGE.parents[1] / "tests"))
 from fillet_cases import FILLET_CASES, FILLETS, write_fillet_study  # noqa: E402
 
