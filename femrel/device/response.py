@@ -41,6 +41,9 @@ class LevelResponse:
     # The elastic force that pulls a contact open, at rest after the shock. There is one for each side on
     # which the film touched, such as "-z" for the substrate's, if the job asks for them.
     opening_forces_un: dict[str, float] = field(default_factory=dict)
+    # For the bounds: each population's log risk at half its Weibull modulus and at twice it. A solve that an
+    # earlier release stored has none.
+    log_risks_at_other_moduli: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ high-reliability applications").
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from femrel.device.model import Peaks
 from femrel.device.solvers.interface import ModuleSolver
 from femrel.reliability.fracture import Flaws, log_excess
 from femrel.reliability.redundancy import log_sum
+from femrel.reliability.uncertainty.strengths import MODULUS_FACTORS
 
 BEAM_COUNT = 4
 _LARGEST_EXPONENT = 600  # exp overflows above 709, and this leaves room for a sum over the samples
@@ -34,6 +36,7 @@ class LogRisks(NamedTuple):
 
     by_part: Floats  # (populations, parts, levels)
     after_proof: Floats  # (proof levels, populations, levels)
+    at_other_moduli: Floats  # (MODULUS_FACTORS, populations, levels)
 
     @property
     def by_population(self) -> Floats:
@@ -41,8 +44,9 @@ class LogRisks(NamedTuple):
         return log_sum(self.by_part, axis=1)
 
 
-def _flaws(population: FlawPopulation) -> Flaws:
-    return Flaws(population.weibull_modulus, population.characteristic_strength_mpa, population.threshold_mpa)
+def _flaws(population: FlawPopulation, modulus_factor: float = 1.0) -> Flaws:
+    modulus = modulus_factor * population.weibull_modulus
+    return Flaws(modulus, population.characteristic_strength_mpa, population.threshold_mpa)
 
 
 def beam_peak_risks(job: ModuleJob, stresses_mpa: Floats, proof_stresses_mpa: Floats) -> LogRisks:
@@ -52,17 +56,21 @@ def beam_peak_risks(job: ModuleJob, stresses_mpa: Floats, proof_stresses_mpa: Fl
         proof_stresses_mpa = np.zeros_like(proof_stresses_mpa)
     in_service = _guided_beams_log_risks(job, stresses_mpa)  # (populations, levels)
     in_proof = _guided_beams_log_risks(job, proof_stresses_mpa)  # (populations, proof levels)
-    return LogRisks(by_part=in_service[:, None], after_proof=log_excess(in_service, in_proof.T[:, :, None]))
+    return LogRisks(
+        by_part=in_service[:, None],
+        after_proof=log_excess(in_service, in_proof.T[:, :, None]),
+        at_other_moduli=np.array([_guided_beams_log_risks(job, stresses_mpa, k) for k in MODULUS_FACTORS]),
+    )
 
 
-def _guided_beams_log_risks(job: ModuleJob, stresses_mpa: Floats) -> Floats:
+def _guided_beams_log_risks(job: ModuleJob, stresses_mpa: Floats, modulus_factor: float = 1.0) -> Floats:
     beam_area_um2 = job.geometry.beam_area_um2
     assert beam_area_um2 is not None, "the study checks that beam-peak has beams"
     populations = job.fracture.populations
     log_risks = np.empty((len(populations), len(stresses_mpa)))
     for index, population in enumerate(populations):
         relative_size = BEAM_COUNT * beam_area_um2 / population.reference_size
-        log_risks[index] = _flaws(population).guided_beam_log_risk(stresses_mpa, relative_size)
+        log_risks[index] = _flaws(population, modulus_factor).guided_beam_log_risk(stresses_mpa, relative_size)
     return log_risks
 
 
@@ -115,7 +123,8 @@ class WeakestLinkIntegral:
                     cleared = proof_values[:, None] * np.exp(np.minimum(log_ratios, _LARGEST_EXPONENT))
                     left = np.maximum(values - cleared, 0)
                     after_proof[row, index] = np.log(population.weights @ left) + log_scales
-        return LogRisks(by_part, after_proof)
+        at_other_moduli = np.array([self._log_risks_at_modulus(peaks, k) for k in MODULUS_FACTORS])
+        return LogRisks(by_part, after_proof, at_other_moduli)
 
     def sample_risks(self, peaks: Peaks) -> Floats:
         """Return the risk that each sample carries at a single level, without its mirror images."""
@@ -125,6 +134,16 @@ class WeakestLinkIntegral:
             scale = math.exp(min(log_scales[0], _LARGEST_EXPONENT))
             risks[population.samples] += population.weights * values[:, 0] * scale / self._copies
         return risks
+
+    def _log_risks_at_modulus(self, peaks: Peaks, modulus_factor: float) -> Floats:
+        """Return the risks, (populations, levels), if each Weibull modulus were this many times its own."""
+        log_risks = []
+        for population in self._populations:
+            flaws = replace(population.flaws, modulus=modulus_factor * population.flaws.modulus)
+            values, log_scales = self._integrand(population._replace(flaws=flaws), peaks)
+            with np.errstate(divide="ignore"):
+                log_risks.append(np.log(population.weights @ values) + log_scales)
+        return np.array(log_risks)
 
     def _integrand(self, population: _SampledPopulation, peaks: Peaks) -> tuple[Floats, Floats]:
         major = peaks.major[population.samples]

@@ -40,6 +40,7 @@ def level_responses(
             effective_volume_um3=effective_size(job.fracture, by_level[index], stress_mpa, volume=True),
             log_risks_after_proof=log_risks.after_proof[:, :, index].tolist(),
             contact=False,
+            log_risks_at_other_moduli=log_risks.at_other_moduli[:, :, index].T.tolist(),
         )
         for index, (level_g, stress_mpa) in enumerate(zip(levels_g, stresses_mpa, strict=True))
     ]
