@@ -70,7 +70,9 @@ def _guided_beams_log_risks(job: ModuleJob, stresses_mpa: Floats, modulus_factor
     log_risks = np.empty((len(populations), len(stresses_mpa)))
     for index, population in enumerate(populations):
         relative_size = BEAM_COUNT * beam_area_um2 / population.reference_size
-        log_risks[index] = _flaws(population, modulus_factor).guided_beam_log_risk(stresses_mpa, relative_size)
+        log_risks[index] = _flaws(population, modulus_factor).guided_beam_log_risk(
+            stresses_mpa, relative_size
+        )
     return log_risks
 
 
