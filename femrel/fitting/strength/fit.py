@@ -187,6 +187,8 @@ def _fit_one_population(
         sample=at_reference_size(sample.above(threshold), log_sizes, sigma),
         band=None if has_threshold else estimate.covariance,
         warnings=_warnings(sample.failures, 1 / sigma, bounds),
+        tested=sample,
+        log_sizes=log_sizes,
     )
 
 

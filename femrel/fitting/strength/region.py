@@ -20,10 +20,10 @@ failures. For other censoring it is an approximation. The weight 1 / k² express
 show the width of the distribution, which is 1 / k. Two kinds of test hide them, and the full weight would
 then favour a modulus of zero whatever the data are. So it becomes
 
-    (share of the survived risk that lies above the proofs / k) ^ (2 × share of the failures that are measured)
+    (share of the survived risk that lies above the proofs / k) ^ (2 × share of the failures measured)
 
-where a failure is not measured if it was found at the first look, as in a pass-or-fail test. Both shares are 1
-where the method is exact. benchmarks/bounds.py measures the coverage for each kind of test.
+where a failure is not measured if it was found at the first look, as in a pass-or-fail test. Both shares
+are 1 where the method is exact. benchmarks/bounds.py measures the coverage for each kind of test.
 """
 
 from collections.abc import Callable

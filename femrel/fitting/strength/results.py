@@ -62,6 +62,8 @@ class StrengthFit:
         columns: The header that was read for each role.
         warnings: Doubts about the data and the model.
         table: What was read, for a fit of a file.
+        tested: The specimens as they were tested.
+        log_sizes: The logarithm of each one's size over the reference size, if sizes were given.
 
     Example:
         >>> from femrel.fitting import fit_strength
@@ -95,3 +97,5 @@ class StrengthFit:
     columns: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     table: TableAccount | None = None
+    tested: Sample | None = field(default=None, repr=False, metadata=NOT_STORED)
+    log_sizes: Floats | None = field(default=None, repr=False, metadata=NOT_STORED)
