@@ -7,10 +7,12 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal, Self, TypeAlias
 
+from femrel.arrays import Floats
 from femrel.report.columns import quantity
-from femrel.report.plots.module_views import Deflection, ModeViews, Plan, RiskMap
+from femrel.report.plots.module_views import Deflection, ModeViews, Plan, RiskMap, SpaceView
 from femrel.report.quantities import Quantity, Value
 from femrel.report.rows import Row
+from femrel.report.tried_design import TriedDesign
 
 CONTACT_MARK = "†"
 CONTACT_NOTE = f"{CONTACT_MARK} Past contact: these numbers assume that the device moves without touching."
@@ -116,6 +118,7 @@ class Series:
     colour: int | None = 0  # an index into the palette; None is grey
     style: SeriesStyle = "curve"
     contact: Sequence[bool] = ()  # whether each point is past contact
+    designs: Sequence[TriedDesign] = ()  # the one that each point stands for, in a sweep or a search
 
 
 @dataclass(frozen=True)
@@ -149,9 +152,21 @@ class Picture:
     title: str
     caption: str
     data: Chart | Plan | Deflection | ModeViews | RiskMap
+    in_space: SpaceView | None = None  # what the page shows in its place, where the browser can
 
 
-Block: TypeAlias = str | Table | Picture  # a string is a paragraph
+@dataclass(frozen=True, eq=False)
+class Playback:
+    """A pulse that the page plays back. It has no file, and is left out in print."""
+
+    title: str
+    caption: str
+    chart: Chart  # against time; a cursor runs along it
+    readings: Mapping[str, Floats]  # by key, each (frames,); "time_ms" is one of them
+    in_space: SpaceView | None  # None if the solve was stored without its frames
+
+
+Block: TypeAlias = str | Table | Picture | Playback  # a string is a paragraph
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from femrel.analysis.outputs import OUTPUTS, Output
 from femrel.analysis.stored import plain
 from femrel.report.columns import quantity_of_output
 from femrel.report.quantities import Quantity, Value
+from femrel.study.campaign.results import Point
 
 Row: TypeAlias = Mapping[str, Value]
 Item = TypeVar("Item")
@@ -99,6 +100,16 @@ def failure_probability(result: HasFailureProbability) -> float | Decimal | None
     exponent = math.floor(log10)
     mantissa = 10 ** (log10 - exponent)
     return Decimal(f"{mantissa:.6f}e{exponent}")
+
+
+def point_results(point: Point) -> dict[str, float | Decimal | None]:
+    """Return a design's objectives and limited results, and then the three that every design has."""
+    return {
+        **point.results,
+        "failure_probability": failure_probability(point),
+        "sensitivity_ratio": point.sensitivity_ratio,
+        "area_ratio": point.area_ratio,
+    }
 
 
 def thinned(rows: Sequence[Item], most: int) -> list[Item]:

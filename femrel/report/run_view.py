@@ -85,6 +85,15 @@ class RunView:
         chosen = list(dict.fromkeys([self.first_name, *self.ranking]))[:_MOST_FEATURED]
         return [name for name in self.designs if name in chosen]
 
+    @cached_property
+    def featured_by_module(self) -> list[list[str]]:
+        """Designs that differ only in their number of modules, or in their bias, share their pictures."""
+        names_by_module: dict[object, list[str]] = {}
+        for name in self.featured:
+            module = (self.designs[name].geometry, self.study.designs[name].stress_concentration)
+            names_by_module.setdefault(module, []).append(name)
+        return list(names_by_module.values())
+
     def colour(self, name: str) -> int | None:
         """Return a design's index in the palette, or None if it is drawn in grey."""
         return self.featured.index(name) if name in self.featured else None

@@ -1,1 +1,1 @@
-"""report.html, with its template and style sheet."""
+"""report.html, with its template, style sheet and scripts."""

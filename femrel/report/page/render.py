@@ -1,4 +1,7 @@
-"""Fills in report.html, which is a single file with its pictures inside it and no script."""
+"""Fills in report.html, which is a single file with its pictures and its scripts inside it.
+
+The page is complete without the scripts. Where they run, they put live charts in place of the pictures.
+"""
 
 import base64
 import struct
@@ -10,8 +13,9 @@ from typing import Self
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from femrel.report.blocks import Block, Picture, Section, Table
+from femrel.report.blocks import Block, Picture, Playback, Section, Table
 from femrel.report.page.inputs import inputs_section
+from femrel.report.page.scripts import page_scripts
 from femrel.report.quantities import Format
 from femrel.report.run_view import RunView
 from femrel.report.text import UNBREAKABLE
@@ -35,6 +39,9 @@ def page(
     run: RunView, sections: Sequence[Section], pngs: Mapping[str, bytes], csv_names: Sequence[str]
 ) -> str:
     """Return the HTML of the page. `pngs` holds each picture of `sections` by its name."""
+    # This imports Matplotlib, which has to wait until the tables are safe on disk.
+    from femrel.report.page.live_data import live_data
+
     results = run.results
     all_sections = [*sections, inputs_section(results)]
     return _template().render(
@@ -48,6 +55,7 @@ def page(
         warnings=results.warnings,
         sections=[(section.title, _grouped_by_kind(section.blocks)) for section in all_sections],
         images={name: _EmbeddedImage.of(png) for name, png in pngs.items()},
+        scripts=page_scripts(live_data(sections)),
         csv_names=csv_names,
         versions=", ".join(f"{name} {version}" for name, version in results.versions.items()),
     )
@@ -74,4 +82,6 @@ def _grouped_by_kind(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
 def _kind(block: Block) -> str:
     if isinstance(block, Picture):
         return "pictures"
+    if isinstance(block, Playback):
+        return "playbacks"
     return "tables" if isinstance(block, Table) else "text"

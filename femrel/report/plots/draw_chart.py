@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from femrel.arrays import Floats
-from femrel.report.blocks import Axis, Chart, Series, SeriesStyle
+from femrel.report.blocks import Chart, Series, SeriesStyle
+from femrel.report.plots.chart_layout import ChartLayout, PlacedSeries, chart_layout
 from femrel.report.plots.style import (
     COLOURS,
     GREY,
@@ -25,12 +26,11 @@ from femrel.report.plots.style import (
     text_width_in,
     titled_figure,
 )
-from femrel.report.plots.ticks import AxisTicks, axis_ticks
+from femrel.report.plots.ticks import AxisTicks
 
 LineOptions: TypeAlias = dict[str, Any]  # keyword arguments of Matplotlib's Line2D
 
 _AXES_HEIGHT_IN = 2.9
-_TYPICAL_AXES_WIDTH_IN = WIDTH_IN - 1.2
 _LEFT_MARGIN_IN = 0.48  # for the title of the y axis; its tick labels come on top
 _RIGHT_MARGIN_IN = 0.3
 _BOTTOM_MARGIN_IN = 0.58  # for the tick labels and the title of the x axis; the legend comes on top
@@ -65,49 +65,21 @@ _DASHES_PAST_CONTACT: LineOptions = {"alpha": 0.5}
 
 
 def chart_figure(title: str, chart: Chart) -> Figure:
-    coordinates = [_coordinates(chart, series) for series in chart.series]  # each (2, points)
-    plottable = [xy[:, ~np.isnan(xy).any(axis=0)] for xy in coordinates]
-    all_x, all_y = np.hstack(plottable).tolist()
-    x_lines = _reference_coordinates(chart, "x")
-    y_lines = _reference_coordinates(chart, "y")
-    x_ticks = _horizontal_ticks(chart.x, all_x + x_lines)
-    y_ticks = axis_ticks(chart.y, all_y + y_lines)
+    layout = chart_layout(chart)
+    x_ticks, y_ticks = layout.x_ticks, layout.y_ticks
+    figure, axes = _empty_chart(title, chart, x_ticks, y_ticks, _legend_entries(chart, layout))
 
-    visible = [series for series, xy in zip(chart.series, plottable, strict=True) if xy.size]
-    figure, axes = _empty_chart(title, chart, x_ticks, y_ticks, _legend_entries(chart, visible))
-
-    for series, xy in zip(chart.series, coordinates, strict=True):
-        _draw_series(axes, series, xy, zero=(x_ticks.zero or 0, y_ticks.zero or 0))
-    for x in filter(math.isfinite, x_lines):
-        axes.axvline(x, **_REFERENCE_LINE)
-    for y in filter(math.isfinite, y_lines):
-        axes.axhline(y, **_REFERENCE_LINE)
+    for placed in layout.series:
+        _draw_series(axes, placed)
+    for line, coordinate in layout.reference_lines:
+        draw_line = axes.axvline if line.axis == "x" else axes.axhline
+        draw_line(coordinate, **_REFERENCE_LINE)
     for ticks, draw_band in ((x_ticks, axes.axvspan), (y_ticks, axes.axhspan)):
         if ticks.zero is not None:
             # A grey band, centred on zero, sets it apart from the logarithmic scale.
             edge = ticks.limits[0]
             draw_band(edge, 2 * ticks.zero - edge, **_ZERO_BAND)
     return figure
-
-
-def _coordinates(chart: Chart, series: Series) -> Floats:
-    return np.array([chart.x.coordinates(series.x), chart.y.coordinates(series.y)], dtype=float)
-
-
-def _reference_coordinates(chart: Chart, axis_name: str) -> list[float]:
-    axis = chart.x if axis_name == "x" else chart.y
-    return axis.coordinates(line.value for line in chart.reference_lines if line.axis == axis_name)
-
-
-def _longest_label(ticks: AxisTicks) -> int:
-    return max(map(len, ticks.labels), default=0)
-
-
-def _horizontal_ticks(axis: Axis, coordinates: list[float]) -> AxisTicks:
-    """Use fewer ticks than usual if their labels would come within two digits of one another."""
-    ticks = axis_ticks(axis, coordinates)
-    needed_in = len(ticks.labels) * (_longest_label(ticks) + 2) * _DIGIT_WIDTH_IN
-    return ticks if needed_in <= _TYPICAL_AXES_WIDTH_IN else axis_ticks(axis, coordinates, most_ticks=4)
 
 
 def _empty_chart(
@@ -118,7 +90,7 @@ def _empty_chart(
     columns = _legend_columns([label for label, _ in legend])
     if legend:
         legend_in = math.ceil(len(legend) / columns) * _LEGEND_ROW_IN + _LEGEND_PADDING_IN
-    left_in = _LEFT_MARGIN_IN + _DIGIT_WIDTH_IN * _longest_label(y_ticks)
+    left_in = _LEFT_MARGIN_IN + _DIGIT_WIDTH_IN * y_ticks.longest_label
     bottom_in = _BOTTOM_MARGIN_IN + legend_in
     figure = titled_figure(title, bottom_in + _AXES_HEIGHT_IN)
 
@@ -161,21 +133,11 @@ def _line_options(series: Series) -> LineOptions:
     return options
 
 
-def _draw_series(axes: Axes, series: Series, xy: Floats, zero: tuple[float, float]) -> None:
-    """`xy` is (2, points). Where it is -inf, the point goes to that axis's place for `zero`."""
+def _draw_series(axes: Axes, placed: PlacedSeries) -> None:
+    series, xy, past_contact = placed.series, placed.xy, placed.past_contact
     options = _line_options(series)
     if series.style == "dots" and len(series.x) > _MOST_FULL_SIZE_DOTS:
         options["markersize"] = 2
-    past_contact = np.array(series.contact or [False] * len(series.x), dtype=bool)
-    y_is_zero = np.isneginf(xy[1])
-    xy = np.where(np.isneginf(xy), np.array(zero)[:, None], xy)
-
-    if series.style == "curve":
-        # The risk leaves zero somewhere between two points, so a line between them would show a risk where
-        # there is none. A NaN breaks the line.
-        breaks = np.flatnonzero(y_is_zero[1:] != y_is_zero[:-1]) + 1
-        xy = np.insert(xy, breaks, np.nan, axis=1)
-        past_contact = np.insert(past_contact, breaks, False)
 
     if not past_contact.any():
         _plot(axes, xy, options)
@@ -193,14 +155,12 @@ def _plot(axes: Axes, xy: Floats, options: LineOptions) -> None:
         axes.plot(*xy, **options)
 
 
-def _legend_entries(chart: Chart, visible: list[Series]) -> list[tuple[str, LineOptions]]:
+def _legend_entries(chart: Chart, layout: ChartLayout) -> list[tuple[str, LineOptions]]:
     """List the series, and then what the styles of line mean. The grey designs share one entry."""
+    visible = [placed.series for placed in layout.series]
     of_series = {(series.label, series.colour): _line_options(series) for series in visible if series.label}
     of_styles = {label: {"color": INK} | _STYLES[style] for label, style in chart.style_legend.items()}
-    for line in chart.reference_lines:
-        axis = chart.x if line.axis == "x" else chart.y
-        if math.isfinite(axis.coordinate(line.value)):
-            of_styles[line.label] = _REFERENCE_LINE
+    of_styles |= {line.label: _REFERENCE_LINE for line, _ in layout.reference_lines}
     if any(any(series.contact) for series in visible):
         of_styles["Past contact"] = {"color": INK, "marker": "o", "markersize": 4} | _MARKERS_PAST_CONTACT
     return [*((label, options) for (label, _), options in of_series.items()), *of_styles.items()]

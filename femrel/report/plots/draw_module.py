@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -16,6 +15,7 @@ from femrel.report.plots.style import (
     COLOURS,
     INK,
     SMALL_FONT_PT,
+    STRESS_COLOURS,
     WIDTH_IN,
     add_legend,
     can_draw,
@@ -43,7 +43,6 @@ _DEFLECTION_BOX = Box(0.15, COLOUR_BAR_HEIGHT_IN + 0.08, WIDTH_IN - 0.3, _VIEW_H
 _OVERVIEW_BOX = Box(0.12, COLOUR_BAR_HEIGHT_IN + 0.08, 3.6, _VIEW_HEIGHT_IN - 0.1)
 _CLOSE_UP_BOX = Box(3.9, COLOUR_BAR_HEIGHT_IN + 0.55, 2.35, 2.35)
 _AT_REST_COLOUR = "#e9ebee"
-_STRESS_COLOURS = colormaps["turbo"]
 _RISK_COLOURS = LinearSegmentedColormap.from_list(
     "risk", ["#c9ced4", "#f6d55c", "#f08a24", "#d7191c", "#5c0011"]
 )
@@ -134,14 +133,14 @@ def deflection_figure(title: str, view: Deflection) -> Figure:
     canvas.anchors(to_inches(view.at_rest.anchors))
 
     peak_mpa = max(float(view.values.max()), 1e-200)  # The floor keeps a shock of 0 g from dividing by 0.
-    canvas.shade(to_inches(view.points), view.triangles, view.values / peak_mpa, _STRESS_COLOURS)
+    canvas.shade(to_inches(view.points), view.triangles, view.values / peak_mpa, STRESS_COLOURS)
     ticks = axis_ticks(Axis("", from_zero=True), [peak_mpa])
     labels = {
         mpa / peak_mpa: label
         for mpa, label in zip(ticks.positions, ticks.labels, strict=True)
         if mpa <= peak_mpa
     }
-    canvas.colour_bar(_STRESS_COLOURS, labels, "Largest principal stress (MPa)")
+    canvas.colour_bar(STRESS_COLOURS, labels, "Largest principal stress (MPa)")
 
     canvas.triad(view.directions, 0.3, 0.25)
     magnification = "to scale" if view.magnification == 1 else f"× {number(view.magnification)}"

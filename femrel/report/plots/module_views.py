@@ -62,6 +62,19 @@ class Deflection:
 
 
 @dataclass(frozen=True, eq=False)
+class SpaceView:
+    """A deflected module that is not projected, so that the reader of the page can turn it."""
+
+    points_um: Floats  # (points, 2), at rest
+    triangles: Ints  # (triangles, 3)
+    anchors: Floats  # (edges, 2, 2)
+    frames_um: Floats  # (frames, points, 3): the displacement at one moment, or at each of a pulse
+    stress_mpa: Floats | None  # (points,); without it, the colours show the displacement
+    magnification: float
+    in_plane: bool  # whether it moves mostly in its plane, and is best seen from above
+
+
+@dataclass(frozen=True, eq=False)
 class ModeViews:
     """Natural modes side by side."""
 
@@ -97,6 +110,14 @@ def deflection(fields: Fields, at_rest: Outline) -> Deflection:
     return _projected(fields, fields.displacement_um, fields.stress_mpa, at_rest)
 
 
+def space_view(fields: Fields, anchors: Floats, frames_um: Floats | None = None) -> SpaceView:
+    """Return the module in these frames of a pulse, or else at its peak and coloured by its stress."""
+    frames = fields.displacement_um[None] if frames_um is None else frames_um
+    stress_mpa = fields.stress_mpa if frames_um is None else None
+    in_plane, magnification = _how_to_view(fields, frames.reshape(-1, 3))
+    return SpaceView(fields.points_um, fields.triangles, anchors, frames, stress_mpa, magnification, in_plane)
+
+
 def mode_view(shapes: ModeShapes, index: int, at_rest: Outline) -> Deflection:
     """Return one mode, coloured by each point's motion over the largest."""
     shape = shapes.displacements[index].astype(float)
@@ -109,11 +130,7 @@ def _projected(
     mesh: Fields | ModeShapes, displacement_um: Floats, values: Floats, at_rest: Outline
 ) -> Deflection:
     """Project a deflected module: from above if it moves mostly in its plane, and otherwise obliquely."""
-    largest_um = np.abs(displacement_um).max(axis=0)  # along X, Y and Z
-    in_plane = largest_um[2] < largest_um[:2].max()
-    visible_um = _size_um(mesh) * (_DRAWN_IN_PLANE if in_plane else _DRAWN_OUT_OF_PLANE)
-    magnification = _magnification(float(largest_um.max()), visible_um)
-
+    in_plane, magnification = _how_to_view(mesh, displacement_um)
     rotation = np.eye(3) if in_plane else _oblique_rotation()
     undeflected = np.pad(mesh.points_um, ((0, 0), (0, 1)))  # (points, 3), with z = 0
     projected = (undeflected + magnification * displacement_um) @ rotation  # right, up, towards us
@@ -134,6 +151,14 @@ def _projected(
         magnification=magnification,
         directions=dict(zip("XY" if in_plane else "XYZ", rotation[:, :2], strict=False)),
     )
+
+
+def _how_to_view(mesh: Fields | ModeShapes, displacement_um: Floats) -> tuple[bool, float]:
+    """Return whether the module moves mostly in its plane, and the factor that makes its motion visible."""
+    largest_um = np.abs(displacement_um).max(axis=0)  # along X, Y and Z
+    in_plane = bool(largest_um[2] < largest_um[:2].max())
+    visible_um = _size_um(mesh) * (_DRAWN_IN_PLANE if in_plane else _DRAWN_OUT_OF_PLANE)
+    return in_plane, _magnification(float(largest_um.max()), visible_um)
 
 
 def _size_um(mesh: Fields | ModeShapes) -> float:

@@ -21,6 +21,7 @@ SMALL_FONT_PT = 9
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#222222")
 INK = "#222222"
 GREY = "#b4b9c0"
+STRESS_COLOURS = mpl.colormaps["turbo"]
 
 _TITLE_FONT_PT = 11
 _TITLE_HEIGHT_IN = 0.42

@@ -31,6 +31,10 @@ class AxisTicks:
     labels: list[str]
     zero: float | None = None  # where a probability of zero is drawn, below the logarithmic scale
 
+    @property
+    def longest_label(self) -> int:
+        return max(map(len, self.labels), default=0)
+
 
 def axis_ticks(axis: Axis, coordinates: Sequence[float], most_ticks: int = 7) -> AxisTicks:
     """Fit an axis around the coordinates of everything that is drawn on it."""

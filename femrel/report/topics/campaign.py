@@ -6,11 +6,11 @@ from femrel.report.blocks import Block, Section, Table
 from femrel.report.columns import quantity
 from femrel.report.csv_table import CsvTable
 from femrel.report.quantities import Format, Quantity
-from femrel.report.rows import Row, as_row, thinned
+from femrel.report.rows import Row, as_row, point_results, thinned
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, listed
 from femrel.report.topics.campaign_charts import pictures
-from femrel.report.topics.campaign_points import first_objective, point_results, ranked_points, shock_level_of
+from femrel.report.topics.campaign_points import first_objective, ranked_points, shock_level_of
 from femrel.study.campaign.results import CampaignResult, Point, SearchResult
 
 # The page shows no more than these. The CSV files have every design.

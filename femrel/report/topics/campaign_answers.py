@@ -6,9 +6,10 @@ from decimal import Decimal
 from femrel.analysis.outputs import OUTPUTS
 from femrel.report.columns import COLUMNS, quantity
 from femrel.report.contact import flag_contact
+from femrel.report.rows import point_results
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, level, listed, number
-from femrel.report.topics.campaign_points import first_objective, point_results
+from femrel.report.topics.campaign_points import first_objective
 from femrel.study.campaign.results import CampaignResult, Point
 
 _MOST_PARAMETERS = 20

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Series, SeriesStyle
 from femrel.report.columns import quantity
 from femrel.report.quantities import Format, Value
+from femrel.report.rows import point_results
 from femrel.report.run_view import RunView
-from femrel.report.topics.campaign_points import first_objective, point_results, ranked_points, shock_level_of
+from femrel.report.topics.campaign_points import first_objective, ranked_points, shock_level_of
+from femrel.report.tried_design import TriedDesign
 from femrel.study.campaign.results import CampaignResult, Point, SearchResult
 
 _MOST_TRADE_OFFS = 4
@@ -22,7 +24,7 @@ _BASELINE_COLOUR = 7
 
 
 def pictures(run: RunView, kind: str, campaign: CampaignResult) -> Iterator[Picture]:
-    charts = _Charts(campaign, run.labels[campaign.baseline])
+    charts = _Charts(run, kind, campaign)
     objective = first_objective(campaign)
 
     def level_note(*keys: str) -> str:
@@ -63,14 +65,18 @@ def _traded_results(campaign: CampaignResult) -> list[str]:
 class _Charts:
     """Plots the first objective of a campaign against a result, a parameter or the number of the trial."""
 
-    def __init__(self, campaign: CampaignResult, baseline_label: str) -> None:
+    def __init__(self, run: RunView, kind: str, campaign: CampaignResult) -> None:
         self._campaign = campaign
-        self._baseline_label = baseline_label
+        self._baseline_label = run.labels[campaign.baseline]
         self._objective = first_objective(campaign)
         self._solved = [point for point in campaign.points if point.status == "solved"]
         self._ranked = ranked_points(campaign)
         self._values_by_number: dict[int, dict[str, Value]] = {
             point.number: {"trial": point.number + 1, **point.parameters, **point_results(point)}
+            for point in (*self._solved, campaign.baseline_point)
+        }
+        self._designs_by_number = {
+            point.number: TriedDesign(run.study, kind, campaign, point)
             for point in (*self._solved, campaign.baseline_point)
         }
 
@@ -153,7 +159,8 @@ class _Charts:
         contact = [] if style in ("line", "rings") else [point.contact for point in points]
         x = self._values(points, x_key)
         y = self._values(points, self._objective)
-        return Series(label, x, y, colour, style, contact)
+        designs = [self._designs_by_number[point.number] for point in points]
+        return Series(label, x, y, colour, style, contact, designs)
 
     def _all_designs(self, x_key: str) -> list[Series]:
         feasible = [point for point in self._solved if point.feasible]

@@ -1,8 +1,6 @@
 """What the sentences, tables and charts of a sweep or a search read from the designs that it tried."""
 
-from decimal import Decimal
-
-from femrel.report.rows import failure_probability
+from femrel.report.rows import point_results
 from femrel.report.run_view import RunView
 from femrel.report.text import level
 from femrel.study.campaign.names import needs_level
@@ -12,16 +10,6 @@ from femrel.study.campaign.results import CampaignResult, Point
 def first_objective(campaign: CampaignResult) -> str:
     """Return the key of the objective that decides which design is the best."""
     return next(iter(campaign.objectives))
-
-
-def point_results(point: Point) -> dict[str, float | Decimal | None]:
-    """Return a design's objectives and limited results, and then the three that every design has."""
-    return {
-        **point.results,
-        "failure_probability": failure_probability(point),
-        "sensitivity_ratio": point.sensitivity_ratio,
-        "area_ratio": point.area_ratio,
-    }
 
 
 def ranked_points(campaign: CampaignResult) -> list[Point]:

@@ -7,7 +7,7 @@ from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Picture, Section, Table
 from femrel.report.columns import quantity
 from femrel.report.csv_table import CsvTable
-from femrel.report.plots.module_views import deflection, outline, risk_map
+from femrel.report.plots.module_views import deflection, outline, risk_map, space_view
 from femrel.report.quantities import Format, Quantity
 from femrel.report.rows import Row, as_row
 from femrel.report.run_view import RunView
@@ -83,12 +83,7 @@ def _risk_by_part(run: RunView) -> Iterator[Table]:
 
 
 def _pictures(run: RunView) -> Iterator[Picture]:
-    """Designs that differ only in their number of modules, or in their bias, share their pictures."""
-    names_by_module: dict[object, list[str]] = {}
-    for name in run.featured:
-        module = (run.designs[name].geometry, run.study.designs[name].stress_concentration)
-        names_by_module.setdefault(module, []).append(name)
-    for name, *same_module in names_by_module.values():
+    for name, *same_module in run.featured_by_module:
         yield from _module_pictures(run, name, same_module)
 
 
@@ -108,9 +103,12 @@ def _module_pictures(run: RunView, name: str, same_module: list[str]) -> Iterato
     caption = "The module at rest is in grey, and its anchors are in black."
     if design.history:
         caption += " It is shown at the moment of its largest displacement."
-    shape = deflection(fields, at_rest)
     yield Picture(
-        run.file_name("deflection", name), f"Deflected shape: {subject}", caption + shared_note, shape
+        run.file_name("deflection", name),
+        f"Deflected shape: {subject}",
+        caption + shared_note,
+        deflection(fields, at_rest),
+        space_view(fields, at_rest.anchors),
     )
 
     if _integrates_risk(run) and (risks := risk_map(fields, at_rest)):

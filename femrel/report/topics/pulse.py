@@ -5,16 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from femrel.analysis.results import DesignResult
+from femrel.arrays import Floats
 from femrel.device.response import History
-from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Section, Series
+from femrel.report.blocks import Axis, Chart, Picture, Playback, ReferenceLine, Section, Series
 from femrel.report.columns import quantity
 from femrel.report.contact import flag_contact
 from femrel.report.csv_table import CsvTable
+from femrel.report.plots.module_views import space_view
 from femrel.report.rows import Row, as_row
 from femrel.report.run_view import RunView
 from femrel.report.text import level, listed
 
 _RECORD_COLOUR = 7  # the palette's black
+_CURSOR_STEPS = 200  # of a playback that has no frames of the module
 
 # The charts of a History: the attribute that is plotted, the name of the file, and the caption.
 _HISTORY_CHARTS = (
@@ -37,7 +40,7 @@ def answers(run: RunView) -> Iterator[str]:
 
 def sections(run: RunView) -> list[Section]:
     tables = run.tables("Level survived by pulse length", _length_rows)
-    return [Section("Pulse", [*_history_pictures(run), *_length_picture(run), *tables])]
+    return [Section("Pulse", [*_history_pictures(run), *_length_picture(run), *_playbacks(run), *tables])]
 
 
 def _length_rows(design: DesignResult) -> list[Row]:
@@ -62,22 +65,50 @@ def _history_pictures(run: RunView) -> Iterator[Picture]:
     if touching:
         contact_note = f" Contact is reached by {listed(touching)}, but the curves leave it out."
     longest = max(histories.values(), key=lambda history: history.times_ms[-1])
-    end_of_pulse = ReferenceLine("End of the pulse", "x", run.study.shock.duration_ms or None)
 
     for key, file_name, caption in _HISTORY_CHARTS:
         curves = [
             _curve(flag_contact(run.labels[name], name in touching), history, key, run.colour(name))
             for name, history in histories.items()
         ]
-        chart = Chart(Axis.of("time_ms"), Axis.of(key, from_zero=True), curves, [end_of_pulse])
         title = f"{quantity(key).name} against time at {level(longest.g)}"
-        yield Picture(file_name, title, caption + contact_note, chart)
+        yield Picture(file_name, title, caption + contact_note, _time_chart(run, key, curves))
 
     if run.study.shock.record:
         record = _curve("", longest, "acceleration_g", _RECORD_COLOUR)
         chart = Chart(Axis.of("time_ms"), Axis.of("acceleration_g"), [record])
         caption = f"The record as it was applied, with a peak of {level(longest.g)}."
         yield Picture("record", "The measured shock", caption, chart)
+
+
+def _time_chart(run: RunView, key: str, curves: list[Series]) -> Chart:
+    end_of_pulse = ReferenceLine("End of the pulse", "x", run.study.shock.duration_ms or None)
+    return Chart(Axis.of("time_ms"), Axis.of(key, from_zero=True), curves, [end_of_pulse])
+
+
+def _playbacks(run: RunView) -> Iterator[Playback]:
+    for name, *same_module in run.featured_by_module:
+        design = run.designs[name]
+        history = design.history
+        if history is None:
+            continue
+        times_ms = np.linspace(history.times_ms[0], history.times_ms[-1], _CURSOR_STEPS + 1)
+        in_space = None
+        frames_um = getattr(history, "frames_um", None)
+        if frames_um is not None and design.fields and (drawing := design.geometry.drawing()):
+            times_ms = getattr(history, "frame_times_ms")  # noqa: B009
+            in_space = space_view(design.fields, drawing.anchors, frames_um)
+
+        subject = flag_contact(f"{name} at {level(history.g)}", _history_is_past_contact(design))
+        caption = "Play the pulse, or drag the slider through it."
+        if same_module:
+            caption += f" The module of {listed(same_module)} is the same."
+        curve = _curve("", history, "displacement_um", run.colour(name))
+        readings = {
+            key: np.interp(times_ms, history.times_ms, values) for key, values in _columns(history).items()
+        }
+        chart = _time_chart(run, "displacement_um", [curve])
+        yield Playback(f"The pulse played back: {subject}", caption, chart, readings, in_space)
 
 
 def _curve(label: str, history: History, key: str, colour: int | None) -> Series:
@@ -105,16 +136,20 @@ def _length_picture(run: RunView) -> Iterator[Picture]:
     yield Picture("pulse_length", "Survivable level against pulse length", caption, chart)
 
 
-def _history_rows(design: DesignResult) -> list[Row]:
-    history = design.history
-    if history is None:
-        return []
-    columns = {
+def _columns(history: History) -> dict[str, Floats]:
+    return {
         "time_ms": history.times_ms,
         "acceleration_g": history.acceleration_g,
         "displacement_um": history.displacement_um,
         "stress_mpa": history.stress_mpa,
     }
+
+
+def _history_rows(design: DesignResult) -> list[Row]:
+    history = design.history
+    if history is None:
+        return []
+    columns = _columns(history)
     samples = np.column_stack(list(columns.values())).tolist()
     contact = _history_is_past_contact(design)
     return [
