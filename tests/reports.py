@@ -94,7 +94,8 @@ class Page(HTMLParser):
             self.text += "\f"
 
     def handle_data(self, data):
-        self.text += data
+        if not self.cdata_elem:  # a script or a style sheet
+            self.text += data
 
     @property
     def main(self):

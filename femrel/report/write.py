@@ -4,12 +4,11 @@ from pathlib import Path
 
 from femrel.progress import tracked
 from femrel.report import topics
-from femrel.report.blocks import Chart, Picture
+from femrel.report.blocks import Picture
 from femrel.report.csv_table import csv_bytes
 from femrel.report.design_styles import DesignStyles
 from femrel.report.folder import REPORT_FILE, OutputFolder
 from femrel.report.page.render import page
-from femrel.report.plots.module_views import Deflection, ModeViews, Plan
 from femrel.study.results import Results
 
 
@@ -33,19 +32,7 @@ def write_outputs(results: Results, folder: Path | OutputFolder) -> list[str]:
 
 def _png(picture: Picture) -> bytes:
     # Matplotlib is imported only once the tables are safe on disk.
-    from femrel.report.plots.draw_chart import chart_figure
-    from femrel.report.plots.draw_modes import modes_figure
-    from femrel.report.plots.draw_module import deflection_figure, plan_figure, risk_figure
+    from femrel.report.plots.figures import picture_figure
     from femrel.report.plots.style import render
 
-    title = picture.title
-    data = picture.data
-    if isinstance(data, Chart):
-        return render(lambda: chart_figure(title, data))
-    if isinstance(data, Plan):
-        return render(lambda: plan_figure(title, data))
-    if isinstance(data, Deflection):
-        return render(lambda: deflection_figure(title, data))
-    if isinstance(data, ModeViews):
-        return render(lambda: modes_figure(title, data))
-    return render(lambda: risk_figure(title, data))
+    return render(lambda: picture_figure(picture))

@@ -53,7 +53,8 @@ def test_the_page_opens_with_the_answer_and_the_warnings_and_holds_every_picture
     assert {base64.b64decode(source.removeprefix("data:image/png;base64,")) for source in embedded} == {
         path.read_bytes() for path in tmp_path.glob("*.png")
     }
-    assert not {tag for tag, _ in page.tags} & {"script", "link", "iframe", "object"}
+    assert not {tag for tag, _ in page.tags} & {"link", "iframe", "object"}
+    assert not any("src" in attributes for tag, attributes in page.tags if tag == "script")
     targets = {f"#{attributes['id']}" for _, attributes in page.tags if "id" in attributes}
     assert {attributes["href"] for _, attributes in page.tags if "href" in attributes} <= targets
     assert not re.search(r"https?:|url\(|\b(None|nan|inf)\b", page.text)
@@ -76,7 +77,8 @@ def test_names_stay_text(tmp_path_factory, tmp_path):
     page = Page(tmp_path / "report.html")
     assert all(name in page.main for name in [*NAMES, "<i>careful</i>"])
     assert "</title><script>x</script>" in page.text
-    assert not {tag for tag, _ in page.tags} & {"script", "i"}
+    tags = [tag for tag, _ in page.tags]
+    assert tags.count("script") == 3 and "i" not in tags  # the data, Plotly and femrel's own
     assert not any("onerror" in attributes for _, attributes in page.tags)
     cells = [row["design"] for row in read_csv((tmp_path / "designs.csv").read_bytes())]
     assert cells[2:] == ["'=1+1", "'@sum", "'-5", *NAMES[3:]]

@@ -181,7 +181,8 @@ async function drawChart(plot, chart, designs = []) {
   const traces = [...bottomFirst.flatMap((series) => seriesTraces(chart, series, designs)), ...legendTraces(chart)];
   const layout = {
     font: FONT,
-    margin: { l: 50, r: 24, t: 8, b: 45 },
+    margin: { l: 50, r: 34, t: 8, b: 45 },
+    modebar: { orientation: "v" }, // in the right margin, where it covers no point
     xaxis: axisLayout(chart.x),
     yaxis: axisLayout(chart.y),
     shapes: chartShapes(chart),

@@ -75,25 +75,26 @@ function spaceTraces(view, frame) {
 function spaceLayout(view, camera) {
   const longest = Math.max(...view.box.map(([low, high]) => high - low));
   const ranges = view.box.map(([low, high]) => [low - 0.03 * longest, high + 0.03 * longest]);
-  const [x, y, z] = ranges.map(([low, high]) => (1.55 * (high - low)) / longest); // one scale for all three
+  const diagonal = Math.hypot(...ranges.map(([low, high]) => high - low));
+  const [x, y, z] = ranges.map(([low, high]) => (2 * (high - low)) / diagonal); // one scale for all three
   const axis = (text, range) => {
     return { title: { text }, range, gridcolor: GRID, zeroline: false, showspikes: false, nticks: 5 };
   };
-  const eye = view.inPlane ? { x: 0, y: -1.1, z: 2 } : { x: 0.95, y: -1.75, z: 1 };
+  const eye = view.inPlane ? { x: 0, y: -1.1, z: 2.1 } : { x: 1.05, y: -1.9, z: 1 };
   const scale = view.magnification === 1 ? "to scale" : `× ${view.magnification.toLocaleString("en-US")}`;
   return {
     font: { ...FONT, size: 12 },
     margin: { l: 0, r: 0, t: 0, b: 0 },
     showlegend: false,
     hoverlabel: HOVER_LABEL,
-    annotations: [{ text: `Deflection ${scale}`, x: 0.01, y: 0.01, xanchor: "left", showarrow: false }],
+    annotations: [{ text: `Deflection ${scale}`, x: 0.01, y: 0.99, xanchor: "left", showarrow: false }],
     scene: {
       xaxis: axis("X (µm)", ranges[0]),
       yaxis: axis("Y (µm)", ranges[1]),
       zaxis: { ...axis("Z", ranges[2]), showticklabels: false }, // They would give the magnified deflection.
       aspectmode: "manual",
       aspectratio: { x, y, z },
-      camera: camera ?? { eye, center: { x: 0, y: 0, z: -0.15 } },
+      camera: camera ?? { eye, center: { x: 0, y: 0, z: -0.3 } },
       dragmode: "turntable",
     },
   };
