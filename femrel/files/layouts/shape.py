@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import sys
 import traceback
-import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from types import ModuleType
 from typing import Any, Self
 
 from femrel.errors import CodeError, GeometryError
+from femrel.files.layouts.fingerprint import fingerprint, is_installed
 from femrel.files.text import read_text
 
 _MAX_SOURCE_BYTES = 10_000_000
@@ -54,9 +54,9 @@ class ShapeFunction:
 
     @classmethod
     def from_python(cls, function: Callable[..., Any], name: str) -> Self:
-        """Wrap the caller's function. It may depend on anything, so it never passes for an earlier one."""
+        """Wrap the caller's function, as it and the variables that it uses are now."""
         code = getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None)
-        return cls(function, name, code.co_filename if code else "", uuid.uuid4().hex)
+        return cls(function, name, code.co_filename if code else "", fingerprint(function))
 
     def check_names(self, names: Iterable[str]) -> None:
         """Raise CodeError unless the function takes these parameters, and needs no other."""
@@ -125,14 +125,13 @@ def _is_public_function_of(module: ModuleType, name: str, value: object) -> bool
 
 def _own_modules_used_by(module: ModuleType) -> list[Path]:
     """Return the files of the modules that it imports, directly or not, and that are not installed."""
-    installed = (sys.prefix, sys.base_prefix, str(Path(__file__).parents[2]))
     found: dict[str, ModuleType] = {}
     waiting = [module]
     while waiting:
         for value in list(vars(waiting.pop()).values()):
             used = inspect.getmodule(value) if inspect.ismodule(value) or callable(value) else None
             file = getattr(used, "__file__", None) or ""
-            is_own = file.endswith(".py") and not file.startswith(installed) and "-packages" not in file
+            is_own = file.endswith(".py") and not is_installed(file)
             if used and used is not module and is_own and file not in found:
                 found[file] = used
                 waiting.append(used)
