@@ -1,7 +1,8 @@
 """Whether a MEMS device survives a shock, and which design survives best.
 
-`load_study` reads a study file, and `run` solves it. `femrel.reliability` and `femrel.fitting` hold functions
-that need no study. Every other module is private.
+`load_study` reads a study file, `make_study` takes a dictionary in its place, and `run` solves the study.
+`load_results` reads what an earlier run stored. `femrel.reliability` and `femrel.fitting` hold functions that
+need no study. Every other module is private.
 
 Example:
     An accelerometer of 2 µm polysilicon, under steady shocks out of its plane:
@@ -36,16 +37,35 @@ from typing import TYPE_CHECKING, Any
 from femrel.errors import FemrelError, FitError, InputError, SolveError
 
 if TYPE_CHECKING:
-    from femrel.study.load import load_study
+    from femrel.study.load import load_study, make_study
     from femrel.study.results import Results
     from femrel.study.run import run
+    from femrel.study.stored.read import load_results
     from femrel.study.study import Study
 
-__all__ = ["FemrelError", "FitError", "InputError", "Results", "SolveError", "Study", "load_study", "run"]
+__all__ = [
+    "FemrelError",
+    "FitError",
+    "InputError",
+    "Results",
+    "SolveError",
+    "Study",
+    "load_results",
+    "load_study",
+    "make_study",
+    "run",
+]
 
 # The module of femrel.study that holds each name. It is imported on first use, so that the command line
 # starts quickly.
-_MODULES = {"Results": "results", "Study": "study", "load_study": "load", "run": "run"}
+_MODULES = {
+    "Results": "results",
+    "Study": "study",
+    "load_results": "stored.read",
+    "load_study": "load",
+    "make_study": "load",
+    "run": "run",
+}
 
 
 def __getattr__(name: str) -> Any:

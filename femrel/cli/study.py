@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +13,6 @@ import typer
 from femrel.cli.console import Status, json_text, say, shell_argument, show
 from femrel.cli.interrupt import interrupt_message
 from femrel.cli.progress import show_progress
-from femrel.errors import FemrelError
 from femrel.notices import sentences
 from femrel.progress import activity
 
@@ -121,7 +122,9 @@ def run(
 ) -> None:
     """Run a study; write results.json, tables, plots and report.html."""
     from femrel.execution.lock import claim_folder
-    from femrel.report.folder import REPORT_FILE, RESULTS_FILE, OutputFolder
+    from femrel.report.folder import REPORT_FILE, OutputFolder
+    from femrel.report.save import check_results_replaced, save
+    from femrel.study.results import RESULTS_FILE
     from femrel.study.workload import workload_warnings
 
     conditions = prepare_study(study, overrides)
@@ -135,11 +138,8 @@ def run(
         kept = f"Interrupted. Finished trials are kept in {folder}, and the same command carries on."
         with interrupt_message(kept), show_progress() as progress:
             results = execute(conditions, folder, workers, scheduler, progress, say)
-        document = json_text(results.to_dict())
         output = OutputFolder(folder)
-        output.add_results(f"{document}\n".encode())
-        _warn(results.warnings)
-        _write_report(results, output)
+        document = save(results, output, lambda: _writing_report(results, output))
 
     if as_json:
         show(document)
@@ -153,11 +153,9 @@ def run(
     for campaign in (results.sweep, results.search):
         if campaign and campaign.best is None:
             say(f"Error: {study}: {campaign.why_infeasible}")
-    if results_name != RESULTS_FILE:  # a script would take the earlier run's numbers for this one's
-        raise FemrelError(
-            f"{folder / RESULTS_FILE} could not be replaced",
-            "close the program that has it open and run the same command, which repeats no solve",
-        )
+    check_results_replaced(
+        output, "close the program that has it open and run the same command, which repeats no solve"
+    )
     if not results.feasible:
         raise typer.Exit(Status.INFEASIBLE)
 
@@ -171,18 +169,18 @@ def prepare_study(study: Path, overrides: list[str] | None) -> PreparedStudy:
         return prepare(load_study(study, overrides))
 
 
-def _write_report(results: Results, output: OutputFolder) -> None:
-    from femrel.report.folder import RESULTS_FILE
+@contextmanager
+def _writing_report(results: Results, output: OutputFolder) -> Iterator[None]:
+    from femrel.study.results import RESULTS_FILE
 
+    _warn(results.warnings)
     safe = (
         f"The results are safe in {output.path / output.names[RESULTS_FILE]}, but the report was not "
         "finished. The other outputs may still be those of an earlier run."
     )
     try:
         with interrupt_message(safe), show_progress(), activity("writing the report"):
-            from femrel.report.write import write_outputs
-
-            write_outputs(results, output)
+            yield
     except Exception:
         say(safe)
         raise

@@ -14,8 +14,8 @@ from itertools import count
 from pathlib import Path
 
 from femrel.files.atomic import remove_drafts, write_atomically
+from femrel.study.results import RESULTS_FILE
 
-RESULTS_FILE = "results.json"
 REPORT_FILE = "report.html"
 _MANIFEST = ".femrel-outputs.json"
 _MANIFEST_FORMAT = 1

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from femrel.device.layout.drawn import DrawnFilm
+from femrel.errors import InputError
 from femrel.schema.base import KeyProblem
 from femrel.schema.design_keys import DesignKeys
 from femrel.schema.source import DEVICE_KEYS, FileContents, GeometrySource
@@ -105,6 +106,8 @@ class ShapeCode(_Drawn):
 
         given = design.shape
         assert given
+        if given.is_stored:
+            raise InputError(f"stored results keep only the name of {given}", "load the study itself")
         if given.file:
             function = ShapeFunction.from_file(given.file, given.name)
         else:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,7 +26,10 @@ class ShapeReference:
 
     name: str
     file: Path | None = None
-    function: Callable[..., Any] | None = None
+    function: Callable[..., Any] | None = field(
+        default=None, hash=False
+    )  # a callable object may have no hash
+    is_stored: bool = False  # It came from stored results, which keep only its name. It is never run.
 
     def __str__(self) -> str:
         return f"{self.file.name}:{self.name}" if self.file else self.name
@@ -36,7 +39,8 @@ def _shape_reference(given: Any, info: ValidationInfo) -> ShapeReference:
     if isinstance(given, ShapeReference):
         return given
     if callable(given):
-        return ShapeReference(getattr(given, "__name__", type(given).__name__), function=given)
+        named = getattr(given, "func", given)  # the function inside a functools.partial
+        return ShapeReference(getattr(named, "__name__", type(named).__name__), function=given)
     # The last colon counts, since a path on Windows has one too.
     file, _, name = str(given).rpartition(":")
     name = name.strip().removesuffix("()")

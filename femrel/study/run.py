@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from warnings import catch_warnings, filterwarnings
 
 from femrel.execution.lock import claim_folder
 from femrel.execution.solves import open_solves
@@ -32,8 +33,9 @@ def run(
     r"""Run every section of a study. It prints nothing, and without a folder it writes nothing.
 
     Args:
-        study: A study, as `load_study` returns it.
+        study: A study, as `load_study` or `make_study` returns it.
         folder: Where to keep finished solves and trials, so that a later run carries on from them.
+            `Results.write` adds the results and the report.
         workers: The number of local processes that solve side by side.
         scheduler: The address of a Dask cluster to solve on.
         progress: Is called as `progress(stage, done, total)` after each design and each trial.
@@ -63,7 +65,9 @@ def run(
         0.00018
     """
     if not isinstance(study, Study):
-        raise TypeError("run takes a Study; use femrel.run(femrel.load_study(path))")
+        raise TypeError(
+            "run takes a Study; use femrel.run(femrel.load_study(path)), or make_study for a dict"
+        )
     prepared = prepare(study)
     path = None if folder is None else Path(folder)
     with claim_folder(path) if path else nullcontext():
@@ -89,7 +93,10 @@ def execute(
             warnings += [notice.about(f"Design {name}") for notice in result.warnings]
         if study.sweep or study.search:
             # Imported here, so that a study without either starts sooner.
-            from femrel.study.campaign.run import run_search, run_sweep
+            with catch_warnings():
+                # In a notebook, Optuna's progress bar asks for widgets. femrel never shows that bar.
+                filterwarnings("ignore", "IProgress not found")
+                from femrel.study.campaign.run import run_search, run_sweep
 
             if study.sweep:
                 sweep, sweep_warnings = run_sweep(prepared, solves, folder, progress)

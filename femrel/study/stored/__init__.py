@@ -1,0 +1,1 @@
+"""Turns an output folder back into Results."""
