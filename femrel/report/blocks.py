@@ -9,7 +9,7 @@ from typing import Literal, Self, TypeAlias
 
 from femrel.arrays import Floats
 from femrel.report.columns import quantity
-from femrel.report.plots.module_views import Deflection, ModeViews, Plan, RiskMap, SpaceView
+from femrel.report.plots.module_views import Deflection, ModeViews, Plan, RiskMap, SpaceView, TouchMap
 from femrel.report.quantities import Quantity, Value
 from femrel.report.rows import Row
 from femrel.report.tried_design import TriedDesign
@@ -21,8 +21,10 @@ CONTACT_NOTE = f"{CONTACT_MARK} Past contact: these numbers assume that the devi
 # "count" is linear with whole ticks.
 AxisScale: TypeAlias = Literal["linear", "log", "probability", "fraction", "count"]
 
-# A "curve" is a line with a marker at each point.
-SeriesStyle: TypeAlias = Literal["curve", "line", "dashed", "steps", "dots", "rings", "star", "diamond"]
+# A "curve" is a line with a marker at each point, and "markers" are those markers alone.
+SeriesStyle: TypeAlias = Literal[
+    "curve", "markers", "line", "dashed", "steps", "dots", "rings", "star", "diamond"
+]
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,7 @@ class Picture:
     name: str  # of its file, without ".png"
     title: str
     caption: str
-    data: Chart | Plan | Deflection | ModeViews | RiskMap
+    data: Chart | Plan | Deflection | ModeViews | RiskMap | TouchMap
     in_space: SpaceView | None = None  # what the page shows in its place, where the browser can
 
 

@@ -24,9 +24,10 @@ def write_check_picture(prepared: PreparedStudy, path: Path) -> None:
     views = {name: view for name, design in designs.items() if (view := top_view(prepared, design))}
     if not views:
         raise InputError("no design of the study has a shape to draw", "leave out --picture")
+    stoppers = {name: designs[name].stoppers for name in views}
     try:
         check_target(prepared.study, "--picture", path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, render(lambda: films_figure(views), ending))
+        write_atomically(path, render(lambda: films_figure(views, stoppers), ending))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}", "choose another place") from None

@@ -7,6 +7,7 @@ entry, because by that file's convention its name ends in its unit.
 
 from femrel.analysis.outputs import OUTPUTS, RATIOS, Output, Scale, Step
 from femrel.report.quantities import Format, Quantity
+from femrel.schema.surroundings import STOPPER_PREFIX, stopper_key
 
 _FORMAT_OF_SCALE = {
     Scale.PLAIN: Format.NUMBER,
@@ -38,6 +39,20 @@ COLUMNS = {
     "time_ms": Quantity("Time", "ms"),
     "acceleration_g": Quantity("Acceleration", "g"),
     "stress_mpa": Quantity("Stress", "MPa"),
+    # Contact and the qualification
+    "touched": Quantity("Touches", format=Format.TEXT),
+    "contact_force_un": Quantity("Contact force", "µN"),
+    "dominant_cause": Quantity("Dominant cause", format=Format.TEXT),
+    "stopper": Quantity("Stopper"),
+    "x_um": Quantity("X", "µm"),
+    "y_um": Quantity("Y", "µm"),
+    "stops": Quantity("Stops"),
+    "gap_um": Quantity("Gap", "µm"),
+    "stiffness_n_per_m": Quantity("Stiffness", "N/m"),
+    "direction": Quantity("Direction"),
+    "worst_direction": Quantity("Worst direction"),
+    "verdict": Quantity("Verdict", format=Format.TEXT),
+    "margin_g": Quantity("Margin", "g"),
     # Mesh convergence
     "stress_change": Quantity("Change in stress", format=Format.RELATIVE_CHANGE),
     "displacement_change": Quantity("Change in displacement", format=Format.RELATIVE_CHANGE),
@@ -87,12 +102,14 @@ COLUMNS = {
 # The endings of the study file's keys. Where one ends in another, the longer one comes first.
 _UNIT_OF_SUFFIX = {
     "_kg_m3": "kg/m³",
+    "_n_per_m": "N/m",
     "_per_h": "1/h",
     "_nm": "nm",
     "_um": "µm",
     "_mm": "mm",
     "_um2": "µm²",
     "_um3": "µm³",
+    "_un": "µN",
     "_pa": "Pa",
     "_mpa": "MPa",
     "_gpa": "GPa",
@@ -133,4 +150,6 @@ def _quantity_of_study_key(key: str) -> Quantity:
     last_part = key.rpartition(".")[2]
     suffix = next(filter(last_part.endswith, _UNIT_OF_SUFFIX), "")
     words = last_part.removesuffix(suffix).replace("_", " ").strip() or key
+    if key.startswith(STOPPER_PREFIX):
+        words += f" of stopper {stopper_key(key)[0] + 1}"
     return Quantity(words[0].upper() + words[1:], _UNIT_OF_SUFFIX.get(suffix, ""), in_sentence=words)

@@ -20,7 +20,17 @@ Row: TypeAlias = Mapping[str, Value]
 Item = TypeVar("Item")
 
 # The parts of a design's results that have a table of their own. A part comes before the one it lies in.
-_PARTS = ("shock", "proof.required", "proof", "life.longest", "life", "repair", "mission", "variation")
+_PARTS = (
+    "shock",
+    "qualification",
+    "proof.required",
+    "proof",
+    "life.longest",
+    "life",
+    "repair",
+    "mission",
+    "variation",
+)
 
 # A float starts to lose digits near 1e-308, and is 0 below about 1e-324.
 _SMALLEST_FLOAT_EXPONENT = -300

@@ -76,8 +76,13 @@ class RunView:
 
     @cached_property
     def ranking(self) -> list[str]:
-        """The names of the designs, the safest first. Without shock levels, they keep the study's order."""
-        return list(self.comparison_rows or self.designs)
+        """The names of the designs, the safest first. Without any shock, they keep the study's order."""
+        if self.comparison_rows:
+            return list(self.comparison_rows)
+        qualified = {
+            name: own.qualification.log_risk for name, own in self.designs.items() if own.qualification
+        }
+        return sorted(self.designs, key=lambda name: qualified.get(name, 0))
 
     @cached_property
     def featured(self) -> list[str]:
@@ -90,7 +95,8 @@ class RunView:
         """Designs that differ only in their number of modules, or in their bias, share their pictures."""
         names_by_module: dict[object, list[str]] = {}
         for name in self.featured:
-            module = (self.designs[name].geometry, self.study.designs[name].stress_concentration)
+            keys = self.study.designs[name]
+            module = (self.designs[name].geometry, keys.stress_concentration, keys.stoppers)
             names_by_module.setdefault(module, []).append(name)
         return list(names_by_module.values())
 
@@ -160,7 +166,9 @@ class RunView:
         """Return a curve for each design that has values, along rising x. The grey ones come last."""
         curves = []
         for name, design in self.designs.items():
-            rows = sorted(rows_of(design), key=lambda row: float(row[x_key] or 0))
+            rows = list(rows_of(design))
+            if not any(isinstance(row[x_key], str) for row in rows):
+                rows.sort(key=lambda row: float(row[x_key] or 0))
             y = [row.get(y_key) for row in rows]
             if all(value is None for value in y):
                 continue

@@ -1,17 +1,31 @@
 """Sums up a run in about one screen of a terminal."""
 
-from femrel.analysis.results import DesignResult
+from collections.abc import Callable, Iterator
+
+from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Table
 from femrel.report.rows import Row, thinned
 from femrel.report.run_view import RunView
 from femrel.report.text import aligned, counted, printable, shortened, wrapped
 from femrel.report.topics import answers
 from femrel.report.topics.designs import at_rest_row
+from femrel.report.topics.impacts import contact_row
+from femrel.report.topics.qualification import describe_qualification, direction_rows, verdict_rows
 from femrel.report.topics.shock import describe_shock, level_row
 from femrel.study.results import Results
 
 _NAME_LENGTH = 24
-_SHOCK_COLUMNS = ("g", "displacement_um", "max_stress_mpa", "failure_probability", "reliability", "contact")
+_SHOCK_COLUMNS = ("g", "displacement_um", "max_stress_mpa", "failure_probability", "reliability")
+_DIRECTION_COLUMNS = (
+    "direction",
+    "max_stress_mpa",
+    "failure_probability",
+    "stopper_force_un",
+    "stiction_margin",
+)
+_VERDICT_COLUMNS = ("verdict", "failure_probability", "worst_direction", "margin_g")
+# The table of designs at rest has no room for these.
+_IN_A_SENTENCE = ("quality_factor_x", "quality_factor_y", "quality_factor_z")
 
 # The table of designs at levels is shown in full up to the first size, and else cut to the other two.
 _MOST_ROWS_IN_FULL = 24
@@ -26,9 +40,12 @@ def summary(results: Results) -> str:
 
     heading = printable(run.study.name)
     if run.study.has_shock:
-        heading += f"\n{printable(describe_shock(run.study))}"
+        heading += f"\n{wrapped(describe_shock(run.study))}"
+    if qualification := describe_qualification(run):
+        heading += f"\n{wrapped(qualification)}"
     tables_read = "\n".join(wrapped(f"Read {sentences}") for sentences in results.tables_read)
-    paragraphs = [heading, tables_read, _at_rest_table(run, names), _shock_table(run, names)]
+    paragraphs = [heading, tables_read, _at_rest_table(run, names), *_level_tables(run, names)]
+    paragraphs += _qualification_tables(run, names)
     if len(names) < len(run.designs):
         paragraphs.append(f"The report has {counted(len(run.designs) - len(names), 'more design')}.")
 
@@ -47,28 +64,49 @@ def _at_rest_table(run: RunView, names: list[str]) -> str:
     rows: list[Row] = []
     for name in names:
         design = run.designs[name]
-        row = {"design": shortened(name, _NAME_LENGTH), **at_rest_row(run, design)}
+        row = dict(_named(name, at_rest_row(run, design)))
         # Modules and spares share a column, to save width.
-        rows.append(row | {"modules": f"{design.modules} + {design.spares}", "spares": None})
+        row |= {"modules": f"{design.modules} + {design.spares}", "spares": None}
+        rows.append(row | dict.fromkeys(_IN_A_SENTENCE))
     return _as_text(Table("", rows), {"modules": "Modules\n+ spares"})
 
 
-def _shock_table(run: RunView, names: list[str]) -> str:
+def _level_tables(run: RunView, names: list[str]) -> Iterator[str]:
     level_count = len(set(run.levels_g))
     most_levels = level_count
     if level_count * len(run.designs) > _MOST_ROWS_IN_FULL:
         most_levels = min(_MOST_LEVELS, _MOST_ROWS // len(names))
     levels = _levels_to_show(run, most_levels)
 
-    rows = [
-        {"design": shortened(name, _NAME_LENGTH), **_shock_row(run.designs[name], g)}
-        for name in names
-        for g in levels
-    ]
+    def rows(row_of: Callable[[ShockRow], Row]) -> list[Row]:
+        by_level = {name: {row.g: row for row in run.designs[name].shock} for name in names}
+        return [_named(name, row_of(by_level[name][g])) for name in names for g in levels]
+
     note = ""
     if len(levels) < level_count:
         note = f"{len(levels)} of {level_count:,} levels; all are in shock.csv."
-    return _as_text(Table("", rows, note=note), {})
+    yield _as_text(Table("", _narrowed(rows(level_row), _SHOCK_COLUMNS), note=note), {})
+    if any(row.touched for name in names for row in run.designs[name].shock):
+        headings = {"fracture_probability": "Module\nbreaks", "stiction_probability": "Module\nsticks"}
+        yield _as_text(Table("", rows(lambda row: {**contact_row(row), "dominant_cause": None})), headings)
+
+
+def _qualification_tables(run: RunView, names: list[str]) -> Iterator[str]:
+    """Yield the six directions of each design, or for many designs only the verdicts."""
+    directions = [_named(name, row) for name in names for row in direction_rows(run.designs[name])]
+    if len(directions) <= _MOST_ROWS_IN_FULL:
+        yield _as_text(Table("", _narrowed(directions, _DIRECTION_COLUMNS)), {})
+    else:
+        verdicts = [_named(name, row) for name in names for row in verdict_rows(run.designs[name])]
+        yield _as_text(Table("", _narrowed(verdicts, _VERDICT_COLUMNS)), {})
+
+
+def _named(name: str, row: Row) -> Row:
+    return {"design": shortened(name, _NAME_LENGTH), **row}
+
+
+def _narrowed(rows: list[Row], keys: tuple[str, ...]) -> list[Row]:
+    return [{key: row.get(key) for key in ("design", *keys, "contact")} for row in rows]
 
 
 def _levels_to_show(run: RunView, most: int) -> list[float]:
@@ -87,11 +125,6 @@ def _levels_to_show(run: RunView, most: int) -> list[float]:
         levels.remove(min(replaceable, key=lambda g: abs(g - comparison_g)))
         levels.append(comparison_g)
     return sorted(levels)
-
-
-def _shock_row(design: DesignResult, g: float) -> Row:
-    row = level_row(next(row for row in design.shock if row.g == g))
-    return {key: row[key] for key in _SHOCK_COLUMNS}
 
 
 def _as_text(table: Table, headings: dict[str, str]) -> str:

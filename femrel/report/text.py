@@ -11,7 +11,7 @@ NO_VALUE = "–"
 TERMINAL_WIDTH = 80
 
 # Matches a number with its exponent or its unit, so that a line is never broken between the two.
-UNBREAKABLE = re.compile(r"((?<![\w.,])\d[\d.,]*(?:e-\d+| (?:g|h|%|ms|µm|V))(?!\w))")
+UNBREAKABLE = re.compile(r"((?<![\w.,])\d[\d.,]*(?:e-\d+| (?:g|h|%|ms|µm|µN|Pa|V))(?!\w))")
 
 # A share closer than this to 0 is printed as "< 0.1 %", and one closer than that to 1 as "> 99.9999 %".
 # The two differ because designers count the nines of a yield, while a tiny share is simply negligible.
@@ -86,6 +86,13 @@ def percent(share: float) -> str:
 def level(g: float) -> str:
     """Format a shock level, as in "10,000 g"."""
     return f"{number(g)} g"
+
+
+def describe_levels(levels_g: Sequence[float]) -> str:
+    """Return "500 g", or "3 levels from 500 to 2,000 g"."""
+    if len(levels_g) == 1:
+        return level(levels_g[0])
+    return f"{len(levels_g)} levels from {number(min(levels_g))} to {level(max(levels_g))}"
 
 
 def counted(count: int, noun: str) -> str:

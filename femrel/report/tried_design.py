@@ -7,7 +7,6 @@ from typing import Any
 from femrel.analysis.outputs import OUTPUTS
 from femrel.analysis.stored import plain
 from femrel.report.columns import quantity
-from femrel.report.contact import flag_contact
 from femrel.report.rows import point_results
 from femrel.report.text import as_given, level, listed
 from femrel.schema.layout_values import PARAMETER_PREFIX
@@ -40,7 +39,9 @@ class TriedDesign:
         verdict = f"It breaks the limit on {broken}." if broken else "It is feasible."
         at_level = (OUTPUTS[key].at_level for key in self._known_results() if key in OUTPUTS)
         if self.campaign.shock_g and any(at_level):
-            verdict += f" The shock is {flag_contact(level(self.campaign.shock_g), self.point.contact)}."
+            verdict += f" The shock is {level(self.campaign.shock_g)}."
+        if self.point.contact:
+            verdict += " Its results are past contact."
         return verdict
 
     @property

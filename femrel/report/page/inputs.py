@@ -15,7 +15,7 @@ _FRACTURE_MODELS = {
     "beam-peak": "Risk follows from the beams' peak stress alone (beam-peak).",
 }
 
-# Each section of the study gets a row, and so do each design and these tables inside a section.
+# Each section of the study gets a row, and so do each design, each stopper and these tables inside a section.
 # Any other inner table is short, and is written inline.
 _TABLES_WITH_OWN_ROW = ("vary", "limits", "package")
 
@@ -69,6 +69,8 @@ def _setting_rows(values: Mapping[str, Any], section: str) -> Iterator[Row]:
     for key, value in values.items():
         if isinstance(value, dict) and (section in ("", "designs") or key in _TABLES_WITH_OWN_ROW):
             inner_tables[key] = value
+        elif key == "stoppers" and value:
+            inner_tables |= {f"{key}.{position}": stopper for position, stopper in enumerate(value, 1)}
         elif value not in ([], {}):
             settings.append(f"{key} = {_setting_text(value)}")
     if settings and section:

@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.collections import QuadMesh, TriMesh
+from matplotlib.collections import CircleCollection, QuadMesh, TriMesh
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.transforms import Bbox, TransformedBbox
+from matplotlib.transforms import Bbox, IdentityTransform, TransformedBbox
 from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike
 
@@ -86,6 +86,15 @@ class Canvas:
             mesh, array=values, cmap=colours, norm=Normalize(0, 1), **self._placement, **options
         )
         self.figure.add_artist(shading)
+
+    def dots(self, points: Floats, colours: Floats) -> None:
+        """Draw (points, 2) in their colours, (points, 4). The more there are, the smaller they get."""
+        area_pt2 = float(np.clip(4000 / len(points), 6, 30))
+        dots = CircleCollection(
+            [area_pt2], offsets=points, offset_transform=self._inches, facecolors=colours, linewidths=0
+        )
+        dots.set_transform(IdentityTransform())
+        self.figure.add_artist(dots)
 
     def anchors(self, edges: Floats, linewidth: float = 3.5, **options: Any) -> None:
         """Draw the clamped (edges, 2, 2) thickly enough to be seen, however short they are."""

@@ -47,6 +47,7 @@ _MOST_FULL_SIZE_DOTS = 2000
 
 _STYLES: dict[SeriesStyle, LineOptions] = {
     "curve": {"markersize": 4},
+    "markers": {"linestyle": "", "markersize": 6},
     "line": {"marker": "", "linewidth": 1.3},
     "dashed": {"marker": "", "linestyle": "--", "linewidth": 1.2},
     "steps": {"marker": "", "drawstyle": "steps-post", "linewidth": 2, "zorder": 3},
@@ -159,7 +160,9 @@ def _legend_entries(chart: Chart, layout: ChartLayout) -> list[tuple[str, LineOp
     """List the series, and then what the styles of line mean. The grey designs share one entry."""
     visible = [placed.series for placed in layout.series]
     of_series = {(series.label, series.colour): _line_options(series) for series in visible if series.label}
-    of_styles = {label: {"color": INK} | _STYLES[style] for label, style in chart.style_legend.items()}
+    of_styles = {
+        label: {"color": INK, "marker": "o"} | _STYLES[style] for label, style in chart.style_legend.items()
+    }
     of_styles |= {line.label: _REFERENCE_LINE for line, _ in layout.reference_lines}
     if any(any(series.contact) for series in visible):
         of_styles["Past contact"] = {"color": INK, "marker": "o", "markersize": 4} | _MARKERS_PAST_CONTACT

@@ -1,4 +1,4 @@
-"""Draws the layout, the deflected shape and the risk map. Positions on the canvas are in inches."""
+"""Draws the layout, the deflected shape, and the maps of risk and of contact. Positions are in inches."""
 
 import math
 
@@ -10,9 +10,11 @@ from matplotlib.patches import Patch
 from femrel.arrays import Floats, Ints
 from femrel.report.blocks import Axis
 from femrel.report.plots.canvas import COLOUR_BAR_HEIGHT_IN, Box, Canvas
-from femrel.report.plots.module_views import RISK_DECADES, Deflection, Outline, Plan, RiskMap
+from femrel.report.plots.draw_stoppers import STOPPER_MARK, stopper_marks
+from femrel.report.plots.module_views import RISK_DECADES, Deflection, Outline, Plan, RiskMap, TouchMap
 from femrel.report.plots.style import (
     COLOURS,
+    GREY,
     INK,
     SMALL_FONT_PT,
     STRESS_COLOURS,
@@ -46,6 +48,10 @@ _AT_REST_COLOUR = "#e9ebee"
 _RISK_COLOURS = LinearSegmentedColormap.from_list(
     "risk", ["#c9ced4", "#f6d55c", "#f08a24", "#d7191c", "#5c0011"]
 )
+
+# The map of contact. Its margins hold the labels of the stoppers.
+_TOUCH_BOX = Box(0.65, COLOUR_BAR_HEIGHT_IN + 0.25, WIDTH_IN - 1.3, _VIEW_HEIGHT_IN - 0.45)
+_FORCE_COLOURS = LinearSegmentedColormap.from_list("force", ["#f2b01e", "#f0661e", "#c4121a", "#5c0011"])
 
 _AXES_FROM_ABOVE = {"X": np.array([1.0, 0.0]), "Y": np.array([0.0, 1.0])}
 
@@ -134,17 +140,39 @@ def deflection_figure(title: str, view: Deflection) -> Figure:
 
     peak_mpa = max(float(view.values.max()), 1e-200)  # The floor keeps a shock of 0 g from dividing by 0.
     canvas.shade(to_inches(view.points), view.triangles, view.values / peak_mpa, STRESS_COLOURS)
-    ticks = axis_ticks(Axis("", from_zero=True), [peak_mpa])
-    labels = {
-        mpa / peak_mpa: label
-        for mpa, label in zip(ticks.positions, ticks.labels, strict=True)
-        if mpa <= peak_mpa
-    }
-    canvas.colour_bar(STRESS_COLOURS, labels, "Largest principal stress (MPa)")
+    canvas.colour_bar(STRESS_COLOURS, _labels_up_to(peak_mpa), "Largest principal stress (MPa)")
 
     canvas.triad(view.directions, 0.3, 0.25)
     magnification = "to scale" if view.magnification == 1 else f"× {number(view.magnification)}"
     canvas.text(WIDTH_IN - 0.1, 0.3, f"Deflection\n{magnification}", ha="right")
+    return canvas.figure
+
+
+def _labels_up_to(peak: float) -> dict[float, str]:
+    """Return the labels of a colour bar that runs from 0 to `peak`, by their positions along it."""
+    ticks = axis_ticks(Axis("", from_zero=True), [peak])
+    return {at / peak: label for at, label in zip(ticks.positions, ticks.labels, strict=True) if at <= peak}
+
+
+def touch_figure(title: str, view: TouchMap) -> Figure:
+    """Draw the module from above, with a dot wherever it touches and a square on each stopper."""
+    canvas = Canvas(title, _VIEW_HEIGHT_IN + COLOUR_BAR_HEIGHT_IN)
+    to_inches = _TOUCH_BOX.fitted_to(view.outline.box)
+    canvas.fill(to_inches(view.outline.polygons), GREY)
+    canvas.anchors(to_inches(view.outline.anchors))
+
+    if len(view.places_um):
+        peak_un = max(float(view.forces_un.max()), 1e-200)
+        weakest_first = np.argsort(view.forces_un)  # so that no strong one is hidden
+        shades = view.forces_un[weakest_first] / peak_un
+        canvas.dots(to_inches(view.places_um[weakest_first]), _FORCE_COLOURS(shades))
+        canvas.colour_bar(_FORCE_COLOURS, _labels_up_to(peak_un), "Largest force at each dot (µN)")
+    if view.stoppers:
+        places = to_inches(np.array([stopper.at_um for stopper in view.stoppers]))
+        for mark in stopper_marks(view.stoppers, places, canvas.figure.dpi_scale_trans):
+            canvas.figure.add_artist(mark)
+        canvas.text(WIDTH_IN - 0.1, 0.3, "□ Stopper", ha="right", color=STOPPER_MARK["markeredgecolor"])
+    canvas.triad(_AXES_FROM_ABOVE, 0.3, 0.2)
     return canvas.figure
 
 

@@ -1,6 +1,7 @@
 """The geometry of a module's pictures, projected on the page but still in micrometres. Nothing here draws."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from femrel.arrays import Floats, Ints
 from femrel.device.geometry import Drawing
 from femrel.device.response import Fields, ModeShapes
 from femrel.mesh.cells import cross
+from femrel.schema.surroundings import StopperKeys
 
 RISK_DECADES = 6  # that the colours of a risk map span, downward from the peak
 
@@ -91,6 +93,16 @@ class RiskMap:
     decades: Floats  # log10 of the risk per area over its peak, cut off at -RISK_DECADES
     outline: Outline
     close_up: Floats  # the lower left and the upper right corner of a square around the peak
+
+
+@dataclass(frozen=True, eq=False)
+class TouchMap:
+    """A module from above, with the places at which it touches and its stoppers."""
+
+    outline: Outline
+    places_um: Floats  # (places, 2)
+    forces_un: Floats  # (places,), the largest at each
+    stoppers: Sequence[StopperKeys]
 
 
 def outline(drawing: Drawing) -> Outline:

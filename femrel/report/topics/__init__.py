@@ -15,19 +15,49 @@ from femrel.report.topics import (
     campaign_answers,
     designs,
     fracture,
+    gas,
+    impacts,
     life,
     mission,
     modes,
     proof,
     pulse,
+    qualification,
     shock,
     shock_answers,
     spares,
     variation,
 )
 
-_ANSWER_ORDER = (campaign_answers, shock_answers, pulse, proof, life, mission, variation, spares, fracture)
-_PAGE_ORDER = (designs, campaign, shock, pulse, fracture, modes, proof, life, mission, variation, spares)
+_ANSWER_ORDER = (
+    campaign_answers,
+    qualification,
+    shock_answers,
+    impacts,
+    gas,
+    pulse,
+    proof,
+    life,
+    mission,
+    variation,
+    spares,
+    fracture,
+)
+_PAGE_ORDER = (
+    designs,
+    campaign,
+    qualification,
+    shock,
+    impacts,
+    pulse,
+    fracture,
+    modes,
+    proof,
+    life,
+    mission,
+    variation,
+    spares,
+)
 
 
 def answers(run: RunView) -> list[str]:

@@ -10,6 +10,7 @@ from femrel.report.rows import point_results
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, level, listed, number
 from femrel.report.topics.campaign_points import first_objective
+from femrel.schema.surroundings import STOPPER_PREFIX, stopper_key
 from femrel.study.campaign.results import CampaignResult, Point
 
 _MOST_PARAMETERS = 20
@@ -53,7 +54,10 @@ def _result_against_baseline(campaign: CampaignResult, best: Point, key: str) ->
     opening = "Its"
     if campaign.shock_g is not None and key in OUTPUTS and OUTPUTS[key].at_level:
         opening = f"At {flag_contact(level(campaign.shock_g), best.contact)} its"
-    sentence = f"{opening} {result.noun} is {result.with_unit(value)}"
+    text = result.with_unit(value)
+    if key in OUTPUTS and "qualification" in OUTPUTS[key].sections:
+        text = flag_contact(text, best.contact)
+    sentence = f"{opening} {result.noun} is {text}"
     if value is None or baseline_value is None or _is_baseline(campaign, best):
         return f"{sentence}."
     sentence += f", against {result.with_unit(baseline_value)} for {campaign.baseline}"
@@ -124,6 +128,9 @@ def _describe_parameter(key: str, value: float | str) -> str:
         return _with_article(f"{value} {parameter.noun}")
     if parameter.counts:
         return counted(int(value), parameter.counts)
+    if key.startswith(STOPPER_PREFIX):
+        index, own_key = stopper_key(key)
+        return f"{_describe_parameter(own_key, value)} for stopper {index + 1}"
     if parameter.unit or key in COLUMNS:
         return _with_article(f"{parameter.noun} of {parameter.with_unit(as_given(value))}")
     # Nothing is known about this key. It may be a count, and "a holes of 4" would not do.

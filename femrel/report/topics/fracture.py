@@ -79,6 +79,8 @@ def _risk_by_part(run: RunView) -> Iterator[Table]:
         if row.risk_shares
     ]
     note = "A piece of the effective area or volume, uniformly at the peak stress, has the module's risk."
+    if run.study.contact:
+        note += " These risks are those of fracture alone."
     yield Table("Each part's share of a module's risk", rows, quantities, note)
 
 

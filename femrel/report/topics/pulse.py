@@ -23,6 +23,7 @@ _CURSOR_STEPS = 200  # of a playback that has no frames of the module
 _HISTORY_CHARTS = (
     ("stress_mpa", "stress_history", "The largest stress in the beams, or anywhere in a layout."),
     ("displacement_um", "displacement_history", "Positive in the direction that a steady shock would push."),
+    ("contact_force_un", "contact_force_history", "The force on the whole module, from all that it touches."),
 )
 
 
@@ -32,9 +33,10 @@ def answers(run: RunView) -> Iterator[str]:
     survived = [(point.survived_g, point.duration_ms) for point in points if point.survived_g]
     if len(survived) > 1:
         lowest_g, duration_ms = min(survived)
+        proviso = "" if run.designs[safest].contact_simulated else " if nothing stops its motion"
         yield (
             f"Of the pulse lengths solved, {duration_ms:g} ms is the most severe for {safest}: "
-            f"it survives {level(lowest_g)} if nothing stops its motion."
+            f"it survives {level(lowest_g)}{proviso}."
         )
 
 
@@ -47,7 +49,7 @@ def _length_rows(design: DesignResult) -> list[Row]:
     rows: list[Row] = []
     for point in design.pulse_lengths or ():
         touches_first = bool(point.contact_g and point.survived_g and point.contact_g < point.survived_g)
-        rows.append(as_row(point) | {"contact": touches_first})
+        rows.append(as_row(point) | {"contact": touches_first and not design.contact_simulated})
     return rows
 
 
@@ -70,6 +72,7 @@ def _history_pictures(run: RunView) -> Iterator[Picture]:
         curves = [
             _curve(flag_contact(run.labels[name], name in touching), history, key, run.colour(name))
             for name, history in histories.items()
+            if key in _columns(history)
         ]
         title = f"{quantity(key).name} against time at {level(longest.g)}"
         yield Picture(file_name, title, caption + contact_note, _time_chart(run, key, curves))
@@ -137,12 +140,14 @@ def _length_picture(run: RunView) -> Iterator[Picture]:
 
 
 def _columns(history: History) -> dict[str, Floats]:
-    return {
+    columns = {
         "time_ms": history.times_ms,
         "acceleration_g": history.acceleration_g,
         "displacement_um": history.displacement_um,
         "stress_mpa": history.stress_mpa,
+        "contact_force_un": history.contact_force_un,
     }
+    return {key: values for key, values in columns.items() if values is not None}
 
 
 def _history_rows(design: DesignResult) -> list[Row]:

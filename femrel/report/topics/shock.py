@@ -7,22 +7,29 @@ from statistics import median_low
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Axis, Chart, Picture, Section, Table
-from femrel.report.contact import is_past_contact
+from femrel.report.contact import csv_row_with_touched, is_past_contact
 from femrel.report.csv_table import CsvTable
 from femrel.report.rows import (
     Row,
-    as_row,
     failure_probability,
     output_quantities,
     output_values,
     outputs_of_design,
 )
 from femrel.report.run_view import RunView
-from femrel.report.text import probability
+from femrel.report.text import as_given, probability
 from femrel.study.study import Study
 
-# The proof's section and the fracture's section show these results of a level.
-_SHOWN_ELSEWHERE = ("failure_probability_after_proof", "effective_area_um2", "effective_volume_um3")
+# The sections on the proof, on fracture and on contact show these results of a level.
+_SHOWN_ELSEWHERE = (
+    "failure_probability_after_proof",
+    "effective_area_um2",
+    "effective_volume_um3",
+    "fracture_probability",
+    "stiction_probability",
+    "stiction_margin",
+    "stopper_force_un",
+)
 
 # The axis of levels turns logarithmic if the highest level is this many times the median, because half
 # of the points would then crowd at the left of a linear axis.
@@ -39,7 +46,10 @@ def describe_shock(study: Study) -> str:
     if not any(design.is_solved for design in study.designs.values()):
         return "Stresses from another solver's table"
     shock = study.shock
-    damping = f", Q = {shock.quality_factor:g}" if shock.quality_factor else ", undamped"
+    damping = f", Q = {shock.quality_factor:g}" if shock.quality_factor else ""
+    if study.gas:
+        damping += f", in gas at {as_given(study.gas.pressure_pa)} Pa"
+    damping = damping or ", undamped"
     if shock.record:
         form = f"Measured shock {shock.record.name}"
     elif shock.pulse != "steady":
@@ -48,7 +58,8 @@ def describe_shock(study: Study) -> str:
         form = "Steady shock"
         damping = ""
     theory = "small deflection" if shock.kinematics == "linear" else "large deflection"
-    return f"{form} along {shock.direction.upper()}{damping}, {theory}"
+    contact = ", with contact" if study.contact else ""
+    return f"{form} along {shock.direction.upper()}{damping}, {theory}{contact}"
 
 
 def level_row(row: ShockRow) -> Row:
@@ -166,4 +177,4 @@ def _citation(run: RunView, figure: int) -> str:
 
 
 def csv_tables(run: RunView) -> dict[str, CsvTable]:
-    return {"shock": run.rows(lambda design: [as_row(row, "shock") for row in design.shock])}
+    return {"shock": run.rows(lambda design: [csv_row_with_touched(row, "shock") for row in design.shock])}

@@ -8,7 +8,7 @@ from femrel.report.columns import quantity
 from femrel.report.contact import flag_contact, is_past_contact
 from femrel.report.rows import failure_probability
 from femrel.report.run_view import RunView
-from femrel.report.text import level, listed, listed_by_design, number
+from femrel.report.text import describe_levels, level, listed, listed_by_design
 
 # No design is called the best where even the safest has a failure probability above this.
 _CERTAIN_FAILURE = 0.999
@@ -25,6 +25,11 @@ _MOST_LOSERS_NAMED = 3
 
 def answers(run: RunView) -> list[str]:
     return [*_safest_design(run), *_breaking_level(run), *_level_survived(run), *_first_contact(run)]
+
+
+def _failing(run: RunView) -> str:
+    """Where stiction is assessed, a device can fail without breaking."""
+    return "fail" if run.designs[run.first_name].stiction_assessed else "break"
 
 
 def _about_equal(first: ShockRow, second: ShockRow) -> bool:
@@ -49,7 +54,7 @@ def _safest_design(run: RunView) -> Iterator[str]:
         if not said_by_campaign:
             yield f"At {shock}, {best} fails with a probability of {risks[best]}."
     elif rows[best].failure_probability > _CERTAIN_FAILURE:
-        yield f"At {shock}, every design is almost certain to break."
+        yield f"At {shock}, every design is almost certain to {_failing(run)}."
     elif len(winners) == len(rows):
         yield _tie(shock, risks) + _change_of_order(run, best)
     else:
@@ -97,14 +102,8 @@ def _change_of_order(run: RunView, best: str) -> str:
             levels_won.setdefault(safest, []).append(row.g)
     if not levels_won:
         return ""
-    claims = [f"{name} is the safest at {_describe_levels(levels)}" for name, levels in levels_won.items()]
+    claims = [f"{name} is the safest at {describe_levels(levels)}" for name, levels in levels_won.items()]
     return f" The order changes with the level: {listed(claims, 3)}."
-
-
-def _describe_levels(levels_g: list[float]) -> str:
-    if len(levels_g) == 1:
-        return level(levels_g[0])
-    return f"{len(levels_g)} levels from {number(min(levels_g))} to {level(max(levels_g))}"
 
 
 def _breaking_level(run: RunView) -> Iterator[str]:
@@ -112,8 +111,9 @@ def _breaking_level(run: RunView) -> Iterator[str]:
     highest_survived_g = max((row.g for row in rows if row.reliability >= 0.5), default=0)
     higher_levels = [g for g in run.levels_g if g > highest_survived_g]
     if highest_survived_g and higher_levels:
+        lowest = level(min(higher_levels))
         subject = run.first_name if len(run.designs) == 1 else "every design"
-        yield f"From {level(min(higher_levels))}, {subject} is more likely to break than to survive."
+        yield f"From {lowest}, {subject} is more likely to {_failing(run)} than to survive."
 
 
 def _level_survived(run: RunView) -> Iterator[str]:

@@ -9,6 +9,7 @@ const MOST_MARKERS = 60; // A curve with more points has a marker only here and 
 // `layer` decides what lies on top. A style without a line or without a marker does not draw one.
 const STYLES = {
   curve: { layer: 1, line: { width: 2 }, marker: { size: 6 } },
+  markers: { layer: 1, marker: { size: 9 } },
   line: { layer: 1, line: { width: 1.7 } },
   dashed: { layer: 1, line: { width: 1.5, dash: "6px,4px" } },
   steps: { layer: 2, line: { width: 2.5, shape: "hv" } },

@@ -1,0 +1,180 @@
+"""The verdict on one shock in six directions."""
+
+from collections.abc import Iterator
+
+from femrel.analysis.qualification.results import QualificationResult
+from femrel.analysis.results import DesignResult
+from femrel.report.blocks import Axis, Block, Chart, Picture, ReferenceLine, Section, Series, Table
+from femrel.report.columns import quantity
+from femrel.report.contact import csv_row_with_touched, touched_words
+from femrel.report.csv_table import CsvTable
+from femrel.report.quantities import Value
+from femrel.report.rows import Row, as_row, output_quantities, output_values
+from femrel.report.run_view import RunView
+from femrel.report.text import as_given, counted, level, listed, probability
+
+_ALL_SIX = "all"  # their place on the axis of directions
+_MOST_DESIGNS_DESCRIBED = 4
+
+
+def _qualified(run: RunView) -> dict[str, QualificationResult]:
+    """Return each design's qualification, the safest first."""
+    results = {name: design.qualification for name, design in run.designs.items() if design.qualification}
+    return dict(sorted(results.items(), key=lambda item: item[1].log_risk))
+
+
+def describe_qualification(run: RunView) -> str:
+    """Return a sentence with the numbers of the shock and of the test, or "" if the study has none."""
+    result = run.designs[run.first_name].qualification
+    if result is None:
+        return ""
+    peak = f"{as_given(result.level_g)} g"
+    shock = f"a steady {peak}"
+    if result.duration_ms is not None:
+        shock = f"a {result.pulse} pulse of {peak} and {as_given(result.duration_ms)} ms"
+    subject = f"Qualification to {result.standard}" if result.standard else "Qualification"
+    return (
+        f"{subject}: {shock} in each of six directions, "
+        f"with a failure probability of at most {probability(result.max_failure_probability)}."
+    )
+
+
+def _verdict(design: DesignResult, *, plural: bool = False) -> str:
+    """A pass that leaves out an impact, or stiction, is never a plain pass."""
+    result = design.qualification
+    assert result is not None
+    passes, fails = ("pass", "fail") if plural else ("passes", "fails")
+    if result.contact:
+        return f"{passes} in free flight only" if result.passes else f"{fails} in free flight"
+    if not result.passes:
+        return fails
+    if any(row.touched for row in result.rows) and not design.stiction_assessed:
+        return f"{passes} on fracture alone"
+    return passes
+
+
+def answers(run: RunView) -> Iterator[str]:
+    results = _qualified(run)
+    if not results:
+        return
+    names_by_verdict: dict[str, list[str]] = {}
+    for name in results:
+        names_by_verdict.setdefault(_verdict(run.designs[name]), []).append(name)
+    verdicts = [
+        f"{listed(names, 4)} {_verdict(run.designs[names[0]], plural=len(names) > 1)}"
+        for names in names_by_verdict.values()
+    ]
+    first = next(iter(results.values()))
+    test = first.standard or f"{level(first.level_g)} in six directions"
+    yield f"In the qualification to {test}, {'; '.join(verdicts)}."
+
+    described = list(results)[:_MOST_DESIGNS_DESCRIBED]
+    sentences = [_describe_design(name, results[name]) for name in described]
+    if others := len(results) - len(described):
+        sentences.append(f"qualification.csv has {counted(others, 'riskier design')}.")
+    yield " ".join(sentences)
+
+
+def _describe_design(name: str, result: QualificationResult) -> str:
+    risk = probability(result.failure_probability)
+    sentence = (
+        f"For {name}, the failure probability is {risk} and the worst direction is {result.worst_direction}"
+    )
+    if result.margin_g is None:
+        return f"{sentence}; its margin was not found."
+    margin = level(abs(result.margin_g))
+    return (
+        f"{sentence}, with {margin} to spare." if result.passes else f"{sentence}; it falls {margin} short."
+    )
+
+
+def verdict_rows(design: DesignResult) -> list[Row]:
+    result = design.qualification
+    if result is None:
+        return []
+    row: Row = {
+        "verdict": _verdict(design),
+        "failure_probability": result.failure_probability,
+        "worst_direction": result.worst_direction,
+        "survived_g": result.survived_g,
+        "margin_g": result.margin_g,
+        **output_values(result, "qualification"),
+        "contact": result.contact,
+    }
+    return [row]
+
+
+def direction_rows(design: DesignResult) -> list[Row]:
+    return [
+        {
+            "direction": row.direction,
+            "displacement_um": row.displacement_um,
+            "max_stress_mpa": row.max_stress_mpa,
+            "failure_probability": row.failure_probability,
+            "touched": touched_words(row.touched),
+            "stopper_force_un": row.stopper_force_un,
+            "stiction_margin": row.stiction_margin,
+            "contact": row.contact,
+        }
+        for row in (design.qualification.rows if design.qualification else ())
+    ]
+
+
+def sections(run: RunView) -> list[Section]:
+    if not _qualified(run):
+        return []
+    # Under this heading, no title needs to start with "Qualification".
+    shorter = ("failure_probability", "margin_g", "stiction_margin", "stopper_force_un")
+    quantities = output_quantities("qualification") | {key: quantity(key) for key in shorter}
+    note = (
+        "One part takes all six shocks. The level survived is that of the same pulse at which it would just "
+        "fail, and the margin is how far that lies above the qualification's level."
+    )
+    blocks: list[Block] = [
+        describe_qualification(run),
+        Table("The verdict", run.rows(verdict_rows), quantities, note),
+        *_pictures(run),
+        *run.tables("Each direction alone", direction_rows),
+    ]
+    return [Section("Qualification", blocks)]
+
+
+def _pictures(run: RunView) -> Iterator[Picture]:
+    first = next(iter(_qualified(run).values()))
+    directions = tuple(row.direction for row in first.rows)
+    title = "Direction of the package's acceleration"
+
+    allowed = ReferenceLine("Allowed", "y", first.max_failure_probability)
+    chart = Chart(
+        Axis(title, categories=(*directions, _ALL_SIX)),
+        Axis.of("failure_probability"),
+        _points(run, "failure_probability"),
+        [allowed],
+    )
+    caption = f"Each direction alone, and at “{_ALL_SIX}” the six together, on which the verdict rests."
+    yield Picture("qualification", f"Qualification at {level(first.level_g)}", caption, chart)
+
+    stress_axis = Axis.of("max_stress_mpa", from_zero=True)
+    chart = Chart(Axis(title, categories=directions), stress_axis, _points(run, "max_stress_mpa"))
+    caption = "The largest stress anywhere in a module."
+    yield Picture("qualification_stress", f"Stress by direction at {level(first.level_g)}", caption, chart)
+
+
+def _points(run: RunView, key: str) -> list[Series]:
+    def rows_of(design: DesignResult) -> list[Row]:
+        together: list[dict[str, Value]] = [{**row, "direction": _ALL_SIX} for row in verdict_rows(design)]
+        return [*direction_rows(design), *together]
+
+    return run.series(rows_of, "direction", key, "markers")
+
+
+def csv_tables(run: RunView) -> dict[str, CsvTable]:
+    def verdicts(design: DesignResult) -> list[Row]:
+        return [as_row(design.qualification, "qualification")] if design.qualification else []
+
+    def directions(design: DesignResult) -> list[Row]:
+        return (
+            [csv_row_with_touched(row) for row in design.qualification.rows] if design.qualification else []
+        )
+
+    return {"qualification": run.rows(verdicts), "qualification_directions": run.rows(directions)}
