@@ -24,6 +24,9 @@ class ModuleRisks:
     which defines `missed`. It is 0 if both loads stress the same places alike, and 1 if they stress
     different places. H_after drops to zero at a kink, which no polynomial follows. `missed` varies slowly,
     so it is stored and interpolated instead.
+
+    Where stiction is assessed, each side on which the module may stick follows the flaws as one more
+    population. It has no Weibull modulus, and is interpolated in its own way.
     """
 
     service: Floats  # (..., levels, populations), ln H_service
@@ -64,6 +67,23 @@ class ModuleRisks:
         """Return the risks at the levels with these indices."""
         rows = np.array(levels, dtype=int)
         return ModuleRisks(self.service[..., rows, :], self.proof, self.missed[..., rows, :])
+
+    def split(self, flaw_populations: int) -> tuple["ModuleRisks", "ModuleRisks"]:
+        """Return the risks of fracture, and those of stiction."""
+        fracture, stiction = (
+            ModuleRisks(self.service[..., columns], self.proof[..., columns], self.missed[..., columns])
+            for columns in (slice(flaw_populations), slice(flaw_populations, None))
+        )
+        return fracture, stiction
+
+    def joined(self, stiction: "ModuleRisks") -> "ModuleRisks":
+        """Undo `split`."""
+        missed = np.broadcast_to(self.missed, self.service.shape)
+        return ModuleRisks(
+            np.concatenate([self.service, stiction.service], axis=-1),
+            np.concatenate([self.proof, stiction.proof], axis=-1),
+            np.concatenate([missed, stiction.missed], axis=-1),
+        )
 
     def totals(self) -> tuple[Floats, Floats, Floats]:
         """Return the log risks of all populations together: in service, in the proof test, and after it."""

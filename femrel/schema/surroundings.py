@@ -1,8 +1,8 @@
 """[contact], [gas] and a design's stoppers: the package around the film."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from femrel.device.loading import Direction
 from femrel.device.surroundings import AIR_VISCOSITY_PA_S
@@ -31,13 +31,6 @@ class ContactSection(Section):
         description="The standard deviation of its natural logarithm. The default is an assumption, and no "
         "measurement.",
     )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        # A dump of a study holds the default, so that value alone asks for nothing.
-        if self.pull_off_sigma != ContactSection.model_fields["pull_off_sigma"].default:
-            self.require("pull_off_force_un", "pull_off_sigma is its scatter")
-        return self
 
 
 class GasSection(Section):

@@ -7,15 +7,17 @@ whatever the distribution of the shocks is:
 
 It is taken by Gauss-Legendre rules on panels of r. Between the solved levels, the module's log risk is
 interpolated by cubics in ln(level). The error is the sum of three parts: that of the interpolation, that of
-the quadrature, and what the levels outside the solved range could hide.
+the quadrature, and what the levels outside the solved range could hide. Stiction adds a step where each side
+is first touched. A panel ends at each step, and the width of its bracket is a fourth part of the error.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from femrel.analysis.mission.onsets import Onsets
 from femrel.analysis.solvable_limit import SolvableLimit
 from femrel.arrays import Floats
 from femrel.reliability.dies import Dies
@@ -55,6 +57,11 @@ class MissionIntegral:
     proof_g: float | None
     last_variate: float  # the highest at which the integrand matters
     limit: SolvableLimit | None  # shocks beyond it count as breaking the device
+    onsets: Onsets | None = None  # None unless stiction is assessed
+
+    @property
+    def onsets_g(self) -> Floats | None:
+        return self.onsets.middle_g if self.onsets else None
 
     def quadrature(self, points: int = GAUSS_POINTS, solved_g: Sequence[float] | None = None) -> Mission:
         """Return the levels and weights of the rule. It interpolates between `solved_g`, by default all."""
@@ -62,7 +69,7 @@ class MissionIntegral:
         levels_g = self.largest_shock.level_g(variates)
         unsolved_above_g = self.limit.middle if self.limit else math.inf
         solved_levels_g = np.array(solved_g or self.levels_g)
-        return Mission(solved_levels_g, levels_g, log_weights, self.moduli, unsolved_above_g)
+        return Mission(solved_levels_g, levels_g, log_weights, self.moduli, unsolved_above_g, self.onsets_g)
 
     def nominal_die(self, quadrature: Mission) -> Dies:
         """Return the module's risks, interpolated to the levels of a rule."""
@@ -71,7 +78,20 @@ class MissionIntegral:
 
     def relative_error(self) -> float:
         quadrature_error = self._relative_change(self.quadrature(COARSE_GAUSS_POINTS))
-        return self.interpolation_error() + quadrature_error + self._error_outside_solved_levels()
+        error = self.interpolation_error() + quadrature_error + self._error_outside_solved_levels()
+        return error + sum(self.onset_errors().values())
+
+    def onset_errors(self) -> dict[int, float]:
+        """Return how far the risk moves if a side is touched at the start of its bracket, by its index."""
+        if self.onsets is None:
+            return {}
+        errors = {}
+        for side in np.flatnonzero(self.onsets.earliest_g < self.onsets.latest_g):
+            onsets_g = self.onsets.middle_g
+            onsets_g[side] = self.onsets.earliest_g[side]
+            earlier = replace(self, onsets=Onsets(onsets_g, onsets_g))
+            errors[int(side)] = self._relative_change(earlier.quadrature())
+        return errors
 
     def interpolation_error(self) -> float:
         """Estimate the relative error by Richardson's rule, from the risk with every other level left out.
@@ -88,6 +108,8 @@ class MissionIntegral:
         """Return variates close enough for both the density and the risk to be smooth between them."""
         end = self.last_variate + _VARIATE_MARGIN
         kinks_g = [self.proof_g] if self.proof_g else []
+        if self.onsets:
+            kinks_g += [level_g for level_g in self.onsets.middle_g if 0 < level_g < math.inf]
         if self.limit:
             kinks_g.append(self.limit.middle)
             limit_variate = min(self.largest_shock.reduced_variate(self.limit.middle), LARGEST_VARIATE)

@@ -5,8 +5,9 @@ shocks, and is not known before solving. So the grid is built in steps:
 
 1. Solve a few levels around the typical largest shock.
 2. Extend them down and up, until the integrand is negligible at both ends or no higher level can be solved.
-3. Try one far higher level, in case the module buckles there.
+3. Try one far higher level, in case the module touches something new and sticks there, or buckles.
 4. Halve the spacing, while the interpolation between the levels is too rough.
+5. Narrow down the level from which each side is touched, where stiction is assessed.
 
 The levels lie on a fixed geometric grid, so that designs which differ only in their spares share the solves.
 """
@@ -19,6 +20,7 @@ import numpy as np
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.jobs import job_with_proof, search_range_g
 from femrel.analysis.mission.integral import COARSE_GAUSS_POINTS, MissionIntegral
+from femrel.analysis.mission.onsets import bracket_onsets
 from femrel.analysis.risks import redundancy, risks_by_population, weibull_moduli
 from femrel.analysis.solvable_limit import SAFETY_FACTOR, SolvableLimit, narrow_level_limit, solve_errors
 from femrel.device.job import ModuleJob
@@ -46,6 +48,13 @@ _TYPICAL_VARIATE = 0.4
 # The relative error of the risk that the grid aims for, and how often it may double its solves to get there.
 _TOLERANCE = 2e-3
 _MAX_HALVINGS = 2
+
+# Under [contact] each level is dear, and impacts make the risk too ragged for the finer tolerance.
+_TOLERANCE_WITH_CONTACT = 0.01
+_MAX_ONSET_SOLVES = 12
+
+# A level this far above the first touch is sure to touch, whatever the tolerance to which that was found.
+_PAST_CONTACT = 1.02
 
 # The integrand is negligible where its logarithm is this far below the peak, at 6e-6 of it.
 _NEGLIGIBLE = 12.0
@@ -86,18 +95,23 @@ class LevelGrid:
     limit: SolvableLimit | None = field(default=None, init=False)
     _spacing: float = field(default=_FIRST_SPACING, init=False)  # in ln(level)
     _last_variate: float = field(default=1.0, init=False)  # the highest at which the integrand matters
+    # Solves off the grid, which only show which sides are touched.
+    _probes: list[ModuleResponse] = field(default_factory=list, init=False)
 
     def solve_levels(self) -> MissionIntegral:
-        """Take the four steps, and return the integral over the levels that they solved."""
+        """Take the five steps, and return the integral over the levels that they solved."""
         typical_g = float(self.largest_shock.level_g(_TYPICAL_VARIATE))
         self._solve_between(typical_g / 2, typical_g * 2)
         self._extend()
+        self._look_for_stiction()
         self._look_for_buckling()
+        tolerance = _TOLERANCE_WITH_CONTACT if self.conditions.contact else _TOLERANCE
         for _ in range(_MAX_HALVINGS):
-            if self._integral().interpolation_error() <= _TOLERANCE:
+            if self._integral().interpolation_error() <= tolerance:
                 break
             self._spacing /= 2
             self._solve_between(min(self._levels_g), max(self._levels_g))
+        self._narrow_onsets()
         return self._integral()
 
     # What is known so far
@@ -128,6 +142,9 @@ class LevelGrid:
             proof_g=self._proof_g,
             last_variate=self._last_variate,
             limit=self.limit,
+            onsets=bracket_onsets(self.responses + self._probes)
+            if self.conditions.assesses_stiction
+            else None,
         )
 
     # Extending the grid
@@ -155,7 +172,9 @@ class LevelGrid:
         integral = self._integral()
         variates = np.arange(SMALLEST_VARIATE, LARGEST_VARIATE, 0.25)
         levels_g = self.largest_shock.level_g(variates)
-        risks = between_levels(np.array(integral.levels_g), integral.risks, integral.moduli, levels_g)
+        risks = between_levels(
+            np.array(integral.levels_g), integral.risks, integral.moduli, levels_g, integral.onsets_g
+        )
         die = Dies.nominal(risks)
         cases = [die.log_risk(integral.device), die.log_risk(self._device_with_most_spares)]
         if self._proof_g:
@@ -191,6 +210,44 @@ class LevelGrid:
         """
         if self.limit or not self.design.is_solved or self.conditions.loading.kinematics == "linear":
             return
+        if probe_g := self._far_level_g():
+            (error,) = solve_errors([(self._job, probe_g)], self.solve)
+            if isinstance(error, BucklingError):
+                self._find_limit(probe_g, error)
+
+    def _look_for_stiction(self) -> None:
+        """Extend the grid to each side that a rare shock touches, whose stiction may decide the result."""
+        contact_g = self.responses[0].contact_g
+        if not (self.conditions.assesses_stiction and contact_g):
+            return
+        if not _sides_touched(self.responses):
+            if contact_g > (self._far_level_g() or self._highest_solved_g):
+                return
+            self._solve_between(self._highest_solved_g, contact_g * _PAST_CONTACT)
+            self._extend()
+
+        far_g = self._far_level_g()
+        if far_g is None or solve_errors([(self._job, far_g)], self.solve)[0]:
+            return
+        far_sides = _sides_touched(self.solve([self._job(far_g)]))
+        for level_g in self._unsolved_levels(self._highest_solved_g, far_g):
+            if far_sides <= _sides_touched(self.responses):
+                break
+            self._solve_between(level_g, level_g)
+        self._extend()
+
+    def _narrow_onsets(self) -> None:
+        """Halve the bracket that leaves the risk most in doubt, until none matters."""
+        for _ in range(_MAX_ONSET_SOLVES):
+            integral = self._integral()
+            errors = integral.onset_errors()
+            if integral.onsets is None or sum(errors.values()) <= _TOLERANCE_WITH_CONTACT:
+                return
+            level_g = integral.onsets.middle_g[max(errors, key=errors.__getitem__)]
+            self._probes += self.solve([self.conditions.job(self.design, [level_g])])
+
+    def _far_level_g(self) -> float | None:
+        """Return a level above the grid, beyond which shocks are too rare to matter, if there is one."""
         integral = self._integral()
         quadrature = integral.quadrature(COARSE_GAUSS_POINTS)
         die = integral.nominal_die(quadrature)
@@ -203,12 +260,9 @@ class LevelGrid:
         far_g = float(self.largest_shock.level_g(variate))
         top_g = integral.levels_g[-1]
         if far_g <= top_g:
-            return
+            return None
         probe_g = max(self._unsolved_levels(far_g, far_g), default=top_g)
-        if probe_g > top_g:
-            (error,) = solve_errors([(self._job, probe_g)], self.solve)
-            if isinstance(error, BucklingError):
-                self._find_limit(probe_g, error)
+        return probe_g if probe_g > top_g else None
 
     # Solving levels
 
@@ -281,3 +335,7 @@ class LevelGrid:
     def _closest_ratio(self) -> float:
         """No two levels come closer than this, or the solver's rounding would turn into a slope."""
         return math.exp(self._spacing / 5)
+
+
+def _sides_touched(responses: list[ModuleResponse]) -> set[str]:
+    return {side for response in responses for level in response.levels for side in level.opening_forces_un}

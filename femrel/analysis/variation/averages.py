@@ -24,6 +24,7 @@ from femrel.analysis.mission.compute import SolvedMission
 from femrel.analysis.risks import redundancy, risks_by_population, weibull_moduli
 from femrel.analysis.variation.process import Process
 from femrel.analysis.variation.stencil_solves import StencilSolves
+from femrel.analysis.variation.touching import moving_onsets
 from femrel.arrays import Floats
 from femrel.errors import GeometryError, SolveError
 from femrel.notices import Notice
@@ -36,6 +37,7 @@ from femrel.reliability.redundancy import (
     survival_probability,
 )
 from femrel.reliability.repair import Redundancy
+from femrel.reliability.scatter.stiction import MovingOnsets
 from femrel.reliability.scatter.surrogate import RiskSurrogate, Split, scattered_dies
 
 # Below a threshold stress there is no risk, so the check solve and the polynomial can differ by an infinite
@@ -56,6 +58,8 @@ class RiskMeasure:
     log_risk: Callable[[Dies, bool], float]
     # The relative error that this risk already has on the nominal die.
     nominal_error: float = 0.0
+    # How the steps of stiction move among these levels, if they stand for a distribution.
+    onsets: MovingOnsets | None = None
 
 
 class CheckSolve(NamedTuple):
@@ -124,6 +128,7 @@ class DieAverages:
             dominant_level=dominant,
             log_risk=lambda dies, after_proof: quadrature.log_risk(dies, self.device, after_proof),
             nominal_error=mission.relative_error,
+            onsets=moving_onsets(self.solves, quadrature),
         )
 
     def _selector(self, levels_g: list[float]) -> Callable[[ModuleRisks], ModuleRisks]:
@@ -179,7 +184,9 @@ class DieAverages:
         at_stencil = ModuleRisks.stacked([measure.select_levels(risks) for risks in self._solved_risks])
         log_strength_sigma = float(self.process.sigmas[-1]) / 100
         moduli = weibull_moduli(self.process.conditions)
-        return RiskSurrogate(self.solves.stencil, at_stencil, moduli, log_strength_sigma, use_lower_order)
+        return RiskSurrogate(
+            self.solves.stencil, at_stencil, moduli, log_strength_sigma, use_lower_order, measure.onsets
+        )
 
     def _cubature(
         self, measure: RiskMeasure, split: Split, spares: int, use_lower_order: bool = False
@@ -221,7 +228,10 @@ class DieAverages:
         split = self.process.split
         rows = [measure.dominant_level or 0]
         one_level = replace(
-            measure, select_levels=lambda risks: measure.select_levels(risks).at(rows), dominant_level=0
+            measure,
+            select_levels=lambda risks: measure.select_levels(risks).at(rows),
+            dominant_level=0,
+            onsets=None,
         )
         dies, die_points = self._cubature(one_level, split, self.device.spares)
         worst_die = die_points[np.argmax(dies.log_shares(self.device))]

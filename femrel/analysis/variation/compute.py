@@ -28,6 +28,7 @@ from femrel.analysis.variation.process import STRENGTH, Process
 from femrel.analysis.variation.results import VariationResult, VariationRow
 from femrel.analysis.variation.shares import DieSample
 from femrel.analysis.variation.stencil_solves import solve_stencil
+from femrel.analysis.variation.touching import touching_warnings
 from femrel.notices import Notice
 from femrel.schema.design import Design
 
@@ -106,7 +107,7 @@ def variation_result(
         result = replace(result, proof_yield=proof_yield, proof_yield_error=error)
 
     if not request.wants(Step.DIE_LIMITS):
-        return result, warnings
+        return result, warnings + _stiction_warnings(solved, result, warnings)
     sample = DieSample(averages, solved.shock_g, solve)
     limits, limit_warnings = limits_to_apply(
         averages.process.conditions, solve, request, solved.shock_g, sample.has_result
@@ -125,7 +126,19 @@ def variation_result(
         rows = [_row(averages, level_g, check) for level_g in request.levels_g]
         warnings += _rough_row_warnings(rows, solved.shock_g)
         result = replace(result, shock=rows, effects=scatter_effects(sample, main_measure, check, limits))
-    return result, warnings
+    return result, warnings + _stiction_warnings(solved, result, warnings)
+
+
+def _stiction_warnings(
+    solved: SolvedVariation, result: VariationResult, others: list[Notice]
+) -> list[Notice]:
+    by_level = {row.g: row.failure_probability for row in result.shock}
+    if solved.shock_g and result.failure_probability is not None:
+        by_level[solved.shock_g] = result.failure_probability
+    is_rough = any(notice.kind in ("rough_mean", "rough_share") for notice in others)
+    return touching_warnings(
+        solved.averages.solves, by_level, solved.mission, result.mission_failure_probability, is_rough
+    )
 
 
 def _risks_to_average(solved: SolvedVariation, request: Request) -> dict[str, RiskMeasure]:

@@ -30,14 +30,15 @@ class Mission:
     log_weights: Floats  # (levels,)
     moduli: Floats | None = None  # (populations,), for interpolating; None if every level is solved
     unsolved_above_g: float = math.inf
+    onsets_g: Floats | None = None  # (sides,), from which each is touched; for interpolating stiction
 
     def at_levels(self, solved: ModuleRisks) -> ModuleRisks:
         """Return the risks at `levels_g`, from those at `solved_levels_g`."""
         if self.moduli is None:
             return solved
-        risks = between_levels(self.solved_levels_g, solved, self.moduli, self.levels_g)
-        unsolved = self.levels_g > self.unsolved_above_g
-        service = np.where(unsolved[:, None], _SURE_FAILURE_LOG_RISK, risks.service)
+        risks = between_levels(self.solved_levels_g, solved, self.moduli, self.levels_g, self.onsets_g)
+        service = risks.service.copy()
+        service[self.levels_g > self.unsolved_above_g, : self.moduli.size] = _SURE_FAILURE_LOG_RISK
         return ModuleRisks(service, risks.proof, risks.missed)
 
     def log_risk(self, dies: Dies, device: Redundancy, proved: bool = False) -> float:
@@ -46,9 +47,35 @@ class Mission:
 
 
 def between_levels(
+    solved_levels_g: Floats, risks: ModuleRisks, moduli: Floats, levels_g: Floats, onsets_g: Floats | None
+) -> ModuleRisks:
+    """Interpolate a module's risks from the solved levels, which are in rising order, to `levels_g`."""
+    fracture, stiction = risks.split(moduli.size)
+    fracture = _fracture_between(solved_levels_g, fracture, moduli, levels_g)
+    if onsets_g is None:
+        return fracture
+    return fracture.joined(_stiction_between(solved_levels_g, stiction, onsets_g, levels_g))
+
+
+def _stiction_between(
+    solved_levels_g: Floats, risks: ModuleRisks, onsets_g: Floats, levels_g: Floats
+) -> ModuleRisks:
+    """A side has no risk below its onset. From there on, its risk follows the solves that touched it."""
+    service = np.full((levels_g.size, onsets_g.size), -np.inf)
+    for side, onset_g in enumerate(onsets_g):
+        touches = np.isfinite(risks.service[:, side])
+        if touches.any():
+            reaches = levels_g >= onset_g
+            service[reaches, side] = np.interp(
+                np.log(levels_g[reaches]), np.log(solved_levels_g[touches]), risks.service[touches, side]
+            )
+    return ModuleRisks(service, risks.proof, np.zeros_like(service))
+
+
+def _fracture_between(
     solved_levels_g: Floats, risks: ModuleRisks, moduli: Floats, levels_g: Floats
 ) -> ModuleRisks:
-    """Interpolate a module's risks from the solved levels, which are in rising order, to `levels_g`.
+    """Interpolate the risk of each population of flaws.
 
     ln H is nearly a straight line in ln(level), so a cubic through the four nearest solves follows it
     closely. Beyond the ends the stress is taken to be in proportion to the level, so H goes as level^m.

@@ -9,6 +9,7 @@ from femrel.reliability.dies import Dies, average_over_modules
 from femrel.reliability.module_risks import ModuleRisks
 from femrel.reliability.scatter.cubature import normal_rule
 from femrel.reliability.scatter.stencil import Stencil
+from femrel.reliability.scatter.stiction import MovingOnsets, StictionSurrogate
 from femrel.reliability.smooth_risks import SmoothRisks
 
 # Dies are worked on in batches of about this many values, which trades memory against Python's overhead.
@@ -35,7 +36,7 @@ class RiskSurrogate:
     """A module's log risks as polynomials in the process scatter.
 
     Its coordinates are the stencil's axes and then the strength, all in standard deviations. A risk goes
-    exactly as strength^(-m), so the scatter of the strength needs no solve.
+    exactly as strength^(-m), so the scatter of the strength needs no solve. It leaves stiction as it is.
 
     Args:
         stencil: The points that were solved.
@@ -43,6 +44,7 @@ class RiskSurrogate:
         moduli: The Weibull modulus m of each population of flaws.
         log_strength: The standard deviation of ln(strength).
         lower_order: Whether to use the stencil's lower-order polynomial, to estimate the error.
+        onsets: How the steps of stiction move, if the levels are those of a distribution of shocks.
     """
 
     def __init__(
@@ -52,7 +54,10 @@ class RiskSurrogate:
         moduli: Floats,
         log_strength: float,
         lower_order: bool = False,
+        onsets: MovingOnsets | None = None,
     ) -> None:
+        solved, sides = solved.split(moduli.size)
+        self._stiction = StictionSurrogate(stencil, sides, onsets, lower_order) if sides.proof.size else None
         self._stencil = stencil
         self._lower_order = lower_order
         self._moduli = moduli
@@ -63,8 +68,11 @@ class RiskSurrogate:
         self._proof = SmoothRisks.of(solved.proof, moduli).combined(to_coefficients)
         self._missed = np.tensordot(to_coefficients, solved.missed, 1) if solved.missed.any() else None
 
-    def risks(self, points: Floats) -> ModuleRisks:
-        """Return the risks at points of shape (..., coordinates). They have the same leading axes."""
+    def risks(self, points: Floats, moves_onsets: bool = False) -> ModuleRisks:
+        """Return the risks at points of shape (..., coordinates). They have the same leading axes.
+
+        Unless `moves_onsets` is set, all points touch at the same levels, so that the risks are smooth.
+        """
         flat_points = points.reshape(-1, points.shape[-1])
         terms = self._stencil.terms(flat_points, self._lower_order)  # (points, terms)
         strength_effect = flat_points[:, -1, None, None] * self._strength_slopes  # (points, 1, populations)
@@ -74,11 +82,14 @@ class RiskSurrogate:
             missed = np.zeros_like(proof)
         else:
             missed = np.clip(np.tensordot(terms, self._missed, 1), 0, 1)
+        risks = ModuleRisks(service, proof, missed)
+        if self._stiction:
+            risks = risks.joined(self._stiction.risks(terms, moves_onsets))
 
         def unflatten(values: Floats) -> Floats:
             return values.reshape(*points.shape[:-1], *values.shape[1:])
 
-        return ModuleRisks(unflatten(service), unflatten(proof), unflatten(missed))
+        return ModuleRisks(unflatten(risks.service), unflatten(risks.proof), unflatten(risks.missed))
 
     def gradient(self, level: int | None) -> Floats:
         """Return the gradient of ln H at the nominal point: at the level of this index, or in the proof test.
@@ -108,7 +119,7 @@ class RiskSurrogate:
         values_per_die = len(modules) * max(self._service.values[0].size, _LEAST_VALUES_PER_POINT)
         batch_count = min(len(dies) * values_per_die // _BATCH_VALUES + 1, len(dies))
         by_batch = [
-            average_over_modules(self.risks(batch[:, None] + modules), log_weights)
+            average_over_modules(self.risks(batch[:, None] + modules, moves_onsets=True), log_weights)
             for batch in np.array_split(dies, batch_count)
         ]
         return [np.concatenate(batches) for batches in zip(*by_batch, strict=True)]

@@ -12,6 +12,7 @@ def unused_key_warnings(study: Study) -> list[Notice]:
         *_unused_reference_sizes(study),
         *_unused_by_beam_peak(study),
         *_unused_by_the_shock(study),
+        *_unused_by_contact(study),
         *_unused_by_stress_tables(study),
         *_gaps_out_of_the_way(study),
     ]
@@ -57,6 +58,12 @@ def _unused_by_the_shock(study: Study) -> Iterator[Notice]:
         yield Notice("unused_key", "clearance.lateral_gap_um has no effect on a shock along Z.")
 
 
+def _unused_by_contact(study: Study) -> Iterator[Notice]:
+    contact = study.contact
+    if contact and "pull_off_sigma" in contact.model_fields_set and contact.pull_off_force_un is None:
+        yield Notice("unused_key", "contact.pull_off_sigma has no effect without contact.pull_off_force_un.")
+
+
 def _unused_by_stress_tables(study: Study) -> Iterator[Notice]:
     is_given = {
         "shock.pulse": study.shock.pulse != "steady",
@@ -76,11 +83,8 @@ def _gaps_out_of_the_way(study: Study) -> Iterator[Notice]:
     """With no gap in its way a design never touches, and so meets any minimum on contact_g."""
     if not study.has_shock or not any(design.is_solved for design in study.designs.values()):
         return
-    if (
-        study.gas
-        or study.qualification
-        or (study.contact and any(d.stoppers for d in study.designs.values()))
-    ):
+    has_stoppers = study.contact and any(design.stoppers for design in study.designs.values())
+    if study.gas or study.qualification or has_stoppers:
         return  # Every gap then has its effect, or a stopper may be in the way.
     shock = study.shock
     gaps_um = {"substrate": study.clearance.substrate_gap_um, "cap": study.clearance.cap_gap_um}
