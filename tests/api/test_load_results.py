@@ -75,6 +75,7 @@ def test_all_comes_back_as_it_was_run(in_service, tmp_path):
     assert (loaded.designs, loaded.search) == (in_service.designs, in_service.search)
     assert loaded.designs["spared"].life.model == in_service.designs["spared"].life.model
     assert said(loaded) == said(in_service)
+    assert loaded.search.best is loaded.search.points[loaded.search.best.number]  # a report marks it by that
 
 
 def test_results_json_alone_gives_the_same_report(in_service, tmp_path):
@@ -176,6 +177,7 @@ def test_the_fields_of_an_earlier_run_into_the_folder_are_not_mistaken(tmp_path_
         ('"format": 1', '"format": 1, "x": NaN', "damaged, and not valid JSON"),
         ('"max_stress_mpa"', '"renamed"', r"damaged: designs.beam.shock.1.max_stress_mpa is missing"),
         ('"contact": false', '"contact": []', r"damaged: designs.beam.shock.1.contact holds the wrong kind"),
+        ('"hours": 1000.0', '"hours": -1', "damaged: it holds values that no run could have had"),
         ('"baseline": "beam"', '"baseline": "other"', "damaged: a baseline is none of its designs"),
     ],
 )

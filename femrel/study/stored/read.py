@@ -2,11 +2,13 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
 from femrel.errors import InputError, error_context
 from femrel.files.text import read_bytes
+from femrel.study.campaign.results import CampaignResult
 from femrel.study.results import FORMAT, RESULTS_FILE, Results
 from femrel.study.stored.details import data_with_details
 from femrel.study.stored.rebuild import rebuilt
@@ -36,13 +38,11 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         >>> import femrel
         >>> from pathlib import Path
         >>> _ = Path("stress.csv").write_text("g,stress_mpa\n0,0\n50000,1000\n")
-        >>> design = {"stress_table": "stress.csv", "beam_width_um": 2, "beam_length_um": 250}
-        >>> strength = {"weibull_modulus": 10, "characteristic_strength_gpa": 1, "reference_area_um2": 1000}
-        >>> study = {"designs": {"mine": design}, "strength": strength, "shock": {"levels_g": [25000]}}
-        >>> _ = femrel.run(femrel.make_study(study)).write("out")
+        >>> design = {"stress_table": "stress.csv", "beam_width_um": 2, "beam_length_um": 250, "spares": 1}
+        >>> _ = femrel.run(femrel.make_study({"designs": {"mine": design}})).write("out")
         >>> Path("stress.csv").unlink()
-        >>> femrel.load_results("out").table("shock")[0]["max_stress_mpa"]
-        500.0
+        >>> femrel.load_results("out").designs["mine"].spares
+        1
     """
     path = Path(folder)
     file = path if os.path.isfile(path) else path / RESULTS_FILE  # noqa: PTH113 (it never raises)
@@ -86,8 +86,28 @@ def _results(data: dict[str, Any], document: bytes, folder: Path) -> Results:
     except UNREADABLE:
         results = rebuilt(Results, data)
         _check_consistency(results)
-        results = recovered(results, folder)
-    return results
+        try:
+            results = recovered(results, folder)
+        except (*UNREADABLE, ArithmeticError, AssertionError) as error:  # a stored study is not checked again
+            raise InputError(f"it holds values that no run could have had ({error!r})") from error
+    return replace(results, sweep=_linked(results.sweep), search=_linked(results.search))
+
+
+def _linked(campaign: CampaignResult | None) -> Any:
+    """Make the best and the front the very objects that are among the points, as they are after a run."""
+    if campaign is None:
+        return None
+    by_number = {point.number: point for point in campaign.points}
+
+    def among_points(point: Any) -> Any:
+        return point and by_number.get(point.number, point)
+
+    return replace(
+        campaign,
+        best=among_points(campaign.best),
+        nearest_miss=among_points(campaign.nearest_miss),
+        front=[among_points(point) for point in campaign.front],
+    )
 
 
 def _check_consistency(results: Results) -> None:
@@ -101,6 +121,8 @@ def _check_consistency(results: Results) -> None:
         campaign and campaign.baseline not in study.designs for campaign in (results.sweep, results.search)
     ):
         raise InputError("a baseline is none of its designs")
+    if any(design.life and not design.life.rows for design in results.designs.values()):
+        raise InputError("a design's life has no rows")
     for name, design in study.designs.items():
         if missing := [key for key in design.geometry_source.required_keys if getattr(design, key) is None]:
             raise InputError(f"study.designs.{name}.{missing[0]} is missing")
