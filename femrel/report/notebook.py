@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Iterable, Iterator, Mapping
 from html import escape
+from typing import Any
 
 from femrel.analysis.results import DesignResult
 from femrel.analysis.stored import plain
@@ -100,7 +101,7 @@ def _design_result(result: DesignResult) -> Iterator[str]:
         yield _table(Table("Under shock", rows, note=note))
     yield _list(map(str, result.warnings))
     if view := view_of(result.geometry):
-        yield _picture({"": view})
+        yield _picture({"": view}, {})
 
 
 def _shock_columns(row: Row) -> Row:
@@ -134,14 +135,14 @@ def _designs_from_above(designs: Mapping[str, Design]) -> Iterator[str]:
         else:
             views |= {name: view} if view else {}
     if views:
-        yield _picture(views)
+        yield _picture(views, {name: design.stoppers for name, design in designs.items()})
 
 
-def _picture(views: Mapping[str, TopView]) -> str:
+def _picture(views: Mapping[str, TopView], stoppers: Mapping[str, Any]) -> str:
     from femrel.report.plots.draw_films import films_figure
     from femrel.report.plots.style import render
 
-    png = base64.b64encode(render(lambda: films_figure(views))).decode()
+    png = base64.b64encode(render(lambda: films_figure(views, stoppers))).decode()
     return f'<img alt="The module from above" width="{_PICTURE_WIDTH_PX}" src="data:image/png;base64,{png}">'
 
 

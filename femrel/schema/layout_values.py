@@ -34,6 +34,9 @@ class ShapeReference:
     def __str__(self) -> str:
         return f"{self.file.name}:{self.name}" if self.file else self.name
 
+    def __repr__(self) -> str:
+        return repr(str(self))
+
 
 def _shape_reference(given: Any, info: ValidationInfo) -> ShapeReference:
     if isinstance(given, ShapeReference):

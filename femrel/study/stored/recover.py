@@ -140,7 +140,9 @@ def _geometry(design: Design, mesh: ModeShapes | Fields | None) -> Geometry:
     if not source.file_key:
         return source.geometry(design, None)
     shape = {key: getattr(design, key) for key in (source.file_key, *source.reading_keys, *source.shape_keys)}
-    return StoredGeometry(repr(shape), design.is_solved, _drawing(mesh) if mesh else None)
+    # Two files, or two functions, may have one name. Their meshes tell them apart.
+    identity = repr((shape, mesh and hash(mesh.points_um.tobytes())))
+    return StoredGeometry(identity, design.is_solved, _drawing(mesh) if mesh else None)
 
 
 def _drawing(mesh: ModeShapes | Fields) -> Drawing:
