@@ -4,11 +4,14 @@ import json
 import math
 import shutil
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
 import pytest
 from drawn_designs import write_drawn_study
+from formula_package import packaged_module
 from hypothesis import given
 from hypothesis import strategies as st
 from reports import DESIGNS, pictures, solved, tabled
@@ -16,6 +19,7 @@ from study_files import ROOT
 
 import femrel
 from femrel.analysis.stored import plain
+from femrel.execution.solves import open_solves
 from femrel.report import topics
 from femrel.report.csv_table import csv_bytes
 from femrel.report.folder import OutputFolder
@@ -86,6 +90,29 @@ def test_results_json_alone_gives_the_same_report(in_service, tmp_path):
     assert loaded.designs["spared"].life.model == in_service.designs["spared"].life.model
     for row, as_run in zip(loaded.designs["spared"].shock, in_service.designs["spared"].shock, strict=True):
         assert row.log_risk == pytest.approx(as_run.log_risk, rel=1e-12)
+
+
+def test_stoppers_and_a_qualification_come_back(tmp_path_factory, tmp_path, monkeypatch):
+    by_formula = partial(open_solves, solver=packaged_module)
+    monkeypatch.setattr(import_module("femrel.study.run"), "open_solves", by_formula)
+    settings = {
+        "designs.small.stoppers": [{"at_um": [66, 0], "stops": "+x", "gap_um": 1.5}],
+        "clearance.substrate_gap_um": 2,
+        "contact.pull_off_force_un": 0.5,
+        "gas.pressure_pa": 1e5,
+        "qualification.standard": "JESD22-B110 H",
+        "shock.levels_g": [1000, 20000],
+    }
+    results = solved(tmp_path_factory, DESIGNS, settings)
+    loaded = stored(results, tmp_path)
+    assert (loaded.designs, plain(loaded.study), said(loaded)) == (
+        results.designs,
+        plain(results.study),
+        said(results),
+    )
+    assert "In the qualification" in loaded._repr_html_() and "<img" in loaded.study._repr_html_()
+    (tmp_path / DETAILS_FILE).unlink()
+    assert femrel.load_results(tmp_path).table("qualification") == results.table("qualification")
 
 
 def test_an_infinite_mean_stays_infinite(tmp_path_factory, tmp_path):
