@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from femrel.device.material import FractureModel, Material
     from femrel.device.model import Model, Sampling
     from femrel.device.readout import Comb
+    from femrel.device.surroundings import FixedFingers
     from femrel.mesh.film.outline import FilmOutline
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
+    from femrel.mesh.walls import Plan
     from femrel.notices import Notice
 
 
@@ -147,6 +149,21 @@ class Geometry(ABC):
     ) -> Models:
         """Build its finite-element models for shocks in these directions."""
         raise InputError("it has no shape to solve")
+
+    def contact_model(
+        self,
+        material: Material,
+        sampling: Sampling,
+        refinement: int,
+        directions: Collection[Direction],
+        mirrors: tuple[int, ...],
+    ) -> Model:
+        """Build a model that can lie against obstacles. It may use a mirror only along these axes."""
+        raise InputError("it has no shape to solve")
+
+    def plan(self, fixed_fingers: FixedFingers | None) -> Plan:
+        """Return its outline as it is etched, and the walls that stand beside it."""
+        raise InputError("it has no shape to touch anything with")
 
     def tabulated_stress_mpa(self, levels_g: Floats) -> Floats:
         """Return the peak stress in its beams, as another solver gave it."""

@@ -6,7 +6,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, cast
+from typing import Any, Literal, TypeAlias, cast, get_args
 
 from femrel.device.geometry import Geometry
 from femrel.device.keys import IN_KEY_IF_SET
@@ -59,6 +59,8 @@ class ModuleJob:
     @property
     def directions(self) -> set[Direction]:
         """Those of the shock and of any proof."""
+        if self.in_six_directions:
+            return set(get_args(Direction))
         if self.proof_levels_g:
             return {self.loading.direction, self.proof_loading.direction}
         return {self.loading.direction}

@@ -22,6 +22,7 @@ from femrel.fem.statics.load_case import LoadCase, released_state
 from femrel.fem.stress.samples import PlotMesh, Samples, with_mirror_images
 from femrel.fem.structure import Linearization, Structure
 from femrel.fem.support import Support
+from femrel.mesh.symmetry import Mirrors
 from femrel.notices import Notice
 
 G = 1e6 * STANDARD_GRAVITY_M_S2  # µm/s²
@@ -157,6 +158,7 @@ class Model(ABC):
     part_names: Sequence[str]
     copies: int  # how many of this structure make a whole module
     residual_stress_mpa: float
+    suits_contact = False  # whether the model of free flight is already the one for contact
     # One for each symmetry that a motion can have, by the axes of the mirrors about which it is
     # antisymmetric. A model of a whole module has only the key ().
     supports: Mapping[Symmetry, Support]
@@ -176,13 +178,23 @@ class Model(ABC):
         """The small motions in which residual stress might buckle it."""
         return list(self._flat_supports.values())
 
-    def _symmetry_along(self, axis: int) -> Symmetry:
+    def symmetry_along(self, axis: int) -> Symmetry:
+        """Return the symmetry of a small motion along this axis."""
         return (axis,) if (axis,) in self.supports else ()
 
     @property
     @abstractmethod
     def samples(self) -> Samples:
         """The area and the volume that each point of stress recovery stands for."""
+
+    @abstractmethod
+    def sample_places(self) -> Floats:
+        """Return where each of `samples` lies, by which those of two models are paired: (samples, 4)."""
+
+    @property
+    def mirrors(self) -> Mirrors:
+        """The mirrors that it uses. Its own coordinates are measured from their centre."""
+        return Mirrors(max(self.supports, key=len), np.zeros(2))
 
     @abstractmethod
     def displacement(self, motions: Floats, axis: int) -> Floats:
@@ -250,7 +262,7 @@ class Model(ABC):
             flat = self._flat_supports[(), False]
             return LoadCase(self.support, sway, self._released, load, flat, self._released_factor(flat))
         # A load in the film's plane keeps the film flat and symmetric, unless it buckles in another way.
-        flat = self._flat_supports[self._symmetry_along(axis), True]
+        flat = self._flat_supports[self.symmetry_along(axis), True]
         others = [support for support in self._flat_supports.values() if support is not flat]
         return LoadCase(flat, others, self._released, load, flat, self._released_factor(flat))
 

@@ -70,6 +70,20 @@ class History:
     displacement_um: Floats  # signed, and positive the way a steady load would push
     stress_mpa: Floats  # the largest in the beams, or anywhere in a layout
     contact_force_un: Floats | None = None  # on the whole module, from all obstacles, if contact is simulated
+    # Frames that play the pulse back on the points of Fields, each a weighted sum of a few shapes. A solve
+    # that an earlier release stored has none.
+    frame_times_ms: Floats | None = None  # (frames,)
+    frame_weights: Floats | None = None  # (frames, shapes)
+    frame_shapes_um: Floats | None = None  # (shapes, points, 3)
+
+    @property
+    def frames_um(self) -> Floats | None:
+        """The displacements (frames, points, 3)."""
+        if self.frame_weights is None or self.frame_shapes_um is None:
+            return None
+        shapes = self.frame_shapes_um
+        frames = self.frame_weights.astype(shapes.dtype) @ shapes.reshape(len(shapes), -1)
+        return frames.reshape(-1, *shapes.shape[1:])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """One solve of one module: from a job to its response."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from femrel.device.shock.tabulated import tabulated_response
 from femrel.device.solvers.fast import FastSolver
 from femrel.device.solvers.interface import ModuleSolver
 from femrel.files.records.shock_signal import sampling_warnings
-from femrel.notices import Notice
+from femrel.notices import Notice, of_new_kinds
 from femrel.progress import activity
 
 # Silicon breaks at a strain of 1 to 4 %. Beyond 5 %, a linear law between stress and strain is a poor one.
@@ -42,29 +43,76 @@ def solve_module(job: ModuleJob) -> ModuleResponse:
         frequency_z_hz = solver.frequency_hz("-z")
         frequency_y_hz = solver.frequency_hz("-y") if job.with_frequency_y or job.with_modes else None
     modes = solver.modes(_MODE_COUNT) if job.with_modes else []
-    table = ShockTable(job, solver)
-    return ModuleResponse(
+    at_rest = ModuleResponse(
         sensitivity_nm_per_g=solver.sensitivity_nm_per_g,
         stiffness_n_per_m=solver.stiffness_n_per_m,
         frequency_x_hz=frequency_x_hz,
         frequency_z_hz=frequency_z_hz,
         buckling_stress_mpa=solver.buckling_stress_mpa,
-        contact_g=table.contact_g,
-        contact_with=table.contact_with,
-        levels=in_job_order(job, table.rows),
-        log_proof_risks=table.log_proof_risks(),
-        warnings=[
-            *_plate_theory_warnings(job),
-            *table.warnings,
-            *_theory_warnings(job, table),
-            *_record_warnings(job, solver),
-        ],
-        fields=table.fields,
-        history=table.history,
+        contact_g=None,
+        contact_with=None,
+        levels=[],
+        log_proof_risks=[],
+        warnings=_plate_theory_warnings(job),
         frequency_y_hz=frequency_y_hz,
         modes_hz=[mode.frequency_hz for mode in modes] or None,
         mode_shapes=_mode_shapes(modes) if modes else None,
     )
+    if job.surroundings is None:
+        return _with_table(at_rest, job, solver, ShockTable(job, solver))
+    assert isinstance(solver, FastSolver), "the study checks that no other solver gets surroundings"
+    return _in_package(at_rest, job, solver)
+
+
+def _with_table(
+    response: ModuleResponse, job: ModuleJob, solver: ModuleSolver, table: ShockTable
+) -> ModuleResponse:
+    return replace(
+        response,
+        contact_g=table.contact_g,
+        contact_with=table.contact_with,
+        levels=in_job_order(job, table.rows),
+        log_proof_risks=table.log_proof_risks(),
+        warnings=[*response.warnings, *_table_warnings(job, table), *_record_warnings(job, solver)],
+        fields=table.fields,
+        history=table.history,
+    )
+
+
+def _in_package(response: ModuleResponse, job: ModuleJob, solver: FastSolver) -> ModuleResponse:
+    # These are imported here so that a solve in free flight does not wait for them to load.
+    from femrel.device.package.six_directions import SixDirections
+    from femrel.device.package.solver import Package, PackagedSolver
+    from femrel.device.package.table import PackagedTable
+
+    package = Package(job, solver.small_signal)
+    with activity("finding the quality factors"):
+        response = replace(response, quality_factors=package.quality_factors())
+    if not job.in_six_directions:
+        # Only a named design has pictures. The spread of each trial would triple the time of a search.
+        placing = package.placing(job.directions)
+        table = PackagedTable(job, PackagedSolver(package, placing, finds_spread=job.has_pictures))
+        response = replace(response, proof_opening_forces_un=table.proof_opening_forces_un())
+        return _with_table(response, job, solver, table)
+
+    six = SixDirections(package)
+    warnings = list(response.warnings)
+    for direction, table in six.tables.items():
+        warnings += [
+            one.about(f"Along {direction}") for one in of_new_kinds(_table_warnings(job, table), warnings)
+        ]
+    return replace(
+        response,
+        contact_g=six.contact_g,
+        contact_with=six.contact_with,
+        levels=in_job_order(job, six.rows),
+        by_direction={direction: in_job_order(job, rows) for direction, rows in six.by_direction.items()},
+        warnings=warnings,
+    )
+
+
+def _table_warnings(job: ModuleJob, table: ShockTable) -> list[Notice]:
+    return [*table.warnings, *_theory_warnings(job, table)]
 
 
 def _mode_shapes(modes: Sequence[Mode]) -> ModeShapes:

@@ -75,7 +75,7 @@ def test_a_half_sine_as_a_record_equals_the_built_in_one():
 
 
 def shock_on(module):
-    mesh = AccelerometerMesh(module, 0, quarter=True, finger_joints=False)
+    mesh = AccelerometerMesh(module, 0, mirrors=(0, 1), finger_joints=False)
     return AccelerometerModel(mesh, POLYSILICON, Sampling.of(FRACTURE)).shock("-z")
 
 

@@ -18,7 +18,7 @@ from femrel.notices import Notice
 if TYPE_CHECKING:
     from femrel.device.loading import Direction
     from femrel.device.material import Material
-    from femrel.device.model import Sampling
+    from femrel.device.model import Model, Sampling
     from femrel.mesh.film.outline import FilmOutline
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
@@ -62,6 +62,23 @@ class FilletedAccelerometer(Accelerometer):
             mesh, self.thickness_um, material, sampling, refinement, directions, kind=FilletedModel
         )
         return Models(model, model)
+
+    def contact_model(
+        self,
+        material: Material,
+        sampling: Sampling,
+        refinement: int,
+        directions: Collection[Direction],
+        mirrors: tuple[int, ...],
+    ) -> Model:
+        from femrel.device.accelerometer.filleted_model import FilletedModel
+        from femrel.device.layout.model import layout_model
+
+        mesh = self._meshed.mesh
+        thickness = self.thickness_um
+        return layout_model(
+            mesh, thickness, material, sampling, refinement, directions, FilletedModel, mirrors
+        )
 
     def beam_legs_um(self) -> list[tuple[float, float, float, float]]:
         return []  # Its beams are rated by their peak in a fillet, and not by a section.

@@ -17,10 +17,12 @@ from femrel.notices import Notice
 if TYPE_CHECKING:
     from femrel.device.loading import Direction
     from femrel.device.material import Material
-    from femrel.device.model import Sampling
+    from femrel.device.model import Model, Sampling
+    from femrel.device.surroundings import FixedFingers
     from femrel.mesh.film.outline import FilmOutline
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
+    from femrel.mesh.walls import Plan
 
 # The solver is compared with 3-D solids for beams of at least this many widths, or half thicknesses.
 _LEAST_SLENDERNESS = 20
@@ -129,15 +131,36 @@ class Accelerometer(Dimensions, Geometry):
         from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 
         # The coarser mesh serves unless the fingers take part in the lowest modes.
-        mesh = AccelerometerMesh(self, refinement, material.keeps_mirror_symmetry, finger_joints=False)
+        mirrors = (0, 1) if material.keeps_mirror_symmetry else ()
+        mesh = AccelerometerMesh(self, refinement, mirrors, finger_joints=False)
         model = AccelerometerModel(mesh, material, sampling)
         if model.fingers_resonate(model.frequency_hz("-x"), model.frequency_hz("-z")):
             model = AccelerometerModel(replace(mesh, finger_joints=True), material, sampling)
 
         # A large deflection keeps both planes of symmetry only under a shock along Z.
-        if set(directions) <= {"+z", "-z"} or not mesh.quarter:
+        if set(directions) <= {"+z", "-z"} or not mirrors:
             return Models(model, model)
-        return Models(model, AccelerometerModel(replace(mesh, quarter=False), material, sampling))
+        return Models(model, AccelerometerModel(replace(mesh, mirrors=()), material, sampling))
+
+    def contact_model(
+        self,
+        material: Material,
+        sampling: Sampling,
+        refinement: int,
+        directions: Collection[Direction],
+        mirrors: tuple[int, ...],
+    ) -> Model:
+        from femrel.device.accelerometer.model import AccelerometerModel
+        from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
+
+        kept = mirrors if material.keeps_mirror_symmetry else ()
+        mesh = AccelerometerMesh(self, refinement, kept, finger_joints=False, for_contact=True)
+        return AccelerometerModel(mesh, material, sampling)
+
+    def plan(self, fixed_fingers: FixedFingers | None) -> Plan:
+        from femrel.device.accelerometer.outline import module_plan
+
+        return module_plan(self, fixed_fingers)
 
     @property
     def reference_point_um(self) -> tuple[float, float]:

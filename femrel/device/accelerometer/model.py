@@ -9,7 +9,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.accelerometer.solver_mesh import AccelerometerMesh
 from femrel.device.material import Material
-from femrel.device.model import Model, Reactions, Sampling, Stresses, Symmetry, X, Y, film, mirrored_supports
+from femrel.device.model import Model, Reactions, Sampling, Stresses, Symmetry, X, film, mirrored_supports
 from femrel.fem.elements.beams import make_beams
 from femrel.fem.elements.plates import make_plate
 from femrel.fem.stress.beams import BeamStressRecovery
@@ -37,14 +37,14 @@ _NEAR_RESONANCE = 0.5
 
 
 class AccelerometerModel(Model):
-    """The whole module, or its quarter with X > 0 and Y > 0."""
+    """The whole module, or its part on the positive side of one or both mirrors."""
 
     part_names = ("mass", "beams", "fingers")
 
     def __init__(self, mesh: AccelerometerMesh, material: Material, sampling: Sampling) -> None:
         self._mesh = mesh
         self._sampling = sampling
-        self.copies = 4 if mesh.quarter else 1
+        self.copies = 2 ** len(mesh.mirrors)
         self.residual_stress_mpa = material.residual_stress_mpa
         self.structure = _structure(mesh, material)
         # The displacement of the node at the centre of the mass.
@@ -52,17 +52,17 @@ class AccelerometerModel(Model):
 
         # The anchors need no support of their own, since a beam's anchored end is the structure's ground.
         nothing_clamped = np.zeros((self.structure.size, 3), bool)
-        self.supports = mirrored_supports(self.structure, (X, Y) if mesh.quarter else (), nothing_clamped)
+        self.supports = mirrored_supports(self.structure, mesh.mirrors, nothing_clamped)
 
     @property
     def _swaying_symmetries(self) -> list[Symmetry]:
         """Its beams lie along Y, so it can sway only along X."""
-        return [(X,)] if self._mesh.quarter else []
+        return [(X,)] if X in self._mesh.mirrors else []
 
     @property
     def _buckling_families(self) -> list[Support]:
         """Under residual stress its beams bow along X or along Z, and carry the mass with them."""
-        return [self._flat_supports[self._symmetry_along(X), True], self._flat_supports[(), False]]
+        return [self._flat_supports[self.symmetry_along(X), True], self._flat_supports[(), False]]
 
     def fingers_resonate(self, frequency_x_hz: float, frequency_z_hz: float) -> bool:
         """Whether a finger's own frequency is so near the module's that the give of its joint matters."""
@@ -117,6 +117,10 @@ class AccelerometerModel(Model):
     @cached_property
     def samples(self) -> Samples:
         return Samples(*map(np.concatenate, zip(*self._samples_of_each_recovery, strict=True)))
+
+    def sample_places(self) -> Floats:
+        in_beams = [recovery.places() for recovery in self._beam_recoveries]
+        return np.vstack([self._plate_recovery.recovery.places(), *in_beams])
 
     @cached_property
     def _sample_ranges(self) -> list[slice]:

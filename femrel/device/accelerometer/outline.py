@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 import shapely
@@ -9,10 +10,12 @@ import shapely
 from femrel.arrays import Floats, Ints
 from femrel.device.accelerometer.dimensions import Dimensions
 from femrel.device.accelerometer.plane_mesh import PART_NAMES
+from femrel.device.surroundings import FixedFingers
 from femrel.mesh.film.outline import FilmOutline
 from femrel.mesh.film.regions import GRID_UM, merged, overlap
 from femrel.mesh.mirror import with_mirror_image
 from femrel.mesh.plane_mesh import CellBlock, PlaneMesh
+from femrel.mesh.walls import Plan, Walls
 
 
 @lru_cache(maxsize=8)
@@ -31,6 +34,22 @@ def module_outline(module: Dimensions, fillet_um: float = 0.0) -> FilmOutline:
     boxes = [shapely.box(box.x0, box.y0, box.x1, box.y1) for box in module.rectangles()]
     nothing = merged([])
     return FilmOutline(merged([*boxes, pads]), pads, nothing, nothing)
+
+
+def module_plan(module: Dimensions, fixed_fingers: FixedFingers | None) -> Plan:
+    """Return it with the faces that the fixed fingers turn to the movable ones. Its pads are unknown."""
+    boxes = [shapely.box(box.x0, box.y0, box.x1, box.y1) for box in module.rectangles()]
+    faces = []
+    if fixed_fingers:
+        tip = module.mass_width_um / 2 + module.finger_length_um
+        inner_end = tip - min(fixed_fingers.overlap_um, module.finger_length_um)
+        offset = module.finger_width_um / 2 + fixed_fingers.gap_um
+        for x, (low, high) in product(module.finger_centres_um, [(inner_end, tip), (-tip, -inner_end)]):
+            # A wall has its solid on the left.
+            faces.append((complex(x + offset, high), complex(x + offset, low)))
+            faces.append((complex(x - offset, low), complex(x - offset, high)))
+    moving = shapely.simplify(shapely.union_all(boxes), GRID_UM / 10)
+    return Plan(moving, Walls.single([]), Walls.single(faces))
 
 
 def _room_beside_a_pad(module: Dimensions) -> float:

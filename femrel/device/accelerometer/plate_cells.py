@@ -24,18 +24,36 @@ _GROWTH_ALONG_BEAMS = 10
 # A plate that reaches more thicknesses than this both ways stretches as it sags, and needs several cells.
 _BROAD_THICKNESSES = 35.0
 
+# An impact sends waves through the mass. It then has this many cells along it, unless they would be smaller
+# than this many thicknesses.
+_CONTACT_CELLS_ALONG = 16
+_CONTACT_CELL_THICKNESSES = 12
+
 # The rings round a joint cover a region at most this much longer than wide, so that their cells are not
 # slivers. They take the rest of the mass too, if they would cover more than this share of it.
 _RING_ASPECT = 1.25
 _RING_TAKES_ALL = 0.7
 
 
-def mass_cells(module: Dimensions, finger_joints: bool) -> list[Quad]:
+def mass_cells(module: Dimensions, finger_joints: bool, for_contact: bool) -> list[Quad]:
     """Mesh the mass. With `finger_joints`, the mesh has a line at each side of each finger."""
     half_span = min(module.mass_length_um, module.mass_width_um) / 2
-    if finger_joints or half_span > _BROAD_THICKNESSES * module.thickness_um:
-        return _mass_as_grid(module, finger_joints)
+    if finger_joints or for_contact or half_span > _BROAD_THICKNESSES * module.thickness_um:
+        xs, ys = _grid_lines(module, finger_joints)
+        if for_contact:
+            largest = max(module.mass_length_um, module.mass_width_um) / _CONTACT_CELLS_ALONG
+            largest = max(largest, _CONTACT_CELL_THICKNESSES * module.thickness_um)
+            xs, ys = divided(xs, largest), divided(ys, largest)
+        return _grid(xs, ys)
     return _mass_as_rings(module)
+
+
+def divided(lines: Sequence[float], largest: float) -> list[float]:
+    """Add lines, evenly spaced, wherever two are further apart than this."""
+    finer = []
+    for start, end in pairwise(lines):
+        finer += np.linspace(start, end, int(np.ceil((end - start) / largest)), endpoint=False).tolist()
+    return [*finer, lines[-1]]
 
 
 def stub_length(module: Dimensions) -> float:
@@ -120,8 +138,8 @@ def _mass_as_rings(module: Dimensions) -> list[Quad]:
     return cells
 
 
-def _mass_as_grid(module: Dimensions, finger_joints: bool) -> list[Quad]:
-    """Lay a rectangular grid that is graded towards the beam's joint."""
+def _grid_lines(module: Dimensions, finger_joints: bool) -> tuple[list[float], list[float]]:
+    """Return the X and the Y of a rectangular grid that is graded towards the beam's joint."""
     x = module.mass_length_um / 2
     y = module.mass_width_um / 2
     width = module.beam_width_um
@@ -136,7 +154,7 @@ def _mass_as_grid(module: Dimensions, finger_joints: bool) -> list[Quad]:
         xs = [*_lines_from_centre(x, width, largest=x / 3), x]
         depth = min(2 * width, y / 3)
     ys = [*_lines_from_centre(y, depth, largest=max(y / 3, _BROAD_THICKNESSES * module.thickness_um)), y]
-    return _grid(xs, ys)
+    return xs, ys
 
 
 def _grid(xs: Sequence[float], ys: Sequence[float]) -> list[Quad]:

@@ -22,10 +22,12 @@ from femrel.progress import activity
 if TYPE_CHECKING:
     from femrel.device.loading import Direction
     from femrel.device.material import Material
-    from femrel.device.model import Sampling
+    from femrel.device.model import Model, Sampling
+    from femrel.device.surroundings import FixedFingers
     from femrel.mesh.film.outline import FilmOutline
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
+    from femrel.mesh.walls import Plan
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,29 @@ class DrawnFilm(Geometry):
         self, material: Material, sampling: Sampling, refinement: int, directions: Collection[Direction]
     ) -> Models:
         return self.meshed.models(material, sampling, refinement, directions)
+
+    def contact_model(
+        self,
+        material: Material,
+        sampling: Sampling,
+        refinement: int,
+        directions: Collection[Direction],
+        mirrors: tuple[int, ...],
+    ) -> Model:
+        return self.meshed.contact_model(material, sampling, refinement, directions, mirrors)
+
+    def plan(self, fixed_fingers: FixedFingers | None) -> Plan:
+        from femrel.mesh.film.regions import merged
+        from femrel.mesh.walls import Plan, Walls
+
+        outline = self.film_outline()
+        moving = outline.released
+        fixed = merged([outline.anchored, outline.neighbours])
+        if self.etch_bias_um:
+            moving, fixed = (
+                one.buffer(-self.etch_bias_um / 2, join_style="mitre") for one in (moving, fixed)
+            )
+        return Plan(moving, Walls.around(fixed))
 
     def plane_mesh(self, refinement: int = 0) -> PlaneMesh:
         return self.meshed.plane_mesh(refinement)

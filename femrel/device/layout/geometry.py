@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from femrel.arrays import Floats
     from femrel.device.loading import Direction
     from femrel.device.material import Material
-    from femrel.device.model import Sampling
+    from femrel.device.model import Model, Sampling
+    from femrel.device.surroundings import FixedFingers
     from femrel.mesh.plane_mesh import PlaneMesh
     from femrel.mesh.solid import SolidMesh
+    from femrel.mesh.walls import Plan
 
 # A coarser mesh is halved before it is extruded, since bricks lack the order that femrel gives its cells.
 _FEWEST_CELLS_OF_A_SOLID = 500
@@ -74,6 +76,24 @@ class Layout(Geometry):
 
         model = layout_model(self.mesh, self.thickness_um, material, sampling, refinement, directions)
         return Models(model, model)
+
+    def contact_model(
+        self,
+        material: Material,
+        sampling: Sampling,
+        refinement: int,
+        directions: Collection[Direction],
+        mirrors: tuple[int, ...],
+    ) -> Model:
+        from femrel.device.layout.model import layout_model
+
+        thickness = self.thickness_um
+        return layout_model(self.mesh, thickness, material, sampling, refinement, directions, allowed=mirrors)
+
+    def plan(self, fixed_fingers: FixedFingers | None) -> Plan:
+        from femrel.mesh.walls import Plan, Walls, covered_region
+
+        return Plan(covered_region(self.mesh), Walls.single([]))
 
     def plane_mesh(self, refinement: int = 0) -> PlaneMesh:
         from femrel.mesh.refine import halved

@@ -99,14 +99,19 @@ def layout_model(
     refinement: int,
     directions: Collection[Direction],
     kind: "type[LayoutModel] | None" = None,
+    allowed: Collection[int] | None = None,
 ) -> "LayoutModel":
-    """Prepare a layout's mesh, and build the fast solver's model on it, or a subclass of that."""
+    """Prepare a layout's mesh, and build the fast solver's model on it, or a subclass of that.
+
+    Args:
+        allowed: The axes along which it may use a mirror. By default, those that the shocks keep.
+    """
     # The order follows the mesh as given, so that halving it always refines the solution.
     order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
     prepared, mirrors, warnings = _prepared(mesh, thickness_um, material, refinement, directions)
     # A shock along an axis breaks the symmetry about that axis's mirror.
     shocked_axes = {"xyz".index(direction[1]) for direction in directions}
-    mirrors = mirrors.only({0, 1} - shocked_axes)
+    mirrors = mirrors.only({0, 1} - shocked_axes if allowed is None else allowed)
     return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order, mirrors, warnings)
 
 
@@ -180,6 +185,8 @@ def _unresolved_warnings(shares_of_peak: Floats, chosen: Ints) -> list[Notice]:
 class LayoutModel(Model):
     """Plate elements of one order, clamped on the anchor edges, on the positive side of any mirrors."""
 
+    suits_contact = True
+
     def __init__(
         self,
         mesh: PlaneMesh,
@@ -218,6 +225,13 @@ class LayoutModel(Model):
     @property
     def samples(self) -> Samples:
         return self.element_stress.samples
+
+    def sample_places(self) -> Floats:
+        return self.element_stress.recovery.places()
+
+    @property
+    def mirrors(self) -> Mirrors:
+        return self._part.mirrors
 
     def displacement(self, motions: Floats, axis: int) -> Floats:
         return np.asarray(np.sqrt((motions[self.structure.moving] ** 2).sum(axis=1).max(axis=0)))

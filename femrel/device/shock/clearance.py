@@ -31,43 +31,51 @@ _MAX_ROUNDS = 6
 _NARROW_RANGE = 1.02  # the ratio of two levels between which the closure is interpolated
 
 
-class Clearance:
-    """The two obstacles of a shock: the one up its axis, and the one down it."""
+class NoReboundError(SolveError):
+    """No level that was scanned rebounds as far as the obstacle."""
 
-    def __init__(self, gaps: Gaps, module: LoadedModule) -> None:
-        self._module = module
-        if module.loading.direction in ("+z", "-z"):
-            self._obstacles = ("cap", "substrate")
-            widths_um = (gaps.cap_um, gaps.substrate_um)
-        else:
-            self._obstacles = ("lateral", "lateral")
-            widths_um = (gaps.lateral_um, gaps.lateral_um)
-        self._gaps_um = np.array([[width or np.inf] for width in widths_um])  # (2, 1)
+
+class ClosureSearch:
+    """Finds the lowest level at which either of two travels spans its gap.
+
+    Args:
+        travels: Gives both at some levels: (2, levels).
+        gaps: (2,), and infinite where nothing is in the way.
+        first_guess_g: Where to start, if no level is known yet.
+        rises_steadily: Whether each travel rises with the level. That of a large rebound does not.
+        tolerance: Of the closure.
+    """
+
+    def __init__(
+        self,
+        travels: Callable[[Floats], Floats],
+        gaps: Floats,
+        first_guess_g: float,
+        rises_steadily: bool,
+        tolerance: float = _TOLERANCE,
+    ) -> None:
+        self._solve_travels = travels
+        self._gaps_um = gaps[:, None]
+        self._first_guess_g = first_guess_g
+        self._rises_steadily = rises_steadily
+        self._tolerance = tolerance
         self._travels_um: dict[float, Floats] = {}  # by level, each (2,)
-
-    def note_travel(self, level_g: float, forward_um: float, backward_um: float) -> None:
-        """Keep the travel of a level that is solved already."""
-        self._travels_um[level_g] = np.array([forward_um, backward_um])
 
     def touches(self, level_g: float) -> bool:
         """Return whether a level whose travel is known closes either gap."""
         return bool((self._travels_um[level_g] >= self._gaps_um[:, 0]).any())
 
-    def first_contact(self) -> tuple[float | None, str | None]:
-        """Return the level and the obstacle, or None for both. Raises SolveError."""
-        level_g = self._first_contact_g()
-        if level_g is None:
-            return None, None
-        closures = self._travels(np.array([level_g])) / self._gaps_um
-        return level_g, self._obstacles[int(closures.argmax())]
+    def largest_closure(self) -> float:
+        """Return that of all levels whose travel is known."""
+        return float(self._closures(np.array(list(self._travels_um))).max())
 
-    def _first_contact_g(self) -> float | None:
+    def first_contact_g(self) -> float | None:
+        """Return None if it never touches. Raises SolveError."""
         if np.isinf(self._gaps_um).all():
             return None
         if self._closures(np.zeros(1))[0] >= 1:
             return 0.0
-        loading = self._module.loading
-        if loading.pulse is None or loading.kinematics == "linear":
+        if self._rises_steadily:
             return self._level_of_closing(self._closures)
 
         # Under a pulse with large deflection, only the largest travel either way rises steadily with the
@@ -79,7 +87,7 @@ class Clearance:
         """Return the travel up and down the axis, (2, levels), and solve the levels that are new."""
         new_g = [level_g for level_g in levels_g.tolist() if level_g not in self._travels_um]
         if new_g:
-            self._travels_um.update(zip(new_g, self._module.travels(np.array(new_g)).T, strict=True))
+            self._travels_um.update(zip(new_g, self._solve_travels(np.array(new_g)).T, strict=True))
         return np.transpose([self._travels_um[level_g] for level_g in levels_g.tolist()])
 
     def _closures(self, levels_g: Floats) -> Floats:
@@ -94,8 +102,7 @@ class Clearance:
         """Return the level at which a closure that rises with the level reaches 1, if it ever does."""
         at_rest = closures(np.zeros(1))[0]
         if max(self._travels_um) == 0:
-            linear_estimate_g = self._gaps_um.min() / self._module.travel_per_g
-            self._travels(np.array([linear_estimate_g]))
+            self._travels(np.array([self._first_guess_g]))
 
         for _ in range(_MAX_ITERATIONS):
             levels_g = np.array(sorted(self._travels_um)[1:])  # all but zero
@@ -107,7 +114,7 @@ class Clearance:
             if not closing:
                 return None  # it moves away from the obstacle
             for level_g, closure in closing.items():
-                if abs(closure - 1) <= _TOLERANCE:
+                if abs(closure - 1) <= self._tolerance:
                     return float(level_g)
             next_g = _next_level(closing)
             if next_g > _HIGHEST_G:
@@ -121,7 +128,7 @@ class Clearance:
         A rebound rises and falls with the level, as the pulse ends in or out of step with the vibration. So
         the levels are scanned, and the first range in which contact begins is narrowed.
         """
-        if self._closures(np.array([lowest_g]))[0] >= 1 - _TOLERANCE:
+        if self._closures(np.array([lowest_g]))[0] >= 1 - self._tolerance:
             return lowest_g
         self._scan_until_contact(lowest_g)
 
@@ -146,7 +153,36 @@ class Clearance:
             if (self._closures(lowest_g * 2**octave * _LEVELS_IN_AN_OCTAVE) >= 1).any():
                 return
         if not any(map(self.touches, self._travels_um)):
-            raise SolveError(f"its rebound was followed to {lowest_g * 2**_OCTAVES:,.0f} g")
+            raise NoReboundError(f"its rebound was followed to {lowest_g * 2**_OCTAVES:,.0f} g")
+
+
+class Clearance(ClosureSearch):
+    """The two obstacles of a shock: the one up its axis, and the one down it."""
+
+    def __init__(self, gaps: Gaps, module: LoadedModule) -> None:
+        loading = module.loading
+        if loading.direction in ("+z", "-z"):
+            self._obstacles = ("cap", "substrate")
+            widths_um = (gaps.cap_um, gaps.substrate_um)
+        else:
+            self._obstacles = ("lateral", "lateral")
+            widths_um = (gaps.lateral_um, gaps.lateral_um)
+        gaps_um = np.array([width or np.inf for width in widths_um])
+        linear_estimate_g = gaps_um.min() / module.travel_per_g if any(widths_um) else np.inf
+        rises_steadily = loading.pulse is None or loading.kinematics == "linear"
+        super().__init__(module.travels, gaps_um, linear_estimate_g, rises_steadily)
+
+    def note_travel(self, level_g: float, forward_um: float, backward_um: float) -> None:
+        """Keep the travel of a level that is solved already."""
+        self._travels_um[level_g] = np.array([forward_um, backward_um])
+
+    def first_contact(self) -> tuple[float | None, str | None]:
+        """Return the level and the obstacle, or None for both. Raises SolveError."""
+        level_g = self.first_contact_g()
+        if level_g is None:
+            return None, None
+        closures = self._travels(np.array([level_g])) / self._gaps_um
+        return level_g, self._obstacles[int(closures.argmax())]
 
 
 def _next_level(closures: dict[float, float]) -> float:

@@ -10,6 +10,7 @@ from femrel.device.loading import Loading, Pulse, Record
 from femrel.device.model import Peaks, Shock
 from femrel.device.pulse_shapes import sampled
 from femrel.device.response import History
+from femrel.device.shock.over_time import largest_over_time, playback, states_at_once
 from femrel.fem.dynamics.pulses import TOLERANCE, Motion, PulseSolver
 from femrel.fem.dynamics.waveform import Waveform
 from femrel.fem.statics.load_path import LoadPath
@@ -20,10 +21,8 @@ from femrel.progress import activity
 # With 256 straight pieces, a half-sine is within 0.002 % of its curve.
 _SAMPLES_PER_PULSE = 257
 
-# These bound the memory of a long table: the levels that are solved together, and the samples × states whose
-# stress is recovered together.
+# This bounds the memory of a long table: the levels that are solved together.
 _LEVELS_AT_ONCE = 64
-_STRESSES_AT_ONCE = 200_000
 
 
 def waveform(pulse: Pulse | Record) -> Waveform:
@@ -40,7 +39,7 @@ class Excitation:
     def __init__(self, shock: Shock, loading: Loading) -> None:
         self.shock = shock
         self.loading = loading
-        self._states_at_once = max(_STRESSES_AT_ONCE // len(shock.model.samples.parts), 1)
+        self._states_at_once = states_at_once(shock.model)
         self._reduction_errors: dict[float, float] = {}
 
         # What is known of the levels that were solved last.
@@ -76,6 +75,11 @@ class Excitation:
         """Return how far any point moves along the axis, the positive and the negative way: (2, levels)."""
         self._solve(levels)
         return np.transpose([np.max(self.shock.reach(self._states(level)), axis=1) for level in levels])
+
+    def steady_states(self, levels: Floats) -> Floats:
+        """Return the state at each level of a steady shock: (vectors, 3, levels)."""
+        self._solve(levels)
+        return np.concatenate([self._states(level) for level in levels], axis=2)
 
     def picture(self, level: float) -> tuple[Floats, History | None]:
         """Return the state of the largest displacement at this level, and for a pulse its history."""
@@ -157,20 +161,7 @@ class Excitation:
             yield peaks
 
     def _peaks_over_time(self, level: float) -> Peaks:
-        """Each sample keeps both of its principal stresses from the instant of its own largest tension."""
-        so_far = None
-        for peaks in self._measure(self._states(level)):
-            if so_far:
-                peaks = Peaks(*(np.concatenate(pair, axis=-1) for pair in zip(so_far, peaks, strict=True)))
-            major, minor, *scalars = peaks
-            instant = major.argmax(axis=1, keepdims=True)
-            so_far = Peaks(
-                np.take_along_axis(major, instant, axis=1),
-                np.take_along_axis(minor, instant, axis=1),
-                *(values.max(keepdims=True) for values in scalars),
-            )
-        assert so_far
-        return so_far
+        return largest_over_time(self._measure(self._states(level)))
 
     def _history(self, level: float, probe: int) -> History:
         """Follow the displacement of the vector `probe`, and the stress, through the pulse."""
@@ -185,10 +176,15 @@ class Excitation:
             displacements.append(shock.sign * (states - shock.case.origin)[probe, shock.axis])
             stresses.append(shock.measure(states, self._is_linear).beam_stress)
         pulse = self._pulse_solver.waveform
+
+        def motions(coordinates: Floats) -> Floats:
+            return self._motion_states(level, coordinates) - shock.case.origin
+
         return History(
             g=level,
             times_ms=1000 * trace.times,
             acceleration_g=level * np.interp(trace.times, pulse.times, pulse.values, right=0.0),
             displacement_um=np.concatenate(displacements),
             stress_mpa=np.concatenate(stresses),
+            **playback(shock.model, trace.times, trace.coordinates, np.concatenate(displacements), motions),
         )

@@ -22,7 +22,7 @@ from femrel.arrays import Bools, Floats
 from femrel.device.job import ModuleJob
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.device.model import Peaks
-from femrel.device.solvers.interface import ModuleSolver
+from femrel.device.solvers.interface import StressSolver
 from femrel.reliability.fracture import Flaws, log_excess
 from femrel.reliability.redundancy import log_sum
 from femrel.reliability.uncertainty.strengths import MODULUS_FACTORS
@@ -91,7 +91,7 @@ class WeakestLinkIntegral:
     parts: values of about 1 at most, (samples, levels), and the logarithm of their scale, (levels,).
     """
 
-    def __init__(self, fracture: Fracture, solver: ModuleSolver) -> None:
+    def __init__(self, fracture: Fracture, solver: StressSolver) -> None:
         samples = solver.samples
         self._copies = solver.copies
         self._averages_normal_stress = fracture.multiaxial == "normal-stress"

@@ -12,7 +12,7 @@ from femrel.device.response import Fields, History, LevelResponse
 from femrel.device.shock.clearance import Clearance
 from femrel.device.shock.risk import LogRisks, WeakestLinkIntegral, beam_peak_risks
 from femrel.device.shock.rows import level_responses
-from femrel.device.solvers.interface import LoadedModule, ModuleSolver
+from femrel.device.solvers.interface import LoadedModule, StressSolver
 from femrel.errors import SolveError
 from femrel.notices import Notice
 from femrel.progress import activity
@@ -23,15 +23,15 @@ class ShockTable:
 
     Attributes:
         shock: The module under the job's shock.
+        proof: The module under its proof.
         rows: One for each distinct level, in rising order.
         contact_g: The level at which the module first touches something.
         contact_with: What it touches: "substrate", "cap" or "lateral".
         fields: The picture of the job's `picture_g`.
         history: The course of a pulse at that level.
-        warnings: About the accuracy of all these.
     """
 
-    def __init__(self, job: ModuleJob, solver: ModuleSolver) -> None:
+    def __init__(self, job: ModuleJob, solver: StressSolver) -> None:
         self._job = job
         self._part_names = solver.part_names
         self._integral = WeakestLinkIntegral(job.fracture, solver)
@@ -40,19 +40,23 @@ class ShockTable:
 
         self.shock = solver.under(job.loading)
         proof_differs = bool(job.proof_levels_g) and job.proof_loading != job.loading
-        proof = solver.under(job.proof_loading) if proof_differs else self.shock
-        self._proof_peaks = list(self._peaks(proof, sorted(set(job.proof_levels_g))))
+        self.proof = solver.under(job.proof_loading) if proof_differs else self.shock
+        self._proof_peaks = list(self._peaks(self.proof, sorted(set(job.proof_levels_g))))
 
-        self._clearance = Clearance(job.gaps, self.shock)
+        self._travels_um: list[tuple[float, float, float]] = []  # each level, with its travel both ways
+        self._contact_warnings: list[Notice] = []
         self.fields: Fields | None = None
         self.history: History | None = None
+        self.contact_g: float | None = None
+        self.contact_with: str | None = None
         self.rows = self._solve_rows()
-        self.warnings = [*self.shock.warnings, *(proof.warnings if proof_differs else [])]
+        self._add_contact()
 
-        self.contact_g, self.contact_with = self._first_contact()
-        if self.contact_g is not None:
-            # A rebound can clear its gap again at a higher level, but no level past the first is counted on.
-            self.rows = [replace(row, contact=row.contact or row.g >= self.contact_g) for row in self.rows]
+    @property
+    def warnings(self) -> list[Notice]:
+        """About the accuracy of the table."""
+        of_proof = [] if self.proof is self.shock else self.proof.warnings
+        return [*self.shock.warnings, *of_proof, *self._contact_warnings]
 
     def log_proof_risks(self) -> list[list[float]]:
         """Return the log risk of each flaw population in each proof, in the job's order."""
@@ -93,23 +97,26 @@ class ShockTable:
         with activity("level", total=len(levels_g)) as levels:
             for peaks in self._peaks(self.shock, levels_g, picture_g):
                 batch_g = levels_g[len(rows) : len(rows) + len(peaks.displacement)]
-                rows += self._rows_of_batch(batch_g, peaks)
+                rows += self.rows_of(batch_g, peaks)
+                self._note(batch_g, peaks)
                 if picture_g in batch_g:
                     index = batch_g.index(picture_g)
                     self._draw(picture_g, Peaks(*(values[..., [index]] for values in peaks)))
                 levels.done = len(rows)
         return rows
 
-    def _rows_of_batch(self, levels_g: list[float], peaks: Peaks) -> list[LevelResponse]:
+    def _note(self, levels_g: list[float], peaks: Peaks) -> None:
+        """Keep what is needed of a batch of levels later on."""
+        self._travels_um += zip(levels_g, peaks.forward, peaks.backward, strict=True)
+
+    def rows_of(self, levels_g: list[float], peaks: Peaks) -> list[LevelResponse]:
+        """Return the rows of these stresses, without contact."""
         log_risks = self._log_risks(peaks, self._proof_peaks)
         largest = np.max([peaks.major.max(axis=0), peaks.beam_stress, peaks.anchor_stress], axis=0).tolist()
         if self._uses_beam_peak:
             rows = level_responses(self._job, levels_g, peaks.beam_stress.tolist(), log_risks, ["beams"])
         else:
             rows = level_responses(self._job, levels_g, largest, log_risks, self._part_names)
-
-        for level_g, forward, backward in zip(levels_g, peaks.forward, peaks.backward, strict=True):
-            self._clearance.note_travel(level_g, forward, backward)
         return [
             replace(
                 row,
@@ -117,7 +124,6 @@ class ShockTable:
                 anchor_stress_mpa=float(peaks.anchor_stress[index]),
                 max_beam_stress_mpa=float(peaks.beam_stress[index]) if self._has_beams else None,
                 max_stress_mpa=largest[index],
-                contact=self._clearance.touches(row.g),
             )
             for index, row in enumerate(rows)
         ]
@@ -132,14 +138,23 @@ class ShockTable:
             factor = self._job.fracture.stress_concentration
             self.history = replace(history, stress_mpa=factor * history.stress_mpa)
 
-    def _first_contact(self) -> tuple[float | None, str | None]:
+    def _add_contact(self) -> None:
+        """Find the level of first contact, and mark the rows that pass through an obstacle."""
+        clearance = Clearance(self._job.gaps, self.shock)
+        for travel in self._travels_um:
+            clearance.note_travel(*travel)
+        touching = [clearance.touches(row.g) for row in self.rows]
         try:
             with activity("finding the level of contact"):
-                return self._clearance.first_contact()
+                self.contact_g, self.contact_with = clearance.first_contact()
         except SolveError as error:
             # The search may fail far above the job's levels. That matters only if one of them touches.
-            if any(row.contact for row in self.rows):
+            if any(touching):
                 raise
             template = "No level was found at which it touches anything: {cause}."
-            self.warnings.append(Notice("no_contact_level", template, {"cause": error.clause}))
-            return None, None
+            self._contact_warnings.append(Notice("no_contact_level", template, {"cause": error.clause}))
+
+        # A rebound can clear its gap again at a higher level, but no level past the first is counted on.
+        first_g = np.inf if self.contact_g is None else self.contact_g
+        pairs = zip(self.rows, touching, strict=True)
+        self.rows = [replace(row, contact=touches or row.g >= first_g) for row, touches in pairs]

@@ -21,7 +21,7 @@ class FastSolver:
     def __init__(self, job: ModuleJob) -> None:
         sampling = Sampling.of(job.fracture)
         models = job.geometry.models(job.material, sampling, job.mesh_refinement, job.directions)
-        self._small_signal = models.small_signal
+        self.small_signal = models.small_signal
         self._shocked = models.shocked
         self._sense_direction = job.sense_direction
         self.part_names = models.shocked.part_names
@@ -33,22 +33,22 @@ class FastSolver:
 
     @property
     def sensitivity_nm_per_g(self) -> float:
-        shock = self._small_signal.shock(self._sense_direction)
-        return 1000 * float(self._small_signal.displacement(shock.case.deflection, shock.axis)[0])
+        shock = self.small_signal.shock(self._sense_direction)
+        return 1000 * float(self.small_signal.displacement(shock.case.deflection, shock.axis)[0])
 
     @property
     def stiffness_n_per_m(self) -> float | None:
-        return self._small_signal.stiffness_n_per_m
+        return self.small_signal.stiffness_n_per_m
 
     @property
     def buckling_stress_mpa(self) -> float | None:
-        return self._small_signal.buckling_stress_mpa
+        return self.small_signal.buckling_stress_mpa
 
     def frequency_hz(self, direction: Direction) -> float:
-        return self._small_signal.frequency_hz(direction)
+        return self.small_signal.frequency_hz(direction)
 
     def modes(self, count: int) -> list[Mode]:
-        return self._small_signal.modes(count)
+        return self.small_signal.modes(count)
 
     def under(self, loading: Loading) -> "FastLoadedModule":
         return FastLoadedModule(self._shocked.shock(loading.direction), loading)

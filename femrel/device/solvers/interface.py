@@ -1,7 +1,8 @@
 """What a solver must give, so that the same table, fracture, proof and clearance code serves it.
 
-To add a solver, write these two classes, give it a name in `SolverModel` (femrel/device/job.py), and build it
-in `femrel/device/solve.py`. Add that name to tests/device/test_solver_contract.py.
+To add a solver, write a ModuleSolver and a LoadedModule. Give it a name in `SolverModel`
+(femrel/device/job.py), and build it in `femrel/device/solve.py`. Add that name to
+tests/device/test_solver_contract.py.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +16,7 @@ from femrel.fem.stress.samples import PlotMesh, Samples
 from femrel.notices import Notice
 
 
-class ModuleSolver(Protocol):
+class StressSolver(Protocol):
     """One job's module, meshed and released. Any method may raise SolveError, BucklingError among them."""
 
     @property
@@ -29,6 +30,13 @@ class ModuleSolver(Protocol):
     @property
     def copies(self) -> int:
         """How many times the samples fit into the whole module: 4 if a quarter is solved."""
+
+    def under(self, loading: Loading) -> "LoadedModule":
+        """Return the module under the job's shock, or under its proof."""
+
+
+class ModuleSolver(StressSolver, Protocol):
+    """One that also gives the module's small signals."""
 
     @property
     def sensitivity_nm_per_g(self) -> float:
@@ -47,9 +55,6 @@ class ModuleSolver(Protocol):
 
     def modes(self, count: int) -> list[Mode]:
         """Return the lowest natural modes of the whole module, in rising order and on one plot mesh."""
-
-    def under(self, loading: Loading) -> "LoadedModule":
-        """Return the module under the job's shock, or under its proof."""
 
 
 class LoadedModule(Protocol):

@@ -75,6 +75,7 @@ class Beams:
     spans: Floats  # (elements, 2): the Y at which each starts and ends
     anchored: Ints  # (anchors, 2): an element, and 0 for its start or 1 for its end
     nodal: Floats  # (elements, order + 1, n): from an element's unknowns to its nodes' displacements
+    nodal_across: Floats  # likewise, to the change of the director across the width
     node_count: int
 
 
@@ -142,6 +143,7 @@ def make_beams(lines: Sequence[BeamLine], width: float, order: int, plate: Plate
         spans=table[:, 1:3],
         anchored=np.array(anchored, int).reshape(-1, 2),
         nodal=transfer[:, :, 0],
+        nodal_across=transfer[:, :, 1],
         node_count=(next(new_vectors) - first_vector) // 3,
     )
 

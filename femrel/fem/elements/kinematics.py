@@ -205,15 +205,19 @@ class Elements:
         With d = v − V, they are T_skl V_l·d_k + ½ T_skl d_k·d_l. This form loses no digits to
         cancellation when the strain is tiny.
         """
+        strains = self.linear_strains(changes)
+        strains += self.second_order_strains(changes)
+        strains += self.prestrain[:, None]
+        return strains
+
+    def second_order_strains(self, changes: Floats) -> Floats:
+        """Return ½ T_skl d_k·d_l, which small-deflection theory leaves out."""
         pairs = self.kinematics.pairs
         dot_products = np.empty((*self.weights.shape, len(pairs), changes.shape[-1]))
         for index, (first, second) in enumerate(pairs):
             factors = changes[:, :, first], changes[:, :, second]
             np.einsum("eqcb,eqcb->eqb", *factors, out=dot_products[:, :, index])
-        strains = self.linear_strains(changes)
-        strains += self.kinematics.quadratic @ dot_products
-        strains += self.prestrain[:, None]
-        return strains
+        return self.kinematics.quadratic @ dot_products
 
     def linear_strains(self, changes: Floats) -> Floats:
         """Return the small-deflection strains, without prestrain: (elements, points, strains, states)."""

@@ -8,7 +8,7 @@ from femrel.arrays import Floats
 from femrel.fem.elements.beam_section import BeamElasticity, torsion_constant
 from femrel.fem.elements.beams import Beams, station_matrices
 from femrel.fem.elements.reference_cells import lobatto, square_grid
-from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
+from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal, toward_middles
 
 # The odd harmonics of Saint-Venant's series. It converges slowest on the short sides, as 1 / n².
 _HARMONICS = np.arange(1, 80, 2)
@@ -76,6 +76,7 @@ class BeamStressRecovery:
         weights = square_grid(along_weights)
         on_sidewall, on_face = (np.abs(grid) == 1).T
         used = on_sidewall | on_face | inside
+        self._fibres = grid[used]
         # Half of a fibre's direct stress is both the centre of Mohr's circle and one leg of its radius.
         self._half_direct_stress = np.column_stack([np.ones(len(grid)), grid])[used] / 2
         elasticity = BeamElasticity.of(beams.film)
@@ -92,6 +93,16 @@ class BeamStressRecovery:
         sidewalls = np.outer(self._lengths, (on_sidewall * weights[:, 1] * thickness)[used]).ravel()
         volume = np.outer(self._lengths, (inside * weights.prod(axis=1) * area)[used]).ravel()
         self.samples = Samples(faces, sidewalls, volume, np.full(len(faces), part))
+
+    def places(self) -> Floats:
+        """Return the place of each sample, as a plate's `places` does."""
+        beams = self.beams
+        across, heights = self._fibres.T
+        xs = beams.xs[:, None, None] + across * beams.width / 2
+        ys = beams.spans[:, :1] + np.diff(beams.spans) * lobatto(self._lengths.shape[1])[0]
+        points = np.stack(np.broadcast_arrays(xs, ys[:, :, None]), axis=3).reshape(len(xs), -1, 2)
+        all_heights = np.tile(heights, self._lengths.size)
+        return np.column_stack([toward_middles(points), all_heights, np.zeros_like(all_heights)])
 
     def resultants(self, strains: Floats) -> Floats:
         """Return (elements, stations, 4, states): N/A, M/Z in the film's plane and out of it, and torque."""

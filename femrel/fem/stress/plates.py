@@ -18,7 +18,7 @@ from femrel.fem.elements.reference_cells import lobatto
 from femrel.fem.stress.corner_means import CornerMeans, Corners
 from femrel.fem.stress.corner_rule import SharpCornerRule
 from femrel.fem.stress.sample_grid import reference_grid, sample_grid
-from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal
+from femrel.fem.stress.samples import PlotMesh, Samples, grid_triangles, principal, toward_middles
 from femrel.mesh.cells import all_edges, cell_count, cross, edge_keys, is_clamped, on_outline
 from femrel.mesh.plane_mesh import PlaneMesh
 
@@ -142,6 +142,18 @@ class PlateStressRecovery:
             for in_planes, on_walls in zip(planes, walls, strict=True)
         )
         return major, minor
+
+    def places(self) -> Floats:
+        """Return X, Y and the height ζ of each sample, and whether it lies on a sidewall: (samples, 4).
+
+        Each is moved a little into its own cell or edge, so that no two samples share a place.
+        """
+        grid = self.grid
+        in_cells = toward_middles(grid.positions.reshape(-1, grid.points_per_cell, 2))
+        on_walls = toward_middles(grid.positions[self._wall_points].reshape(-1, grid.count, 2))
+        layers = [(in_cells, height, 0) for height in self._plane_heights.ravel()]
+        layers += [(on_walls, height, 1) for height in self._wall_heights.ravel()]
+        return np.vstack([np.hstack([points, np.full((len(points), 2), rest)]) for points, *rest in layers])
 
     def peaks_at_points(self, stresses: Floats) -> Floats:
         """Return the largest of the stresses (samples,) at each point of the grid, sidewalls included."""

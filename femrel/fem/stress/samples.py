@@ -34,6 +34,11 @@ def principal(centre: Floats, half_difference: Floats, shear: Floats) -> tuple[F
     return centre + radius, np.subtract(centre, radius, out=radius)
 
 
+def toward_middles(groups: Floats) -> Floats:
+    """Move the points (groups, points, 2) a little towards the middle of their group, and list them all."""
+    return np.asarray(groups + 1e-3 * (groups.mean(axis=1, keepdims=True) - groups)).reshape(-1, 2)
+
+
 def grid_triangles(grids: int, rows: int, columns: int) -> Ints:
     """Return two triangles for each square of several grids, whose points are numbered row by row."""
     numbers = np.arange(grids * rows * columns).reshape(grids, rows, columns)

@@ -1,0 +1,164 @@
+"""The stress, the travel and the pictures of a motion that was followed in modes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from femrel.arrays import Floats
+from femrel.device.model import Peaks, Shock
+from femrel.device.response import History
+from femrel.device.shock.over_time import FRAMES, largest_over_time, playback, states_at_once
+from femrel.fem.elements.kinematics import Elements
+from femrel.fem.impact.solver import Impact, ImpactSolver, Instants
+from femrel.fem.impact.stretching import Stretching
+from femrel.fem.linalg.cholesky import NotPositiveError
+from femrel.fem.stress.samples import PlotMesh
+from femrel.fem.structure import Linearization, Structure
+from femrel.progress import activity
+
+# A disturbance may grow by e to this power, about twentyfold. A film is far flatter than its gaps are wide.
+_HARMLESS_GROWTH = 3.0
+
+
+class ImpactStress:
+    """Measures the motions of one solver.
+
+    Attributes:
+        instants: At about how many instants of each motion the stress is recovered.
+    """
+
+    def __init__(self, shock: Shock, solver: ImpactSolver, stretching: Stretching | None) -> None:
+        self.solver = solver
+        self._shock = shock
+        self._stretching = stretching
+        self._at_once = states_at_once(shock.model)
+        # A larger model keeps fewer. The lower limit still catches the peaks that carry the risk.
+        self.instants = min(max(8 * self._at_once, 32), 96)
+
+    def peaks(self, impact: Impact) -> tuple[Peaks, float]:
+        """Return the peaks over time, and the time of the largest stress."""
+        largest: list[float] = []
+
+        def batches() -> Iterator[Peaks]:
+            for peaks in self._measure(impact.extremes.coordinates):
+                largest.extend(peaks.major.max(axis=0))
+                yield peaks
+
+        return largest_over_time(batches()), float(impact.extremes.times[np.argmax(largest)])
+
+    def largest_rotation(self, impact: Impact) -> float:
+        """Return the largest angle by which a tangent of the film turns, at the ends of the swing."""
+        motions = self.solver.modes.motions(self._ends_of_swing(impact))
+        changes = self._shock.case.structure.changes(motions)
+        return float(max(np.abs(change[:, :, :2]).max() for change in changes))
+
+    def is_stable(self, impact: Impact) -> bool:
+        """Whether the structure bears the stresses at both ends of a swing in its plane without buckling.
+
+        A blow may pass the buckling load, if it is over before a disturbance has had time to grow.
+        """
+        case = self._shock.case
+        if not case.in_plane:
+            return True
+        # With r² M added to it, the stiffness is positive unless something grows faster than exp(r t).
+        harmless_rate = _HARMLESS_GROWTH / impact.touching_s if impact.touching_s else 0.0
+        for coordinates in self._ends_of_swing(impact):
+            motion = self.solver.motions(coordinates[None])
+            stresses = case.structure.stresses(self._strains(case.structure, motion, self._drawn_in(motion)))
+            try:
+                for support in (case.support, *case.buckling_supports):
+                    support.factor(case.linearization, stresses, harmless_rate**2)
+            except NotPositiveError:
+                return False
+        return True
+
+    def picture(
+        self, level_g: float, impact: Impact, stresses: Floats, risks: Floats, with_forces: bool
+    ) -> tuple[PlotMesh, History]:
+        """Return the module at its largest displacement, and the course of the pulse."""
+        shock = self._shock
+        model = shock.model
+        origin = shock.case.origin
+        extremes = self.solver.motions(impact.extremes.coordinates)
+        farthest = extremes[:, :, [model.displacement(extremes, shock.axis).argmax()]]
+        drawn = model.whole(model.plot_mesh(origin + farthest + self._drawn_in(farthest), stresses, risks))
+
+        # With the extremes in it, the plot shows the same peaks as the table.
+        trace = Instants.joined(self._thinned(impact), (impact.extremes.times, impact.extremes.coordinates))
+        probe = model.probe(farthest)
+        displacements: list[float] = []
+        largest: list[float] = []
+        for coordinates in np.array_split(trace.coordinates, -(-len(trace.times) // self._at_once)):
+            motions = self.solver.motions(coordinates)
+            displacements.extend(shock.sign * motions[probe, shock.axis])
+            largest.extend(self._measure_motions(motions).beam_stress)
+
+        frames = playback(
+            model, trace.times, trace.coordinates, np.array(displacements), self.solver.modes.motions
+        )
+        pulse = self.solver.waveform
+        forces = model.copies * self.solver.springs.forces(trace.coordinates).sum(axis=0)
+        history = History(
+            g=level_g,
+            times_ms=1000 * trace.times,
+            acceleration_g=level_g * np.interp(trace.times, pulse.times, pulse.values, right=0.0),
+            displacement_um=np.array(displacements),
+            stress_mpa=np.array(largest),
+            contact_force_un=forces if with_forces else None,
+            **frames,
+        )
+        return drawn, history
+
+    def _thinned(self, impact: Impact) -> tuple[Floats, Floats]:
+        """Divide the time evenly, and keep of each part its hardest contact and its first instant."""
+        trace = impact.trace
+        assert trace is not None
+        count = min(max(10 * self._at_once, FRAMES // 2), 200)
+        parts = np.floor(count * trace.times / trace.times[-1])
+        forces = self.solver.springs.forces(trace.coordinates).sum(axis=0)
+        hardest_first = np.argsort(-forces, kind="stable")
+        hardest = hardest_first[np.unique(parts[hardest_first], return_index=True)[1]]
+        # Without the instants on either side of a blow, the plot would draw it as a slow rise and fall.
+        is_free = forces == 0
+        beside = np.clip(np.r_[hardest - 1, hardest + 1], 0, len(forces) - 1)[np.tile(~is_free[hardest], 2)]
+        kept = np.unique(np.r_[np.unique(parts, return_index=True)[1], hardest, beside[is_free[beside]]])
+        return trace.times[kept], trace.coordinates[kept]
+
+    def _ends_of_swing(self, impact: Impact) -> Floats:
+        coordinates = impact.extremes.coordinates
+        swing = coordinates @ self.solver.modes.load
+        return coordinates[[swing.argmax(), swing.argmin()]]
+
+    def _measure(self, coordinates: Floats) -> Iterator[Peaks]:
+        for start in range(0, len(coordinates), self._at_once):
+            with activity("recovering stresses"):
+                peaks = self._measure_motions(self.solver.motions(coordinates[start : start + self._at_once]))
+            yield peaks
+
+    def _measure_motions(self, motions: Floats) -> Peaks:
+        shock = self._shock
+        states = shock.case.origin + motions
+        if self._stretching is None:
+            return shock.measure(states, linear=True)
+        drawn_in = self._drawn_in(motions)
+
+        def reactions(part: Structure) -> Floats:
+            stresses = part.stresses(self._strains(part, motions, drawn_in))
+            frames = [block.changes(states) + block.kinematics.rest for block in part.blocks]
+            return part.assemble(list(map(Elements.forces, part.blocks, frames, stresses)))
+
+        stresses = shock.model.stresses(self._strains(shock.case.structure, motions, drawn_in), reactions)
+        return Peaks(
+            *stresses, shock.model.displacement(motions + drawn_in, shock.axis), *shock.reach(states)
+        )
+
+    def _drawn_in(self, motions: Floats) -> Floats:
+        return self._stretching.drawn_in(motions) if self._stretching else np.zeros_like(motions)
+
+    def _strains(self, part: Structure, motions: Floats, drawn_in: Floats) -> list[Floats]:
+        """The motion that is drawn in is of second order already, so only its linear strain belongs."""
+        origin = self._shock.case.origin
+        pairs = zip(
+            part.strains(origin + motions), Linearization(part, origin).strain_changes(drawn_in), strict=True
+        )
+        return [of_motion + relief for of_motion, relief in pairs]

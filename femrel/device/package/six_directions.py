@@ -1,0 +1,134 @@
+"""One part that takes a shock in each of the six directions.
+
+A flaw that bears the worst of the six stresses at its place bears them all. So each sample counts once, with
+that stress. Each direction is solved on the smallest part of the module that it allows, and its stresses are
+carried to the samples of the smallest part of all.
+"""
+
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from femrel.arrays import Floats
+from femrel.device.loading import Direction
+from femrel.device.model import Model, Peaks
+from femrel.device.package.pulsed import ThrownModule
+from femrel.device.package.solver import Package, PackagedSolver, axis_of
+from femrel.device.package.table import PackagedTable
+from femrel.device.response import LevelResponse
+from femrel.device.shock.over_time import largest_over_time
+from femrel.errors import BucklingError, SolveError
+from femrel.progress import activity
+from femrel.reliability.redundancy import log_sum
+
+_OPPOSITE = str.maketrans("+-", "-+")
+
+
+class _OneDirection(PackagedTable):
+    """A table that also keeps the stresses of each level."""
+
+    def __init__(self, package: Package, direction: Direction) -> None:
+        self.stresses: list[Peaks] = []
+        job = package.job
+        alone = replace(job, loading=replace(job.loading, direction=direction), in_six_directions=False)
+        try:
+            with activity(f"direction {direction}"):
+                super().__init__(alone, PackagedSolver(package, package.placing([direction])))
+        except BucklingError:
+            raise
+        except SolveError as error:
+            raise SolveError(f"along {direction}, {error.clause}", error.hint) from None
+
+    def _note(self, levels_g: list[float], peaks: Peaks) -> None:
+        self.stresses += [
+            Peaks(*(values[..., [index]] for values in peaks)) for index in range(len(levels_g))
+        ]
+
+
+class SixDirections:
+    """Solves a job in six directions.
+
+    Attributes:
+        tables: Of the directions that were solved. A direction that mirrors another is not.
+        by_direction: The rows of each of the six.
+        rows: Those of all six together.
+    """
+
+    def __init__(self, package: Package) -> None:
+        self._smallest = package.placing(["-z"]).model
+        self.tables: dict[Direction, _OneDirection] = {}
+        self.by_direction: dict[str, list[LevelResponse]] = {}
+        for direction in get_args(Direction):
+            opposite = direction.translate(_OPPOSITE)
+            if opposite in self.tables and axis_of(direction) in self._smallest.mirrors.axes:
+                self.by_direction[direction] = [
+                    _mirrored(row, direction[1]) for row in self.tables[opposite].rows
+                ]
+            else:
+                self.tables[direction] = _OneDirection(package, direction)
+                self.by_direction[direction] = self.tables[direction].rows
+        self.rows = [self._together(index) for index in range(len(self.tables["-z"].rows))]
+
+        touching = [table for table in self.tables.values() if table.contact_g is not None]
+        first = min(touching, key=lambda table: table.contact_g or 0.0, default=self.tables["-z"])
+        self.contact_g, self.contact_with = first.contact_g, first.contact_with
+
+        # Late bounces are looked into only where they could decide the result.
+        worst = max(
+            self.tables.values(), key=lambda table: table.rows[-1].max_stress_mpa if table.rows else 0
+        )
+        if isinstance(worst.shock, ThrownModule):
+            worst.shock.warn_of_spread()
+
+    def _together(self, index: int) -> LevelResponse:
+        each = [rows[index] for rows in self.by_direction.values()]
+        carried = [
+            peaks
+            for table in self.tables.values()
+            for peaks in _carried(table.stresses[index], table.shock.placing.model, self._smallest)
+        ]
+        (envelope,) = self.tables["-z"].rows_of([each[0].g], largest_over_time(carried))
+        # Where the cells of two models are not exact images, carrying a stress can blunt its peak.
+        riskiest = max([envelope, *each], key=lambda row: log_sum(row.log_risks) if row.log_risks else 0.0)
+
+        opening_forces: dict[str, float] = {}
+        for row in each:
+            for side, force in row.opening_forces_un.items():
+                opening_forces[side] = min(force, opening_forces.get(side, force))
+        stopper_forces = [row.stopper_force_un for row in each if row.stopper_force_un is not None]
+        return replace(
+            riskiest,
+            displacement_um=envelope.displacement_um,
+            anchor_stress_mpa=envelope.anchor_stress_mpa,
+            max_beam_stress_mpa=envelope.max_beam_stress_mpa,
+            max_stress_mpa=max(row.max_stress_mpa for row in each),
+            contact=any(row.contact for row in each),
+            touched=sorted({obstacle for row in each for obstacle in row.touched}),
+            stopper_force_un=max(stopper_forces, default=None),
+            opening_forces_un=opening_forces,
+        )
+
+
+def _mirrored(row: LevelResponse, axis: str) -> LevelResponse:
+    forces = row.opening_forces_un.items()
+    mirrored = {side.translate(_OPPOSITE) if side[1] == axis else side: force for side, force in forces}
+    return replace(row, opening_forces_un=mirrored)
+
+
+def _carried(peaks: Peaks, source: Model, target: Model) -> list[Peaks]:
+    """Return the stresses of the source at the samples of the target, and at each of their images."""
+    if source is target:
+        return [peaks]
+    places = [target.sample_places()]
+    for axis in set(target.mirrors.axes) - set(source.mirrors.axes):
+        places += [_flipped(one, axis) for one in places]
+    shift = np.r_[target.mirrors.centre - source.mirrors.centre, 0, 0]
+    tree = KDTree(source.sample_places())
+    nearest = [tree.query(one + shift)[1] for one in places]
+    return [peaks._replace(major=peaks.major[samples], minor=peaks.minor[samples]) for samples in nearest]
+
+
+def _flipped(places: Floats, axis: int) -> Floats:
+    return places * np.where(np.arange(places.shape[1]) == axis, -1, 1)

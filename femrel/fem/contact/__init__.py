@@ -1,0 +1,1 @@
+"""Frictionless obstacles: the points that can touch, steady contact, and pulling a contact open."""
