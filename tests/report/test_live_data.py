@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reports import DESIGNS, pictures, solved
 
 from femrel.report.blocks import Axis, Chart, Picture, Section, Series
-from femrel.report.page.live_data import _leading_shapes, live_data
+from femrel.report.page.live_data import live_data
 from femrel.report.tried_design import _toml
 
 
@@ -51,12 +51,3 @@ def test_a_crowd_of_dots_is_thinned_and_counted():
         "series"
     ]
     assert len(shown["x"]) + shown["leftOut"] == 3000 and shown["leftOut"] > 0
-
-
-@pytest.mark.parametrize("rank", [0, 1, 3, 40])
-def test_the_leading_shapes_give_the_frames_back(rank):
-    random = np.random.default_rng(rank)
-    frames = random.normal(size=(40, rank)) @ random.normal(size=(rank, 300))
-    weights, shapes = _leading_shapes(frames)
-    assert len(shapes) <= rank
-    assert np.abs(weights @ shapes - frames).max() <= 0.002 * np.abs(frames).max()

@@ -43,7 +43,8 @@ def results(tmp_path_factory):
     results = solved(tmp_path_factory, designs + sections)
     # The second design stands for one whose solve was stored without frames.
     small = results.designs[SMALL]
-    small = replace(small, history=small.history)
+    history = replace(small.history, frame_times_ms=None, frame_weights=None, frame_shapes_um=None)
+    small = replace(small, history=history)
     return replace(results, designs={**results.designs, SMALL: small})
 
 
@@ -183,6 +184,24 @@ def test_the_deflected_shape_is_the_solved_one_and_can_be_turned(page, results):
 
     figure(page, "layout")
     expect(view.locator(".live")).to_have_count(0)  # It gives its WebGL context back.
+
+
+def test_the_playback_at_its_peak_shows_the_solved_shape(page, results):
+    player = page.locator(".playback").first
+    player.scroll_into_view_if_needed()
+    module = player.locator(".plot").first
+    expect(module.locator(".annotation-text")).to_be_visible()
+    design = results.designs[LARGE]
+    history = design.history
+    peak_ms = history.times_ms[np.abs(history.displacement_um).argmax()]
+    lifts = "plot => plot.data[0].customdata.map(point => point[4])"
+    solved_um = design.fields.displacement_um[:, 2]
+    tolerance_um = 0.01 * np.abs(solved_um).max()  # The frames leave out shapes that are too small to see.
+    assert np.abs(module.evaluate(lifts)).max() < tolerance_um  # It starts at rest.
+
+    player.locator("input").fill(str(np.abs(history.frame_times_ms - peak_ms).argmin()))
+    expect(player.locator(".readings dd").first).to_have_text(number(peak_ms))
+    assert module.evaluate(lifts) == pytest.approx(solved_um, abs=tolerance_um)
 
 
 def test_a_pulse_without_frames_is_played_along_its_curve(page, results):

@@ -28,7 +28,6 @@ _MOST_DOTS = 2500
 _MOST_MESH_POINTS = 150_000
 
 _DIGITS = 5  # of the largest value of a field on the mesh
-_FRAME_ERROR = 0.002  # the most by which a point of a frame may be off, as a share of the largest motion
 
 
 def live_data(sections: Sequence[Section]) -> Json:
@@ -129,41 +128,26 @@ def _playback(playback: Playback) -> Json:
 def _space_view(view: SpaceView | None) -> Json | None:
     if view is None or len(view.points_um) > _MOST_MESH_POINTS:
         return None
-    frames_um = view.frames_um.astype(float)
-    weights, shapes = _leading_shapes(frames_um.reshape(len(frames_um), -1))
     at_rest = np.pad(view.points_um, ((0, 0), (0, 1)))
-    drawn = np.vstack([at_rest, (at_rest + view.magnification * frames_um).reshape(-1, 3)])
+    corners = [at_rest.min(axis=0), at_rest.max(axis=0)]  # of the box around each frame
+    largest_um = 0.0
+    for frame_um in view.frames_um():
+        drawn = at_rest + view.magnification * frame_um
+        corners += [drawn.min(axis=0), drawn.max(axis=0)]
+        largest_um = max(largest_um, float(np.linalg.norm(frame_um, axis=1).max()))
     return {
         "points": np.round(view.points_um.T, 3).tolist(),  # to a nanometre
         "triangles": view.triangles.T.tolist(),
         "anchors": np.round(view.anchors, 3).tolist(),
-        "weights": [_rounded(frame) for frame in weights],
-        "shapes": [_rounded(shape) for shape in shapes],  # each holds x, y and z of one point after another
+        "weights": [_rounded(frame) for frame in view.weights],
+        "shapes": [_rounded(shape.ravel()) for shape in view.shapes_um],  # x, y and z, point by point
         "stress": None if view.stress_mpa is None else _rounded(view.stress_mpa),
-        "largestMotion": float(np.linalg.norm(frames_um, axis=2).max()),
-        "box": np.column_stack([drawn.min(axis=0), drawn.max(axis=0)]).tolist(),
+        "largestMotion": largest_um,
+        "box": np.column_stack([np.min(corners, axis=0), np.max(corners, axis=0)]).tolist(),
         "magnification": view.magnification,
         "inPlane": view.in_plane,
         "colours": STRESS_COLOURS(np.linspace(0, 1, 17), bytes=True)[:, :3].tolist(),
     }
-
-
-def _leading_shapes(frames: Floats) -> tuple[Floats, Floats]:
-    """Return weights (frames, shapes) and shapes (shapes, values) whose product is nearly `frames`.
-
-    A pulse moves a module in a few shapes only, so these take far less room than its frames. They come
-    from a proper orthogonal decomposition, which is cut off as soon as it is within _FRAME_ERROR.
-    """
-    _, vectors = np.linalg.eigh(frames @ frames.T)
-    weights = vectors[:, ::-1]  # the most important first
-    shapes = weights.T @ frames
-    allowed = _FRAME_ERROR * np.abs(frames).max()
-    remainder = frames.copy()
-    count = 0
-    while count < len(shapes) and np.abs(remainder).max() > allowed:
-        remainder -= np.outer(weights[:, count], shapes[count])
-        count += 1
-    return weights[:, :count], shapes[:count]
 
 
 def _rounded(values: Floats) -> list[float]:

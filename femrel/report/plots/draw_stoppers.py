@@ -24,8 +24,9 @@ STOPPER_MARK: dict[str, Any] = {
 _MOST_LABELLED = 16  # More labels would run into one another.
 _LABEL_DISTANCE_PT = 8
 
-# A label stands on the side on which its stopper does. Those that act along Z get a corner each.
-_LABEL_SIDES = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1), "+z": (1, 1), "-z": (1, -1)}
+# A label stands on the side on which its stopper does. Those that act along Z get a corner each,
+# away from the other stoppers.
+_LABEL_SIDES = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1), "+z": (1, 1), "-z": (-1, 1)}
 
 
 def stopper_marks(stoppers: Sequence[StopperKeys], places: Floats, transform: Transform) -> Iterator[Artist]:
@@ -35,6 +36,8 @@ def stopper_marks(stoppers: Sequence[StopperKeys], places: Floats, transform: Tr
         return
     for position, (stopper, (x, y)) in enumerate(zip(stoppers, places, strict=True), 1):
         right, up = _LABEL_SIDES[stopper.stops]
+        if "z" in stopper.stops and y < places[:, 1].mean():
+            up = -1
         yield Annotation(
             f"{position}: {stopper.stops}",
             (x, y),

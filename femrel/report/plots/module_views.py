@@ -1,14 +1,14 @@
 """The geometry of a module's pictures, projected on the page but still in micrometres. Nothing here draws."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from femrel.arrays import Floats, Ints
 from femrel.device.geometry import Drawing
-from femrel.device.response import Fields, ModeShapes
+from femrel.device.response import Fields, History, ModeShapes
 from femrel.mesh.cells import cross
 from femrel.schema.surroundings import StopperKeys
 
@@ -70,10 +70,16 @@ class SpaceView:
     points_um: Floats  # (points, 2), at rest
     triangles: Ints  # (triangles, 3)
     anchors: Floats  # (edges, 2, 2)
-    frames_um: Floats  # (frames, points, 3): the displacement at one moment, or at each of a pulse
+    # The displacement in a frame is a weighted sum of the shapes. A still view has one of each.
+    weights: Floats  # (frames, shapes)
+    shapes_um: Floats  # (shapes, points, 3)
     stress_mpa: Floats | None  # (points,); without it, the colours show the displacement
     magnification: float
     in_plane: bool  # whether it moves mostly in its plane, and is best seen from above
+
+    def frames_um(self) -> Iterator[Floats]:
+        """Yield the displacement (points, 3) of one frame after another."""
+        return (np.tensordot(weights, self.shapes_um, axes=1) for weights in self.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,12 +128,27 @@ def deflection(fields: Fields, at_rest: Outline) -> Deflection:
     return _projected(fields, fields.displacement_um, fields.stress_mpa, at_rest)
 
 
-def space_view(fields: Fields, anchors: Floats, frames_um: Floats | None = None) -> SpaceView:
-    """Return the module in these frames of a pulse, or else at its peak and coloured by its stress."""
-    frames = fields.displacement_um[None] if frames_um is None else frames_um
-    stress_mpa = fields.stress_mpa if frames_um is None else None
-    in_plane, magnification = _how_to_view(fields, frames.reshape(-1, 3))
-    return SpaceView(fields.points_um, fields.triangles, anchors, frames, stress_mpa, magnification, in_plane)
+def space_view(fields: Fields, anchors: Floats) -> SpaceView:
+    """Return the module at its largest displacement, coloured by its stress."""
+    in_plane, magnification = _how_to_view(fields, fields.displacement_um)
+    return SpaceView(
+        fields.points_um,
+        fields.triangles,
+        anchors,
+        weights=np.ones((1, 1)),
+        shapes_um=fields.displacement_um[None],
+        stress_mpa=fields.stress_mpa,
+        magnification=magnification,
+        in_plane=in_plane,
+    )
+
+
+def moving_view(fields: Fields, anchors: Floats, history: History) -> SpaceView | None:
+    """Return the module in each frame of a pulse, or None if the solve was stored without frames."""
+    if history.frame_weights is None or history.frame_shapes_um is None:
+        return None
+    still = space_view(fields, anchors)
+    return replace(still, weights=history.frame_weights, shapes_um=history.frame_shapes_um, stress_mpa=None)
 
 
 def mode_view(shapes: ModeShapes, index: int, at_rest: Outline) -> Deflection:

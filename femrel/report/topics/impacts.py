@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from femrel.analysis.qualification.results import QualificationResult
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
+from femrel.device.surroundings import OBSTACLE_WORDS
 from femrel.report.blocks import Axis, Block, Chart, Picture, ReferenceLine, Section, Table
 from femrel.report.columns import quantity
 from femrel.report.contact import touched_words
@@ -200,7 +201,8 @@ def _touch_maps(run: RunView) -> Iterator[Picture]:
         touched = next((row.touched for row in design.shock if row.g == fields.g), [])
         caption = "It touches nothing at this level."
         if len(fields.touched_um):
-            caption = f"Each dot touches at some moment of the shock. It touches: {touched_words(touched)}."
+            obstacles = listed(OBSTACLE_WORDS[obstacle] for obstacle in touched) or "something"
+            caption = f"It touches {obstacles}, at each dot at some moment of the shock."
         if same_module:
             caption += f" The module of {listed(same_module)} is the same."
         yield Picture(

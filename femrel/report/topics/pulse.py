@@ -11,7 +11,7 @@ from femrel.report.blocks import Axis, Chart, Picture, Playback, ReferenceLine, 
 from femrel.report.columns import quantity
 from femrel.report.contact import flag_contact
 from femrel.report.csv_table import CsvTable
-from femrel.report.plots.module_views import space_view
+from femrel.report.plots.module_views import moving_view
 from femrel.report.rows import Row, as_row
 from femrel.report.run_view import RunView
 from femrel.report.text import level, listed
@@ -97,10 +97,9 @@ def _playbacks(run: RunView) -> Iterator[Playback]:
             continue
         times_ms = np.linspace(history.times_ms[0], history.times_ms[-1], _CURSOR_STEPS + 1)
         in_space = None
-        frames_um = getattr(history, "frames_um", None)
-        if frames_um is not None and design.fields and (drawing := design.geometry.drawing()):
-            times_ms = getattr(history, "frame_times_ms")  # noqa: B009
-            in_space = space_view(design.fields, drawing.anchors, frames_um)
+        if history.frame_times_ms is not None and design.fields and (drawing := design.geometry.drawing()):
+            times_ms = history.frame_times_ms
+            in_space = moving_view(design.fields, drawing.anchors, history)
 
         subject = flag_contact(f"{name} at {level(history.g)}", _history_is_past_contact(design))
         caption = "Play the pulse, or drag the slider through it."
