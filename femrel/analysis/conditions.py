@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from femrel.analysis.life.settings import LifeSection
 from femrel.analysis.mission.settings import MissionSection
@@ -30,11 +30,19 @@ from femrel.schema.surroundings import ContactSection, GasSection
 
 if TYPE_CHECKING:
     from femrel.reliability.lifetime import Life
+    from femrel.reliability.uncertainty.extremes import StrengthUncertainty
 
 # Returns the responses in the order of the jobs, or raises the error of the first job that failed. It solves
 # only what it has not solved before, so asking twice costs nothing. During a trial it may abandon its caller,
 # which is replayed once the solves are finished.
 Solve: TypeAlias = Callable[[Sequence[ModuleJob]], list[ModuleResponse]]
+
+
+class StrengthTests(NamedTuple):
+    """The tests that one population's Weibull parameters rest on."""
+
+    specimens: int
+    weakest_mpa: float | None = None  # the lowest stress at which one broke, if their data are given
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +69,10 @@ class Conditions:
     contact: ContactSection | None = None
     gas: GasSection | None = None
     qualification: QualificationSection | None = None
+
+    # These are no part of `fracture`, so that no solve depends on them.
+    strength_tests: tuple[StrengthTests | None, ...] = ()  # for each flaw population
+    uncertainty: StrengthUncertainty | None = None  # None if no population has any tests
 
     etch_bias_um: float = 0.0  # of one die of [variation]: the width that beams lose and gaps gain
     with_frequency_y: bool = False  # whether a limit or an objective names it, so that every solve needs it

@@ -55,6 +55,7 @@ class Step(Enum):
     DIE_LIMITS = auto()
     QUALIFICATION = auto()
     QUALIFICATION_MARGIN = auto()
+    BOUNDS = auto()
 
 
 # The optional section of the study that holds each step's settings.
@@ -84,6 +85,7 @@ class Input(Enum):
     GAS = "[gas]"
     PULL_OFF = "contact.pull_off_force_un"
     STOPPERS = "[contact] and a stopper on the baseline design"
+    STRENGTH_TESTS = "strength.specimens or strength.data"
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,11 @@ class Output:
     per_die: bool = False
     finds_level: bool = False  # whether it is a shock level that is searched for
     needs_touch: bool = False  # whether it is absent if nothing touches, which then meets any minimum
+    bounded: bool = False  # whether the uncertainty of the strength gives it bounds
+
+    @property
+    def bounds_place(self) -> str:
+        return f"{(self.place or self.name).removesuffix('_')}_bounds"
 
     @property
     def in_shock_row(self) -> bool:
@@ -144,7 +151,7 @@ _TABLE = (
     Output("buckling_stress_mpa", "Buckling stress", MPA, feature=_SOLVED, needs=Input.RESIDUAL_STRESS),
     Output("contact_g", "First contact", G, feature=_SOLVED, needs=Input.GAP, per_die=True, finds_level=True,
            needs_touch=True),
-    Output("survived_g", "Level survived", G, steps=(Step.SURVIVED_LEVEL,), finds_level=True),
+    Output("survived_g", "Level survived", G, steps=(Step.SURVIVED_LEVEL,), finds_level=True, bounded=True),
     Output("quality_factor_x", "Quality factor along X", feature=_SOLVED, needs=Input.GAS, per_die=True),
     Output("quality_factor_y", "Quality factor along Y", feature=_SOLVED, needs=Input.GAS, per_die=True),
     Output("quality_factor_z", "Quality factor along Z", feature=_SOLVED, needs=Input.GAS, per_die=True),
@@ -157,24 +164,24 @@ _TABLE = (
            per_die=True),
     Output("max_stress_mpa", "Peak stress", MPA, place="shock.max_stress_mpa", per_die=True),
     Output("beam_failure_probability", "Beam failure probability", scale=_FAILURE,
-           place="shock.beam_failure_probability", feature=_BEAMS),
+           place="shock.beam_failure_probability", feature=_BEAMS, bounded=True),
     Output("module_failure_probability", "Module failure probability", scale=_FAILURE,
-           place="shock.module_failure_probability"),
+           place="shock.module_failure_probability", bounded=True),
     Output("failure_probability", "Failure probability", scale=_FAILURE,
-           place="shock.failure_probability", log_risk="shock.log_risk", per_die=True),
+           place="shock.failure_probability", log_risk="shock.log_risk", per_die=True, bounded=True),
     Output("reliability", "Reliability", scale=_RELIABILITY,
            place="shock.reliability", complement="failure_probability"),
     Output("reliability_increase", "Reliability increase", scale=Scale.INCREASE,
            place="shock.reliability_increase", complement="failure_probability"),
     Output("failure_probability_after_proof", "Failure probability after proof", scale=_FAILURE,
            place="shock.failure_probability_after_proof", log_risk="shock.log_risk_after_proof",
-           steps=(Step.PROOF,)),
+           steps=(Step.PROOF,), bounded=True),
     Output("effective_area_um2", "Effective area", UM2,
            place="shock.effective_area_um2", needs=Input.SURFACE_FLAWS),
     Output("effective_volume_um3", "Effective volume", UM3,
            place="shock.effective_volume_um3", needs=Input.VOLUME_FLAWS),
     Output("fracture_probability", "Module fracture probability", scale=_FAILURE,
-           place="shock.fracture_probability"),
+           place="shock.fracture_probability", bounded=True),
     Output("stiction_probability", "Module stiction probability", scale=_FAILURE,
            place="shock.stiction_probability", needs=Input.PULL_OFF),
     Output("stiction_margin", "Stiction margin", place="shock.stiction_margin", needs=Input.PULL_OFF,
@@ -185,7 +192,7 @@ _TABLE = (
     # [qualification]
     Output("qualification_failure_probability", "Qualification failure probability", scale=_FAILURE,
            place="qualification.failure_probability", log_risk="qualification.log_risk",
-           steps=(Step.QUALIFICATION,)),
+           steps=(Step.QUALIFICATION,), bounded=True),
     Output("qualification_stiction_margin", "Qualification stiction margin",
            place="qualification.stiction_margin", steps=(Step.QUALIFICATION,), needs=Input.PULL_OFF,
            needs_touch=True),
@@ -195,7 +202,8 @@ _TABLE = (
            place="qualification.margin_g", steps=(Step.QUALIFICATION, Step.QUALIFICATION_MARGIN)),
 
     # [proof]
-    Output("proof_yield", "Proof yield", scale=_YIELD, place="proof.yield_", steps=(Step.PROOF,)),
+    Output("proof_yield", "Proof yield", scale=_YIELD, place="proof.yield_", steps=(Step.PROOF,),
+           bounded=True),
     Output("required_proof_g", "Required proof", G,
            place="proof.required.level_g", steps=(Step.REQUIRED_PROOF,)),
     Output("required_proof_yield", "Required proof yield", scale=_YIELD,
@@ -213,31 +221,48 @@ _TABLE = (
 
     # [mission]
     Output("mission_failure_probability", "Mission failure probability", scale=_FAILURE,
-           place="mission.failure_probability", log_risk="mission.log_risk", steps=(Step.MISSION,)),
+           place="mission.failure_probability", log_risk="mission.log_risk", steps=(Step.MISSION,),
+           bounded=True),
     Output("mission_failure_probability_after_proof", "Mission failure probability after proof",
            scale=_FAILURE, place="mission.failure_probability_after_proof",
-           log_risk="mission.log_risk_after_proof", steps=(Step.MISSION, Step.PROOF)),
+           log_risk="mission.log_risk_after_proof", steps=(Step.MISSION, Step.PROOF), bounded=True),
 
     # [variation]
     Output("share_of_dies", "Share of dies", scale=_YIELD,
            place="variation.share_of_dies", steps=(Step.DIE_LIMITS,)),
     Output("mean_failure_probability", "Mean failure probability", scale=_FAILURE,
            place="variation.failure_probability", log_risk="variation.log_risks.failure_probability",
-           steps=(Step.MEAN_RISK,)),
+           steps=(Step.MEAN_RISK,), bounded=True),
     Output("mean_failure_probability_after_proof", "Mean failure probability after proof", scale=_FAILURE,
            place="variation.failure_probability_after_proof",
            log_risk="variation.log_risks.failure_probability_after_proof",
-           steps=(Step.MEAN_RISK, Step.PROOF)),
+           steps=(Step.MEAN_RISK, Step.PROOF), bounded=True),
     Output("mean_proof_yield", "Mean proof yield", scale=_YIELD,
            place="variation.proof_yield", steps=(Step.MEAN_PROOF_YIELD, Step.PROOF)),
     Output("mean_mission_failure_probability", "Mean mission failure probability", scale=_FAILURE,
            place="variation.mission_failure_probability",
            log_risk="variation.log_risks.mission_failure_probability",
-           steps=(Step.MEAN_MISSION_RISK, Step.MISSION)),
+           steps=(Step.MEAN_MISSION_RISK, Step.MISSION), bounded=True),
     Output("mean_mission_failure_probability_after_proof", "Mean mission failure probability after proof",
            scale=_FAILURE, place="variation.mission_failure_probability_after_proof",
            log_risk="variation.log_risks.mission_failure_probability_after_proof",
-           steps=(Step.MEAN_MISSION_RISK, Step.MISSION, Step.PROOF)),
+           steps=(Step.MEAN_MISSION_RISK, Step.MISSION, Step.PROOF), bounded=True),
+
+    # The high bounds, from the uncertainty of the strength
+    Output("failure_probability_upper", "Upper bound on the failure probability", scale=_FAILURE,
+           place="shock.failure_probability_bounds.high", log_risk="shock.log_risk_upper",
+           steps=(Step.BOUNDS,), needs=Input.STRENGTH_TESTS),
+    Output("qualification_failure_probability_upper", "Upper bound on the qualification failure probability",
+           scale=_FAILURE, place="qualification.failure_probability_bounds.high",
+           log_risk="qualification.log_risk_upper",
+           steps=(Step.QUALIFICATION, Step.BOUNDS), needs=Input.STRENGTH_TESTS),
+    Output("mission_failure_probability_upper", "Upper bound on the mission failure probability",
+           scale=_FAILURE, place="mission.failure_probability_bounds.high", log_risk="mission.log_risk_upper",
+           steps=(Step.MISSION, Step.BOUNDS), needs=Input.STRENGTH_TESTS),
+    Output("mean_failure_probability_upper", "Upper bound on the mean failure probability", scale=_FAILURE,
+           place="variation.failure_probability_bounds.high",
+           log_risk="variation.log_risks.failure_probability_upper",
+           steps=(Step.MEAN_RISK, Step.BOUNDS), needs=Input.STRENGTH_TESTS),
 )
 # fmt: on
 

@@ -1,22 +1,27 @@
 """Runs the analyses of one design in order: for a named design all of them, and for a trial those it needs.
 
     solve of one module -> shock -> proof -> life -> mission -> variation -> spares -> qualification
-                        -> level survived
+                        -> level survived -> budget
 
 The order follows from what each one uses. A life starts with the spares that the proof has left, variation
-averages the mission over dies, and the table of spares draws on all of them.
+averages the mission over dies, and the table of spares draws on all of them. The bounds come after the
+analyses, from a record of their solves.
 """
 
 from contextlib import suppress
 from dataclasses import replace
 
+from femrel.analysis.bounds.bounder import Bounder
+from femrel.analysis.bounds.compute import with_level_bounds, with_probability_bounds
+from femrel.analysis.bounds.solved import SolveRecord
+from femrel.analysis.budget.compute import budget
 from femrel.analysis.conditions import Conditions, Solve
 from femrel.analysis.jobs import job_with_proof
 from femrel.analysis.life.compute import life_result, life_warnings
 from femrel.analysis.mission.compute import mission_result, solve_mission, with_contact_probability
 from femrel.analysis.outputs import Step
 from femrel.analysis.proof.compute import analyse_proof
-from femrel.analysis.qualification.compute import qualify
+from femrel.analysis.qualification.compute import qualification_job, qualify
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
 from femrel.analysis.risks import redundancy
@@ -53,18 +58,34 @@ def named_design_jobs(conditions: Conditions, design: Design) -> list[ModuleJob]
     return jobs
 
 
+def deciding_response(conditions: Conditions, design: Design, solve: Solve) -> ModuleResponse | None:
+    """Return a named design's solve at one level alone: the qualification's, or else the highest if any."""
+    if conditions.qualification:
+        return solve([qualification_job(conditions, design)])[0]
+    if not any(conditions.levels_g):
+        return None
+    (response,) = solve(named_design_jobs(conditions, design)[:1])
+    return replace(response, levels=[max(response.levels, key=lambda level: level.g)])
+
+
 def assess_named_design(
     conditions: Conditions, design: Design, solve: Solve, request: Request
 ) -> DesignResult:
     """Run every analysis that the study has a section for."""
-    response, *finer = solve(named_design_jobs(conditions, design))
+    jobs = named_design_jobs(conditions, design)
+    response, *finer = solve(jobs)
+    record = SolveRecord(solve, [(jobs[0], response)])
     result = assess(conditions, design, response)
     if finer:
         check = convergence(response, finer[0])
         result = replace(result, convergence=check, warnings=[*result.warnings, *convergence_warnings(check)])
-    result = _with_optional_analyses(conditions, design, solve, request, response, result)
+    result = _with_optional_analyses(conditions, design, record, request, response, result)
     with activity("level survived"):
-        result = with_survival(conditions, design, response, result, solve)
+        result = with_survival(conditions, design, response, result, record)
+    if bounder := _bounder(conditions, design, record, request):
+        result = with_level_bounds(bounder, result)
+    if deciding := deciding_response(conditions, design, solve):
+        result = replace(result, budget=budget(conditions, result, deciding))
 
     # Each analysis that reaches contact may have said that stiction was not assessed. Once is enough.
     warnings = result.warnings
@@ -83,22 +104,31 @@ def assess_trial(conditions: Conditions, design: Design, solve: Solve, request: 
         with suppress(SolveError):  # Both are solved side by side, but only the first has to succeed.
             solve([job, guess])
 
-    (response,) = solve([job])
+    record = SolveRecord(solve)
+    (response,) = record([job])
     result = assess(conditions, design, response)
-    result = _with_optional_analyses(conditions, design, solve, request, response, result)
+    result = _with_optional_analyses(conditions, design, record, request, response, result)
     if guess is None:
         return result
 
     target = conditions.shock.target_failure_probability or DEFAULT_SURVIVAL_TARGET
-    known = solve_if_possible(guess, solve) or [response]
-    level_g = survived_level(conditions, design, solve, target, known)
-    return replace(result, target_failure_probability=target, survived_g=level_g)
+    known = solve_if_possible(guess, record) or [response]
+    level_g = survived_level(conditions, design, record, target, known)
+    result = replace(result, target_failure_probability=target, survived_g=level_g)
+    bounder = _bounder(conditions, design, record, request)
+    return with_level_bounds(bounder, result) if bounder else result
+
+
+def _bounder(conditions: Conditions, design: Design, record: SolveRecord, request: Request) -> Bounder | None:
+    if conditions.uncertainty and request.wants(Step.BOUNDS):
+        return Bounder(conditions, design, record, conditions.uncertainty)
+    return None
 
 
 def _with_optional_analyses(
     conditions: Conditions,
     design: Design,
-    solve: Solve,
+    solve: SolveRecord,
     request: Request,
     response: ModuleResponse,
     result: DesignResult,
@@ -128,9 +158,9 @@ def _with_optional_analyses(
 
     variation = None
     if conditions.variation and request.wants_section("variation"):
-        with activity("variation"):
-            variation = solve_variation(conditions, design, solve, request, mission)
-            averages, warnings = variation_result(variation, solve, request)
+        with activity("variation"):  # Its solves are of other dies, and so stay out of the record.
+            variation = solve_variation(conditions, design, solve.unrecorded, request, mission)
+            averages, warnings = variation_result(variation, solve.unrecorded, request)
         result = replace(result, variation=averages, warnings=result.warnings + warnings)
 
     if request.everything and (conditions.repair or mission or variation):
@@ -146,4 +176,7 @@ def _with_optional_analyses(
         # The design's own solve has already said what holds of it under any shock.
         new = [notice for notice in warnings if replace(notice, subjects=()) not in response.warnings]
         result = replace(result, qualification=verdict, warnings=result.warnings + new)
+
+    if bounder := _bounder(conditions, design, solve, request):
+        result = with_probability_bounds(bounder, response, mission, variation, result)
     return result

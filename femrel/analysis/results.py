@@ -9,6 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from femrel.analysis.bounds.results import Interval
+from femrel.analysis.budget.results import Budget
 from femrel.analysis.life.results import LifeResult
 from femrel.analysis.mission.results import MissionResult
 from femrel.analysis.outputs import OUTPUTS
@@ -66,6 +68,8 @@ class DesignResult(ShownInNotebook):
     contact_simulated: bool = False  # If so, no result is that of free flight through an obstacle.
     stiction_assessed: bool = False
     qualification: QualificationResult | None = None
+    survived_g_bounds: Interval | None = None
+    budget: Budget | None = None
 
     def __repr__(self) -> str:
         return f"<DesignResult of {self.modules} + {self.spares} modules, at {len(self.shock)} shock levels>"
@@ -82,10 +86,19 @@ class DesignResult(ShownInNotebook):
                 numbers[output.log_name] = self._value_at(output.log_risk)
         return numbers
 
+    def bounds(self) -> dict[str, Interval]:
+        """Return the bounds of those numbers of `scalars` that have any."""
+        found = {
+            name: self._value_at(output.bounds_place) for name, output in OUTPUTS.items() if output.bounded
+        }
+        return {name: bounds for name, bounds in found.items() if bounds}
+
     def _value_at(self, place: str) -> Any:
         """Follow a dotted path. It ends in None where a part of the results is absent."""
         value: Any = self
         for name in place.split("."):
+            if name == "high":  # of a pair of bounds
+                return value[1]
             value = value.get(name) if isinstance(value, dict) else getattr(value, name)
             if isinstance(value, list):
                 value = value[0] if value else None

@@ -87,7 +87,7 @@ class Flaws:
         return np.asarray(values)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)  # ten populations, each at three moduli
 def _equivalent_tension_table(modulus: float) -> tuple[Floats, Floats]:
     """Tabulate the uniaxial tension that has the same risk as a plane stress, over the major stress.
 

@@ -17,10 +17,12 @@ from femrel.schema.base import (
     Statuses,
     StressUnit,
     StudyFile,
+    Whole,
     plausible,
 )
 
 MAX_POPULATIONS = 10
+MAX_SPECIMENS = 10**9
 
 WEAKEST_GPA, STRONGEST_GPA = 0.005, 100
 
@@ -99,6 +101,11 @@ class Population(Section):
     threshold_gpa: Annotated[NonNegative, _GIGAPASCALS] = Field(
         0.0, description="The stress below which nothing breaks."
     )
+    specimens: Annotated[Whole, Field(ge=2, le=MAX_SPECIMENS)] | None = Field(
+        None,
+        description="How many specimens were broken to fit weibull_modulus and characteristic_strength_gpa. "
+        "It, or data, gives each failure probability its 95 % bounds.",
+    )
     data: StudyFile | None = Field(
         None,
         description="A table of measured strengths of specimens of the reference size, fitted in place of "
@@ -155,6 +162,8 @@ class Population(Section):
                 if key.startswith("data_") and getattr(self, key):
                     self.require("data", f"{key} needs it")
         else:
+            if self.specimens:
+                raise KeyProblem("specimens", "stands beside data, whose specimens are counted", "remove it")
             for key in (*fitted, "threshold_gpa"):
                 if getattr(self, key):
                     raise KeyProblem(

@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from femrel.analysis.bounds.ranking import rank_designs
+from femrel.analysis.bounds.results import Ranking
 from femrel.analysis.life.compute import life_compared_with
-from femrel.analysis.pipeline import assess_named_design, named_design_jobs
+from femrel.analysis.pipeline import assess_named_design, deciding_response, named_design_jobs
 from femrel.analysis.qualification.compute import qualification_job
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
@@ -38,6 +40,19 @@ def run_designs(
         results[name] = compared_with(result, first)
     progress("Designs", len(designs), len(designs))
     return results
+
+
+def design_ranking(prepared: PreparedStudy, solves: Solves) -> Ranking | None:
+    """Rank the designs that `run_designs` has solved, if there are several and they have bounds."""
+    designs = prepared.study.designs
+    if prepared.uncertainty is None or len(designs) < 2:
+        return None
+    responses = {
+        name: response
+        for name, design in designs.items()
+        if (response := deciding_response(prepared, design, solves.solve))
+    }
+    return rank_designs(prepared, designs, responses) if responses else None
 
 
 def _request_everything(prepared: PreparedStudy) -> Request:

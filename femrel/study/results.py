@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from femrel.analysis.bounds.results import Ranking
 from femrel.analysis.results import DesignResult
 from femrel.analysis.stored import NOT_STORED, plain
 from femrel.errors import InputError
@@ -31,6 +32,7 @@ class FlawResult:
     characteristic_strength_gpa: float
     threshold_gpa: float
     flaws: str
+    specimens: int | None = None  # that were tested, if the study says so or gives their data
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Results(ShownInNotebook):
         sweep: The results of [sweep].
         search: The results of [search].
         tables_read: What was taken from each table that the study names: its columns, rows and units.
+        ranking: The order of the designs, and whether it survives the uncertainty of the strength.
 
     Example:
         >>> import femrel
@@ -79,6 +82,7 @@ class Results(ShownInNotebook):
     sweep: SweepResult | None = None
     search: SearchResult | None = None
     tables_read: tuple[str, ...] = ()
+    ranking: Ranking | None = None
     # The results.json that they were read from. An earlier release wrote fewer keys, and a later one more.
     _document: bytes | None = field(default=None, init=False, compare=False, metadata=NOT_STORED)
 

@@ -12,7 +12,7 @@ from warnings import catch_warnings, filterwarnings
 from femrel.execution.lock import claim_folder
 from femrel.execution.solves import open_solves
 from femrel.notices import sentences
-from femrel.study.designs import run_designs
+from femrel.study.designs import design_ranking, run_designs
 from femrel.study.inputs.prepare import PreparedStudy, prepare
 from femrel.study.results import FlawResult, Results
 from femrel.study.study import Study
@@ -89,6 +89,7 @@ def execute(
     search = None
     with open_solves(folder, workers, scheduler, notify) as solves:
         designs = run_designs(prepared, solves, progress)
+        ranking = design_ranking(prepared, solves)
         for name, result in designs.items():
             warnings += [notice.about(f"Design {name}") for notice in result.warnings]
         if study.sweep or study.search:
@@ -113,6 +114,7 @@ def execute(
         sweep=sweep,
         search=search,
         tables_read=prepared.tables_read,
+        ranking=ranking,
     )
 
 
@@ -131,6 +133,7 @@ def _flaw_results(prepared: PreparedStudy) -> list[FlawResult]:
             characteristic_strength_gpa=flaws.characteristic_strength_mpa / 1000,
             threshold_gpa=flaws.threshold_mpa / 1000,
             flaws=flaws.site,
+            specimens=tests.specimens if tests else None,
         )
-        for flaws in prepared.fracture.populations
+        for flaws, tests in zip(prepared.fracture.populations, prepared.strength_tests, strict=True)
     ]

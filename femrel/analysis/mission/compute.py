@@ -11,6 +11,7 @@ error. A shock beyond the highest level that can be solved counts as breaking th
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,11 +23,12 @@ from femrel.analysis.mission.settings import MissionSection
 from femrel.analysis.risks import risks_by_population
 from femrel.analysis.solvable_limit import SolvableLimit
 from femrel.analysis.stiction import contact_warnings
-from femrel.arrays import Floats
+from femrel.arrays import Floats, Ints
 from femrel.device.response import ModuleResponse
 from femrel.notices import Notice
 from femrel.reliability.dies import Dies
 from femrel.reliability.mission import LargestShock, Mission, largest_of_listed
+from femrel.reliability.module_risks import ModuleRisks
 from femrel.reliability.redundancy import (
     failure_probability,
     log_failure_probability,
@@ -46,12 +48,16 @@ class SolvedMission:
     """A mission on the nominal die, ready to give the risk for any number of spares."""
 
     quadrature: Mission  # levels of the largest shock, with their probabilities
-    nominal_die: Dies  # the module's risks at those levels
+    nominal_risks: ModuleRisks  # the module's, at those levels
     relative_error: float
     warnings: list[Notice]
     contact_g: float | None
     largest_shock: LargestShock | None = None  # None for a list of levels
     limit: SolvableLimit | None = None  # above which no level is solved
+
+    @cached_property
+    def nominal_die(self) -> Dies:
+        return Dies.nominal(self.nominal_risks)
 
     def log_risk(self, device: Redundancy, after_proof: bool = False) -> float:
         return self.quadrature.log_risk(self.nominal_die, device, after_proof)
@@ -130,7 +136,7 @@ def _solve_list(
     (response,) = solve([job_with_proof(conditions, design, levels_g)])
     return SolvedMission(
         quadrature=Mission(levels_g, levels_g, log_weights[possible]),
-        nominal_die=Dies.nominal(risks_by_population(conditions, [response])),
+        nominal_risks=risks_by_population(conditions, [response]),
         relative_error=0.0,
         warnings=_solver_warnings(response),
         contact_g=response.contact_g,
@@ -164,7 +170,7 @@ def _solve_distribution(
     quadrature = integral.quadrature()
     return SolvedMission(
         quadrature=quadrature,
-        nominal_die=integral.nominal_die(quadrature),
+        nominal_risks=quadrature.at_levels(integral.risks),
         relative_error=error,
         warnings=warnings,
         contact_g=highest.contact_g,
@@ -196,10 +202,11 @@ def _past_limit_warning(design: Design, limit: SolvableLimit, probability: float
     return Notice("mission_past_limit", template, fields)
 
 
-def _rows(quadrature: Mission, log_risks: Floats, mission_log_risk: float) -> list[MissionRow]:
+def level_bands(quadrature: Mission) -> tuple[Floats, Ints]:
     """Gather the quadrature's levels into one band around each solved level, and one beyond the limit.
 
-    `log_risks` holds the device's at each level of the quadrature.
+    Returns:
+        The level that stands for each band, and the band of each level of the quadrature.
     """
     band_levels_g = quadrature.solved_levels_g
     between_bands_g = np.sqrt(band_levels_g[1:] * band_levels_g[:-1])
@@ -207,7 +214,12 @@ def _rows(quadrature: Mission, log_risks: Floats, mission_log_risk: float) -> li
     if band_levels_g[-1] < quadrature.unsolved_above_g < math.inf:
         bands[quadrature.levels_g > quadrature.unsolved_above_g] = band_levels_g.size
         band_levels_g = np.append(band_levels_g, quadrature.unsolved_above_g)
+    return band_levels_g, bands
 
+
+def _rows(quadrature: Mission, log_risks: Floats, mission_log_risk: float) -> list[MissionRow]:
+    """Return a row for each band. `log_risks` holds the device's at each level of the quadrature."""
+    band_levels_g, bands = level_bands(quadrature)
     log_weights = quadrature.log_weights - log_sum(quadrature.log_weights)
     rows = []
     for band in np.unique(bands):

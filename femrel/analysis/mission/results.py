@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.stored import NOT_STORED
 
 
@@ -13,6 +14,7 @@ class MissionRow:
     probability: float  # that the mission's largest shock is this one
     failure_probability: float  # given that it is
     risk_share: float  # of the mission's failure probability
+    failure_probability_bounds: Interval | None = None
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,6 @@ class MissionResult:
     rows: list[MissionRow]  # rising
     log_risk: float = field(metadata=NOT_STORED)
     log_risk_after_proof: float | None = field(metadata=NOT_STORED)
+    failure_probability_bounds: Interval | None = None
+    failure_probability_after_proof_bounds: Interval | None = None
+    log_risk_upper: float | None = field(default=None, metadata=NOT_STORED)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from femrel.analysis.bounds.results import Interval
+
 
 @dataclass(frozen=True)
 class ProofRow:
@@ -10,6 +12,7 @@ class ProofRow:
     level_g: float
     yield_: float
     failure_probability_after_proof: float
+    failure_probability_after_proof_bounds: Interval | None = None
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,5 @@ class ProofResult:
     module_failure_probability: float | None  # that one module breaks or sticks in the proof
     mean_spares_left: float | None  # in the devices that pass
     required: RequiredProof | None
+    module_failure_probability_bounds: Interval | None = None
+    yield_bounds: Interval | None = None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.stored import NOT_STORED
 
 
@@ -17,6 +18,7 @@ class QualificationRow:
     stiction_margin: float | None
     touched: list[str]
     contact: bool
+    failure_probability_bounds: Interval | None = None
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,7 @@ class QualificationResult:
     contact: bool  # it flies through an obstacle, so the verdict holds for free flight only
     rows: list[QualificationRow]
     log_risk: float = field(metadata=NOT_STORED)  # of the device
+    failure_probability_bounds: Interval | None = None
+    fracture_probability_bounds: Interval | None = None
+    survived_g_bounds: Interval | None = None
+    log_risk_upper: float | None = field(default=None, metadata=NOT_STORED)

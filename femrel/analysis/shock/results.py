@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.stored import NOT_STORED
 
 
@@ -32,6 +33,12 @@ class ShockRow:
     stiction_margin: float | None = None  # the least opening force over the pull-off force, if it touches
     stopper_force_un: float | None = None  # the largest on any one stopper
     touched: list[str] = field(default_factory=list)  # the obstacles, under [contact]
+    failure_probability_bounds: Interval | None = None
+    module_failure_probability_bounds: Interval | None = None
+    beam_failure_probability_bounds: Interval | None = None
+    fracture_probability_bounds: Interval | None = None
+    failure_probability_after_proof_bounds: Interval | None = None
+    log_risk_upper: float | None = field(default=None, metadata=NOT_STORED)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from femrel.analysis.bounds.results import Interval
+
 
 @dataclass(frozen=True)
 class SparesRow:
@@ -15,6 +17,10 @@ class SparesRow:
     mean_failure_probability: float | None  # at shock_g, averaged over dies
     mission_failure_probability: float | None
     mttf_h: float | None
+    failure_probability_bounds: Interval | None = None
+    perfect_repair_failure_probability_bounds: Interval | None = None
+    mean_failure_probability_bounds: Interval | None = None
+    mission_failure_probability_bounds: Interval | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from femrel.analysis.results import DesignResult
 from femrel.analysis.stiction import contact_warnings
 from femrel.analysis.survival.compute import first_guess_job, solve_if_possible, survived_level
 from femrel.analysis.survival.results import PulseLength
-from femrel.device.loading import Pulse
+from femrel.device.loading import Loading, Pulse
 from femrel.device.response import ModuleResponse
 from femrel.errors import SolveError
 from femrel.notices import Notice
@@ -39,6 +39,12 @@ def with_survival(
         curve, curve_warnings = _pulse_curve(conditions, design, solve, target, own_length)
         warnings += curve_warnings
     return replace(result, survived_g=level_g, pulse_lengths=curve, warnings=warnings)
+
+
+def loading_at_length(loading: Loading, duration_ms: float) -> Loading:
+    """Return the same shape of pulse at another length."""
+    assert isinstance(loading.pulse, Pulse)
+    return replace(loading, pulse=replace(loading.pulse, duration_ms=duration_ms))
 
 
 def _level_warnings(
@@ -98,10 +104,7 @@ def _at_length(
     conditions: Conditions, design: Design, solve: Solve, target: float, duration_ms: float, near_g: float
 ) -> PulseLength:
     """Find the level survived under the study's pulse shape at another length."""
-    pulse = conditions.loading.pulse
-    assert isinstance(pulse, Pulse)
-    loading = replace(conditions.loading, pulse=replace(pulse, duration_ms=duration_ms))
-    conditions = replace(conditions, loading=loading)
+    conditions = replace(conditions, loading=loading_at_length(conditions.loading, duration_ms))
 
     # A neighbour's level is a good guess, so the first solve can span fewer levels than usual.
     known = solve_if_possible(first_guess_job(conditions, design, near_g, steps_down=3, steps_up=3), solve)

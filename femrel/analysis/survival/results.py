@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from femrel.analysis.bounds.results import Interval
+
 
 @dataclass(frozen=True)
 class PulseLength:
@@ -10,3 +12,4 @@ class PulseLength:
     duration_ms: float
     survived_g: float | None  # None where it was not found
     contact_g: float | None
+    survived_g_bounds: Interval | None = None

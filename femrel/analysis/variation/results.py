@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.stored import NOT_STORED
 
 
@@ -14,6 +15,8 @@ class VariationRow:
     failure_probability_error: float
     failure_probability_after_proof: float | None
     failure_probability_after_proof_error: float | None
+    failure_probability_bounds: Interval | None = None
+    failure_probability_after_proof_bounds: Interval | None = None
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,7 @@ class VariationResult:
     shock: list[VariationRow] = field(default_factory=list)  # one for each level of [shock]
     solves: int = 0  # those of the stencil and the check solve
     log_risks: dict[str, float] = field(default_factory=dict, metadata=NOT_STORED)  # by the keys above
+    failure_probability_bounds: Interval | None = None
+    failure_probability_after_proof_bounds: Interval | None = None
+    mission_failure_probability_bounds: Interval | None = None
+    mission_failure_probability_after_proof_bounds: Interval | None = None

@@ -27,6 +27,10 @@ _RELATIVE_STEP = 0.7
 _SHORTEST_STEP = 0.05
 # A step of one standard deviation integrates the normal density itself to 2 exp(-2π²) = 5e-9.
 _LONGEST_STEP = 1.0
+# The same three for the coarse rule, which aims at 1 %.
+_COARSE_MARGIN = 3.0
+_COARSE_RELATIVE_STEP = 3.0
+_LONGEST_COARSE_STEP = 1.5
 
 
 def normal_rule(sigmas: Floats, gradient: Floats, power: int, other: bool = False) -> tuple[Floats, Floats]:
@@ -58,6 +62,17 @@ def normal_rule(sigmas: Floats, gradient: Floats, power: int, other: bool = Fals
     points[:, active] = standard_points.reshape(-1, active.size) * sigmas[active]
     log_weights = np.log(across_weights) - along[:, None] ** 2 / 2
     return points, log_weights.ravel()
+
+
+def rule_along_gradient(sigmas: Floats, gradient: Floats, power: int) -> tuple[Floats, Floats]:
+    """Return a coarse rule in the form of `normal_rule`, which leaves out all scatter across the gradient."""
+    slopes = gradient * sigmas
+    slope = float(np.linalg.norm(slopes))
+    if not slope:
+        return np.zeros((1, sigmas.size)), np.zeros(1)
+    step = np.clip(_COARSE_RELATIVE_STEP / (slope * math.sqrt(power)), _SHORTEST_STEP, _LONGEST_COARSE_STEP)
+    along = np.arange(-_COARSE_MARGIN, min(_COARSE_MARGIN + power * slope, _FARTHEST) + step, step)
+    return np.outer(along, slopes / slope * sigmas), -(along**2) / 2
 
 
 def _points_along(slope: float, power: int, other: bool) -> Floats:

@@ -33,6 +33,10 @@ class StrengthUncertainty:
 
     steps: Floats  # (populations, points, 2), from its fit to its edge in (k, b); all 0 if it is exact
 
+    @property
+    def largest_modulus_factor(self) -> float:
+        return 1 + float(self.steps[..., 0].max())
+
     def extremes(self, evaluate: Evaluate) -> Floats:
         """Return the 95 % bounds of each result, (2, results)."""
         population_count, point_count, _ = self.steps.shape

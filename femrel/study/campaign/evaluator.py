@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.conditions import Conditions, Solve
-from femrel.analysis.outputs import OUTPUTS, RATIOS
+from femrel.analysis.outputs import OUTPUTS, RATIOS, Step
 from femrel.analysis.pipeline import assess_trial
 from femrel.analysis.request import Request
+from femrel.analysis.results import DesignResult
 from femrel.analysis.risks import reliability_increase
 from femrel.errors import InputError, error_context
 from femrel.notices import Notice, sentences
@@ -78,6 +80,17 @@ class Evaluator:
         measures = {name: self._measure(name, numbers) for name in names}
         return Outcome("solved", measures, warnings=sentences(warnings))
 
+    def bounds(self, design: Design, solve: Solve) -> dict[str, Interval]:
+        """Return the bounds on the results of a design that has been tried, from the solves of its trial."""
+        if self.conditions.uncertainty is None:
+            return {}
+        return self._result(design, solve, self.plan.steps | {Step.BOUNDS}).bounds()
+
+    def _result(self, design: Design, solve: Solve, steps: frozenset[Step]) -> DesignResult:
+        section = self.plan.section
+        request = Request(self.levels_g, self.plan.baseline, section.shock_g, section.limits, steps)
+        return assess_trial(self.conditions, design, solve, request)
+
     def _measure(self, name: str, numbers: Numbers) -> float | None:
         """Look up a result, or work out one that needs the baseline or a logarithm."""
         if name in RATIOS:
@@ -95,10 +108,7 @@ class Evaluator:
         return numbers[name]
 
     def _assess(self, design: Design, solve: Solve) -> tuple[Numbers, list[Notice]]:
-        section = self.plan.section
-        request = Request(self.levels_g, self.plan.baseline, section.shock_g, section.limits, self.plan.steps)
-        result = assess_trial(self.conditions, design, solve, request)
-
+        result = self._result(design, solve, self.plan.steps)
         numbers = result.scalars()
         row = result.shock[0] if result.shock else None
         numbers["log10_failure_probability"] = row.log10_failure_probability if row else None

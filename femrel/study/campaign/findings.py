@@ -1,12 +1,15 @@
 """From the trials of a sweep or a search to its results and warnings."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
+from femrel.analysis.bounds.results import Interval
+from femrel.analysis.conditions import Solve
 from femrel.device.geometry import Geometry
 from femrel.notices import Notice
 from femrel.search.analysis import best_without, front, importance, leader
-from femrel.search.problem import Limit, Outcome, Trial
+from femrel.search.problem import Limit, Trial
 from femrel.search.space import Value
 from femrel.study.campaign.evaluator import Evaluator
 from femrel.study.campaign.results import LimitState, Point
@@ -14,13 +17,17 @@ from femrel.study.campaign.space import design_at
 
 
 class Findings:
-    def __init__(self, evaluator: Evaluator, baseline: Outcome, trials: list[Trial]) -> None:
+    def __init__(self, evaluator: Evaluator, trials: list[Trial], solve: Solve) -> None:
         self._plan = plan = evaluator.plan
         self._conditions = evaluator.conditions
         self._shock_g = evaluator.shock_g
         self._trials = trials
-        self._baseline = plan.problem.judge((), baseline)
-        self._leader = leader(trials)
+        self._baseline = plan.problem.judge((), evaluator.outcome(plan.baseline, solve))
+        self._baseline_bounds = evaluator.bounds(plan.baseline, solve)
+        self._leader = first = leader(trials)
+        self._leader_bounds = {}
+        if first and first.solved:
+            self._leader_bounds = evaluator.bounds(design_at(plan.baseline, self._parameters(first)), solve)
         self._goal = next(iter(plan.section.objectives))
 
     def common(self) -> dict[str, Any]:
@@ -29,6 +36,9 @@ class Findings:
         in_order = [
             self._point(number, self._parameters(trial), trial) for number, trial in enumerate(trials)
         ]
+        if first:
+            number = next(number for number, trial in enumerate(trials) if trial.place == first.place)
+            in_order[number] = _with_bounds(in_order[number], self._leader_bounds)
         # Of a design that a sampler repeated, the first trial stands for it.
         points = {trial.place: point for trial, point in zip(trials[::-1], in_order[::-1], strict=True)}
         own = {key: value for key in plan.section.vary if (value := plan.baseline.value_of(key)) is not None}
@@ -38,7 +48,7 @@ class Findings:
             "baseline": plan.baseline_name,
             "shock_g": self._shock_g,
             "objectives": dict(plan.section.objectives),
-            "baseline_point": self._point(-1, own, self._baseline),
+            "baseline_point": _with_bounds(self._point(-1, own, self._baseline), self._baseline_bounds),
             "best": points[first.place] if first and feasible else None,
             "nearest_miss": points[first.place] if first and not feasible else None,
             "why_infeasible": None if feasible else self._why_infeasible(),
@@ -153,6 +163,14 @@ class Findings:
             f"{start}. The nearest miss is {self._label(miss)}, where {' and '.join(broken)}. "
             f"Loosen [{self._plan.kind}.limits] or widen [{self._plan.kind}.vary]."
         )
+
+
+def _with_bounds(point: Point, bounds: dict[str, Interval]) -> Point:
+    return replace(
+        point,
+        failure_probability_bounds=bounds.get("failure_probability"),
+        results_bounds={name: bounds[name] for name in point.results if name in bounds},
+    )
 
 
 def _number(trial: Trial | None, name: str) -> float | None:

@@ -19,6 +19,8 @@ _NO_EFFECT: dict[str, Any] = {
     "search": True,
     "shock": {"levels_g", "durations_ms"},  # a trial has its one level and its one pulse
     "solver": {"check_convergence"},
+    # These count by the region of strengths, and only if a trial is judged by a bound.
+    "strength": {"specimens": True, "populations": {"__all__": {"specimens"}}},
 }
 
 
@@ -40,6 +42,8 @@ def physics_identity(prepared: PreparedStudy, evaluator: Evaluator) -> object:
     package = prepared.package if "life" in sections else None
     identity = _without_paths(study), _without_paths(baseline), job.key, job.geometry.corrected_in, package
     code = plan.baseline.geometry_source.code_identity(prepared.data_of(plan.baseline))
+    if Step.BOUNDS in plan.steps and prepared.uncertainty:
+        return *identity, code, prepared.uncertainty.steps.round(6).tolist()
     return (*identity, code) if code else identity
 
 

@@ -54,7 +54,8 @@ def _missing_input(output: Output, study: Study, baseline: Design) -> str | None
 
 
 def _has_input(needed: Input, study: Study, baseline: Design) -> bool:
-    flaw_sites = {flaws.flaws for flaws in study.strength.all_populations} if study.strength else set()
+    populations = study.strength.all_populations if study.strength else ()
+    flaw_sites = {flaws.flaws for flaws in populations}
     given = {
         Input.READOUT: study.readout,
         Input.GAP: _has_gap(study, baseline),
@@ -64,6 +65,7 @@ def _has_input(needed: Input, study: Study, baseline: Design) -> bool:
         Input.GAS: study.gas,
         Input.PULL_OFF: study.contact and study.contact.pull_off_force_un,
         Input.STOPPERS: study.contact and baseline.stoppers,
+        Input.STRENGTH_TESTS: any(flaws.specimens or flaws.data for flaws in populations),
     }
     return bool(given[needed])
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.stored import NOT_STORED
 from femrel.device.geometry import Geometry
 
@@ -24,6 +25,9 @@ class Point:
     derived: dict[str, int | float]  # fingers and mass_length_um, where a baseline was split
     broken_limits: list[str]
     problem: str | None  # why it is impossible, or why its solve failed
+    # Only the best point, the nearest miss and the baseline have bounds.
+    failure_probability_bounds: Interval | None = None
+    results_bounds: dict[str, Interval] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,7 @@ def _driver(
 
 def _findings(evaluator: Evaluator, trials: list[Trial], solves: Solves) -> Findings:
     failed = [trial for trial in trials if trial.outcome.status == "failed"]
-    findings = Findings(evaluator, evaluator.outcome(evaluator.plan.baseline, solves.solve), trials)
+    findings = Findings(evaluator, trials, solves.solve)
     if failed and not any(trial.solved for trial in trials):
         raise SolveError(
             f"no design of the {evaluator.plan.kind} could be solved; {findings.example(failed[0])}"

@@ -13,7 +13,7 @@ from femrel.notices import Notice
 from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.study.inputs.package import package_life
 from femrel.study.inputs.record import shock_loading
-from femrel.study.inputs.strength import fracture_model
+from femrel.study.inputs.strength import strength_model
 from femrel.study.inputs.surroundings import check_surroundings
 from femrel.study.inputs.unused_keys import unused_key_warnings
 from femrel.study.study import Study
@@ -38,14 +38,16 @@ def prepare(study: Study) -> PreparedStudy:
     warnings = [*study.remarks, *file_warnings]
     with error_context(study.place("shock.record")):
         loading, measured_g = shock_loading(study.shock, warnings, tables_read)
-    fracture = fracture_model(study, warnings, tables_read)
+    strength = strength_model(study, warnings, tables_read)
     warnings += unused_key_warnings(study)
     with error_context(study.place("life.package")):
         package = package_life(study, warnings, tables_read)
 
     prepared = PreparedStudy(
         material=study.material.to_material() if study.material else _UNUSED_MATERIAL,
-        fracture=fracture,
+        fracture=strength.fracture,
+        strength_tests=strength.tests,
+        uncertainty=strength.uncertainty,
         loading=loading,
         levels_g=study.shock.levels_g or measured_g,
         file_data=file_data,

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, special
 
 from femrel.fitting import Sample, fit_strength
-from femrel.fitting.strength.region import region_of_count, region_of_tests
+from femrel.reliability.uncertainty.region import region_of_count, region_of_tests
 
 LOG_RISKS = np.array([1.0, -2.0, -15.0, -60.0])  # of the reference size, from a sure failure to the far tail
 

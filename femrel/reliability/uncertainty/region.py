@@ -26,14 +26,19 @@ where a failure is not measured if it was found at the first look, as in a pass-
 are 1 where the method is exact. benchmarks/bounds.py measures the coverage for each kind of test.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.fitting.sample import Sample
+
+if TYPE_CHECKING:
+    from femrel.fitting.sample import Sample
 
 CONFIDENCE = 0.95
 

@@ -1,0 +1,1 @@
+"""What a design's failure probability is made of, and what it leaves out."""
