@@ -22,6 +22,12 @@ from femrel.study.inputs.prepare import prepare
 from femrel.study.study import Study
 
 MODULUS, STRENGTH_MPA = 9.71, 1350.0
+TESTED = {  # as [strength], which gives bounds
+    "weibull_modulus": MODULUS,
+    "characteristic_strength_gpa": STRENGTH_MPA / 1000,
+    "reference_area_um2": 1000,
+    "specimens": 15,
+}
 BUCKLING_MPA = -60.0
 # Stress over its peak, at four places of one reference area each.
 FIELDS = {"z": np.array([1.0, 0.9, 0.5, 0.0]), "x": np.array([0.8, 1.0, 0.0, 0.7])}

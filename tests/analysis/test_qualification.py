@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from formula_module import assessed, conditions_of, trial_of
+from formula_module import TESTED, assessed, conditions_of, trial_of
 from formula_package import DIRECTIONS, packaged_module, six_direction_risk
 from scipy.optimize import brentq
 from scipy.stats import binom, norm
@@ -115,6 +115,7 @@ def test_a_trial_has_the_named_designs_number_and_finds_the_margin_only_if_asked
         "contact": {"pull_off_force_un": 0.05},
         "qualification": STANDARD,
         "search": {"vary": {"spares": [1, 2]}},
+        "strength": TESTED,
     }
     jobs = set()
 

@@ -1,11 +1,12 @@
 """A trial gives the numbers of a named design, and solves no more than it is asked for."""
 
 import pytest
-from formula_module import assessed, conditions_of, formula_module, trial_of
+from formula_module import TESTED, assessed, conditions_of, formula_module, trial_of
 
 from femrel.analysis.outputs import OUTPUTS
 
 SECTIONS = {
+    "strength": TESTED,
     "proof": {"level_g": 25_000, "target_failure_probability": 1e-12},
     "life": {"hours": [1e4, 10], "finger_failure_rate_per_h": 1e-6},
     "repair": {"coverage": 0.999, "defect_probability": 0.01},

@@ -42,7 +42,8 @@ def stored_keys(kind):
 
 @pytest.mark.parametrize("kind", RESULT_CLASSES)
 def test_each_kind_of_result_has_its_keys_under_one_heading(kind):
-    unlisted = [stored_keys(kind) - quoted(part) for part in page("results.md").split("\n#")]
+    keys = {key.removesuffix("_bounds") for key in stored_keys(kind)}  # The conventions explain those.
+    unlisted = [keys - quoted(part) for part in page("results.md").split("\n#")]
     assert not min(unlisted, key=len), "add these to docs/results.md"
 
 

@@ -97,6 +97,7 @@ def test_the_best_keeps_its_limits_and_spares_cost_no_solve(tmp_path):
 def test_every_result_of_a_trial_is_that_of_the_named_design(tmp_path):
     """Each name alone, because a trial works out only what is asked of it."""
     changes = {
+        "strength.specimens": 30,
         "designs.bwc.bias_v": 2,
         "designs.non_bisr": None,
         "designs.bwc.like": None,

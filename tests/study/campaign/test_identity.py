@@ -43,6 +43,7 @@ KNOWN_NOT_TO_MATTER = {
     ("shock", "levels_g"),
     ("shock", "durations_ms"),
     ("solver", "check_convergence"),
+    ("strength", "specimens"),  # unless a bound is judged, which tests/analysis/test_bounds.py tries
     ("designs", "non_bisr", "like"),
 }
 
