@@ -60,14 +60,14 @@ def formula_module(job, highest_g=math.inf):
     if max((*job.levels_g, *job.proof_levels_g, 0)) > highest_g:
         raise SolveError("Newton's method did not converge")
 
-    def risks(g, loading):
+    def risks(g, loading, modulus_factor=1):
         peak = peak_mpa(g * (1.5 if loading.pulse else 1), *sizes)
         return np.array(
             [
                 place_risks(
                     peak,
                     loading.direction[1],
-                    flaws.weibull_modulus,
+                    modulus_factor * flaws.weibull_modulus,
                     flaws.characteristic_strength_mpa,
                     flaws.threshold_mpa,
                 )
@@ -85,9 +85,9 @@ def formula_module(job, highest_g=math.inf):
         peak, own = peak_mpa(g, *sizes), risks(g, job.loading)
         after = [logs(own - proof) for proof in proofs]
         touches = gap is not None and g / 1000 >= gap
-        levels.append(
-            LevelResponse(g, g / 1000, peak, peak, peak, logs(own), None, {}, None, None, after, touches)
-        )
+        level = LevelResponse(g, g / 1000, peak, peak, peak, logs(own), None, {}, None, None, after, touches)
+        others = np.stack([risks(g, job.loading, factor) for factor in (0.5, 2)], axis=1)
+        levels.append(replace(level, log_risks_at_other_moduli=logs(others)))
     stiffness = stiffness_n_per_m(*sizes)
     response = ModuleResponse(
         sensitivity_nm_per_g(*sizes), stiffness, 1e4 * stiffness**0.5, 1e4, None, None, None, levels, [], []

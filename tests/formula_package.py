@@ -54,10 +54,11 @@ def contact_fields(job, loadings, g):
     }
 
 
-def six_direction_risk(g, directions=DIRECTIONS, width=2.0):
+def six_direction_risk(g, directions=DIRECTIONS, width=2.0, **strength):
     """Each place counts once, with its worst stress."""
     by_direction = [
-        place_risks(SEVERITY[way] * peak_mpa(g, width), "z" if "z" in way else "x") for way in directions
+        place_risks(SEVERITY[way] * peak_mpa(g, width), "z" if "z" in way else "x", **strength)
+        for way in directions
     ]
     return np.max(by_direction, axis=0).sum()
 
@@ -73,6 +74,12 @@ def packaged_module(job, buckles_from_g=np.inf):
     if job.surroundings is None:
         return response
 
+    def log_risk(g, directions, modulus_factor):
+        flaws = job.fracture.populations[0]
+        modulus, strength = modulus_factor * flaws.weibull_modulus, flaws.characteristic_strength_mpa
+        width = job.geometry.beam_width_um
+        return float(np.log(six_direction_risk(g, directions, width, modulus=modulus, strength=strength)))
+
     def rows(applied):
         levels = [replace(level, **contact_fields(job, applied, level.g)) for level in response.levels]
         if not job.in_six_directions:
@@ -82,9 +89,8 @@ def packaged_module(job, buckles_from_g=np.inf):
             replace(
                 level,
                 max_stress_mpa=level.max_stress_mpa * max(map(SEVERITY.get, directions)),
-                log_risks=[
-                    float(np.log(six_direction_risk(level.g, directions, job.geometry.beam_width_um)))
-                ],
+                log_risks=[log_risk(level.g, directions, 1)],
+                log_risks_at_other_moduli=[[log_risk(level.g, directions, factor) for factor in (0.5, 2)]],
             )
             for level in levels
         ]

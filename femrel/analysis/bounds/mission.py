@@ -15,6 +15,10 @@ from femrel.reliability.repair import Redundancy
 from femrel.reliability.uncertainty.risks import UncertainRisks
 from femrel.reliability.uncertainty.strengths import Strengths
 
+# The k-of-n rule is slow, and nearly straight in log risks. For the thousands of pairs of a strength and a
+# level it is interpolated between these, to about 1 %.
+_MODULE_LOG_RISKS = np.sinh(np.linspace(-8, 4, 600))
+
 
 def bounded_mission(bounder: Bounder, mission: SolvedMission, result: MissionResult) -> MissionResult:
     """Return the results of [mission] with their bounds."""
@@ -44,9 +48,9 @@ def mission_bounds(
 
 
 def over_mission(quadrature: Mission, dies: Dies, device: Redundancy, proved: bool) -> Floats:
-    """Return the log risk for each strength, (strengths, 1). A shock that cannot be solved breaks any."""
-    log_risks = dies.log_risk(device, proved)
-    return mixture_log_risk(_sure_past_limit(quadrature, log_risks), quadrature.log_weights)[:, None]
+    """Return the log risk for each strength, (strengths, 1)."""
+    log_risks = _device_log_risks(quadrature, dies, device, proved)
+    return mixture_log_risk(log_risks, quadrature.log_weights)[:, None]
 
 
 def _band_bounds(bounder: Bounder, mission: SolvedMission) -> Floats:
@@ -60,7 +64,7 @@ def _band_bounds(bounder: Bounder, mission: SolvedMission) -> Floats:
     def in_bands(strengths: Strengths) -> Floats:
         if strengths.modulus_factor.shape[1] > 1:  # Each band has its own, which its levels then share.
             strengths = Strengths(strengths.modulus_factor[:, bands], strengths.log_risk_shift[:, bands])
-        log_risks = _sure_past_limit(quadrature, risks.dies(strengths).log_risk(bounder.device))
+        log_risks = _device_log_risks(quadrature, risks.dies(strengths), bounder.device, proved=False)
         return np.column_stack(
             [mixture_log_risk(log_risks[:, row > -np.inf], row[row > -np.inf]) for row in log_weights]
         )
@@ -72,5 +76,10 @@ def _risks(bounder: Bounder, mission: SolvedMission) -> UncertainRisks:
     return bounder.at_levels(mission.nominal_risks, mission.quadrature.levels_g)
 
 
-def _sure_past_limit(quadrature: Mission, log_risks: Floats) -> Floats:
+def _device_log_risks(quadrature: Mission, dies: Dies, device: Redundancy, proved: bool) -> Floats:
+    """Return (strengths, levels). A shock that cannot be solved breaks a device of any strength."""
+    if proved or len(dies.service) > 1:
+        log_risks = dies.log_risk(device, proved)
+    else:
+        log_risks = np.interp(dies.service[0], _MODULE_LOG_RISKS, device.log_risk(_MODULE_LOG_RISKS), -np.inf)
     return np.where(quadrature.levels_g > quadrature.unsolved_above_g, np.inf, log_risks)

@@ -47,6 +47,11 @@ class UncertainRisks:
         proof = _moved(solved.proof, self.proof_terms, strengths)
         is_cleared = (solved.missed == 0) & (solved.service <= solved.proof + _SAME_RISK)
         service = np.where(is_cleared[..., None, :, :], np.minimum(service, proof), service)
+        if missed.any():
+            # The share that a proof misses lies at points of lower stress, and so goes as their ratio ^ m.
+            with np.errstate(divide="ignore"):
+                by_modulus = replace(strengths, log_risk_shift=np.zeros(1))
+                missed = np.exp(_moved(np.log(solved.missed), np.zeros_like(self.proof_terms), by_modulus))
         return ModuleRisks(service, proof, missed)
 
 
