@@ -9,6 +9,7 @@ from typing import Literal, Self, TypeAlias
 
 from femrel.arrays import Floats
 from femrel.report.columns import quantity
+from femrel.report.estimates import BOUNDS_NOTE, Estimate, with_estimates
 from femrel.report.plots.module_views import Deflection, ModeViews, Plan, RiskMap, SpaceView, TouchMap
 from femrel.report.quantities import Quantity, Value
 from femrel.report.rows import Row
@@ -32,7 +33,7 @@ class Table:
     """A table of the page or the terminal.
 
     A column without any value is left out. The key "contact" makes no column: a row in which it is true
-    is marked as past contact.
+    is marked as past contact. Nor does a key X_bounds, which joins the column X.
     """
 
     caption: str
@@ -42,9 +43,13 @@ class Table:
     collapsed: bool = False  # whether the reader has to click on it to open it
 
     @cached_property
+    def _joined_rows(self) -> list[Row]:
+        return [with_estimates(row) for row in self.rows]
+
+    @cached_property
     def columns(self) -> dict[str, Quantity]:
         """The quantity of each column that is shown, by its key."""
-        keys = dict.fromkeys(key for row in self.rows for key in row)
+        keys = dict.fromkeys(key for row in self._joined_rows for key in row)
         filled = {key for row in self.rows for key, value in row.items() if value is not None}
         shown = [key for key in keys if key in filled and key != "contact"]
         return {key: self.quantities.get(key) or quantity(key) for key in shown}
@@ -56,10 +61,18 @@ class Table:
     @property
     def cells(self) -> list[list[str]]:
         """The text of every cell, row by row."""
-        return [self._cells_of(row) for row in self.rows]
+        return [self._cells_of(row) for row in self._joined_rows]
+
+    @cached_property
+    def bounds(self) -> list[list[str]]:
+        """The bounds that go with each of `cells`, as text. Most are empty."""
+        return [
+            [column.text_and_bounds(row.get(key))[1] for key, column in self.columns.items()]
+            for row in self._joined_rows
+        ]
 
     def _cells_of(self, row: Row) -> list[str]:
-        cells = [column.text(row.get(key)) for key, column in self.columns.items()]
+        cells = [column.text_and_bounds(row.get(key))[0] for key, column in self.columns.items()]
         if row.get("contact"):
             cells[0] += f"\N{NO-BREAK SPACE}{CONTACT_MARK}"
         return cells
@@ -67,6 +80,8 @@ class Table:
     @property
     def notes(self) -> list[str]:
         notes = [self.note] if self.note else []
+        if any(map(any, self.bounds)):
+            notes.append(BOUNDS_NOTE)
         if any(row.get("contact") for row in self.rows):
             notes.append(CONTACT_NOTE)
         return notes
@@ -97,6 +112,8 @@ class Axis:
 
     def coordinate(self, value: Value) -> float:
         """Return where a value lies: NaN if it cannot be plotted, and -inf for a probability of 0."""
+        if isinstance(value, Estimate):
+            value = value.value
         if self.categories:
             return self.categories.index(str(value)) if str(value) in self.categories else math.nan
         if value is None or isinstance(value, str) or not math.isfinite(value):
@@ -112,7 +129,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    """One curve, or one set of points."""
+    """One curve, or one set of points. Where `y` has bounds, a curve gets a band and a point gets a bar."""
 
     label: str  # empty to stay out of the legend
     x: Sequence[Value]

@@ -53,6 +53,14 @@ COLUMNS = {
     "worst_direction": Quantity("Worst direction"),
     "verdict": Quantity("Verdict", format=Format.TEXT),
     "margin_g": Quantity("Margin", "g"),
+    # The budget
+    "specimens": Quantity("Specimens"),
+    "by_fracture": Quantity("From fracture", format=Format.PROBABILITY),
+    "by_stiction": Quantity("From stiction", format=Format.PROBABILITY),
+    "by_repair": Quantity("From repair", format=Format.PROBABILITY),
+    "by_package": Quantity("Package fails", format=Format.PROBABILITY),
+    "strength_mpa": Quantity("Strength", "MPa"),
+    "stress_over_strength": Quantity("Stress over strength"),
     # Mesh convergence
     "stress_change": Quantity("Change in stress", format=Format.RELATIVE_CHANGE),
     "displacement_change": Quantity("Change in displacement", format=Format.RELATIVE_CHANGE),

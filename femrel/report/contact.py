@@ -20,6 +20,13 @@ def flag_contact(text: str, past_contact: bool) -> str:
     return f"{text} (past contact)" if past_contact else text
 
 
+def flag_value(text: str, past_contact: bool) -> str:
+    """Flag a formatted result. If it has bounds, the flag shares their brackets."""
+    if past_contact and text.endswith(")"):
+        return f"{text[:-1]}; past contact)"
+    return flag_contact(text, past_contact)
+
+
 def touched_words(touched: Sequence[str]) -> str | None:
     """Return the cell of a table that names these obstacles."""
     return ", ".join(touched) or None

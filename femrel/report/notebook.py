@@ -11,10 +11,12 @@ from femrel.device.geometry import TopView
 from femrel.errors import FemrelError
 from femrel.report import topics
 from femrel.report.blocks import Table
-from femrel.report.rows import Row, outputs_of_design, thinned
+from femrel.report.rows import Row, estimate_of, outputs_of_design, thinned
 from femrel.report.run_view import RunView
 from femrel.report.text import counted, printable, shortened
+from femrel.report.topics.confidence import describe_confidence
 from femrel.report.topics.designs import at_rest_row
+from femrel.report.topics.qualification import describe_qualification
 from femrel.report.topics.shock import describe_shock, level_row
 from femrel.schema.design import Design
 from femrel.study.masks import view_of
@@ -66,6 +68,8 @@ def _results(results: Results) -> Iterator[str]:
     yield _element("h4", run.study.name)
     if run.study.has_shock:
         yield _element("p", describe_shock(run.study))
+    for line in filter(None, (describe_qualification(run), describe_confidence(run))):
+        yield _element("p", line)
     for campaign in run.campaigns.values():
         if campaign.why_infeasible:
             yield _element("p", campaign.why_infeasible)
@@ -93,6 +97,7 @@ def _results(results: Results) -> Iterator[str]:
 def _design_result(result: DesignResult) -> Iterator[str]:
     scalars = result.scalars()
     own = {output.name: scalars[output.name] for output in outputs_of_design()}
+    own["survived_g"] = estimate_of(result, "survived_g")
     yield _table(Table("The design", [{"modules": result.modules, "spares": result.spares, **own}]))
     if rows := [_shock_columns(level_row(row)) for row in thinned(result.shock, _MOST_ROWS)]:
         note = (
@@ -147,8 +152,12 @@ def _picture(views: Mapping[str, TopView], stoppers: Mapping[str, Any]) -> str:
 
 
 def _table(table: Table) -> str:
+    cells = [
+        [f"{text} ({bounds})" if bounds else text for text, bounds in zip(*row, strict=True)]
+        for row in zip(table.cells, table.bounds, strict=True)
+    ]
     notes = "".join(_element("p", note) for note in table.notes)
-    return _element("b", table.caption) + _grid(table.header, table.cells, "right") + notes
+    return _element("b", table.caption) + _grid(table.header, cells, "right") + notes
 
 
 def _grid(header: Iterable[str], rows: Iterable[Iterable[str]], align: str) -> str:

@@ -5,9 +5,18 @@ from decimal import Decimal
 from enum import Enum, auto
 from typing import TypeAlias
 
-from femrel.report.text import NO_VALUE, SMALLEST_SHARE, SMALLEST_SHORTFALL, number, percent, probability
+from femrel.report.estimates import Estimate
+from femrel.report.text import (
+    NO_VALUE,
+    SMALLEST_SHARE,
+    SMALLEST_SHORTFALL,
+    as_rounded,
+    number,
+    percent,
+    probability,
+)
 
-Value: TypeAlias = str | bool | int | float | Decimal | None
+Value: TypeAlias = str | bool | int | float | Decimal | Estimate | None
 
 # The share of dies comes from a sample, which cannot tell a smaller share of rejects than this from none.
 _DIE_SAMPLE_RESOLUTION = 2e-4
@@ -79,6 +88,8 @@ class Quantity:
             return NO_VALUE
         if isinstance(value, str):
             return value
+        if isinstance(value, Estimate):
+            return _in_brackets(*self.text_and_bounds(value))
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, Decimal) or self.format in (Format.PROBABILITY, Format.RELIABILITY):
@@ -93,16 +104,31 @@ class Quantity:
             return percent(value)
         return number(value)
 
-    def with_unit(self, value: Value) -> str:
-        return f"{self.text(value)} {self.unit}" if self.unit else self.text(value)
+    def text_and_bounds(self, value: Value) -> tuple[str, str]:
+        """Format a value and its bounds apart, as "0.02" and "0.004 to 0.1". Without bounds those are ""."""
+        if not isinstance(value, Estimate):
+            return self.text(value), ""
+        is_near_one = (self.is_probability or self.is_fraction) and 0.5 < value.value <= 1
+        rounded = value.rounded_near_one() if is_near_one else value.rounded()
+        middle, *bounds = map(_rounded_percent if self.format in _SHARES else as_rounded, rounded)
+        return middle, " to ".join(bounds) if len(set(bounds)) > 1 else ""
 
-    def with_error(self, value: float, error: float) -> str:
-        """Format a value with its numerical error, as in "0.12 ± 0.03"."""
+    def with_unit(self, value: Value) -> str:
+        text, bounds = self.text_and_bounds(value)
+        return _in_brackets(f"{text} {self.unit}" if self.unit else text, bounds)
+
+    def with_error(self, value: float | Estimate, error: float) -> str:
+        """Format a value with its numerical error, as in "0.12 ± 0.03". Beside bounds, only a large one."""
+        if isinstance(value, Estimate):
+            text, bounds = self.text_and_bounds(value)
+            is_large = self.is_uncertain(float(value.value), error)
+            return _in_brackets(f"{text} ± {self._error_text(error)}" if is_large else text, bounds)
         if not error or error < self._error_within_bound(value):
             return self.text(value)
-        if self.format in _SHARES:
-            return f"{self.text(value)} ± {number(100 * error, 1)} %"
-        return f"{self.text(value)} ± {number(error, 1)}"
+        return f"{self.text(value)} ± {self._error_text(error)}"
+
+    def _error_text(self, error: float) -> str:
+        return f"{number(100 * error, 1)} %" if self.format in _SHARES else number(error, 1)
 
     def _error_within_bound(self, value: float) -> float:
         """Return the error that a share printed as a bound, such as "< 0.1 %", already allows for."""
@@ -120,8 +146,17 @@ class Quantity:
             return False
         return error > (_LARGE_RELATIVE_ERROR * value if self.is_probability else _LARGE_ERROR_OF_SHARE)
 
-    def estimate(self, value: float, error: float | None) -> str:
+    def estimate(self, value: float | Estimate, error: float | None) -> str:
         """Format a value for a sentence, which states the error only if it is large."""
-        if error and self.is_uncertain(value, error):
+        if error and (isinstance(value, Estimate) or self.is_uncertain(value, error)):
             return self.with_error(value, error)
         return self.text(value)
+
+
+def _in_brackets(text: str, bounds: str) -> str:
+    return f"{text} ({bounds})" if bounds else text
+
+
+def _rounded_percent(share: Decimal) -> str:
+    """As in `percent`, a share that rounds to 1 is not called 100 %."""
+    return percent(1 - SMALLEST_SHORTFALL / 2) if share == 1 else f"{as_rounded(share.scaleb(2))} %"

@@ -8,13 +8,21 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar, cast
 
 from femrel.analysis.outputs import OUTPUTS, Output
 from femrel.analysis.stored import plain
 from femrel.report.columns import quantity_of_output
+from femrel.report.estimates import (
+    BOUNDS_SUFFIX,
+    as_rough_as,
+    complement,
+    estimate,
+    is_upper_bound,
+    upper_bound,
+)
 from femrel.report.quantities import Quantity, Value
-from femrel.study.campaign.results import Point
+from femrel.study.campaign.results import CampaignResult, Point
 
 Row: TypeAlias = Mapping[str, Value]
 Item = TypeVar("Item")
@@ -39,9 +47,9 @@ _SMALLEST_FLOAT_EXPONENT = -300
 def as_row(result: object, part: str | None = None, *, without: str = "") -> dict[str, Any]:
     """Return a result as one row, with the keys and the values that it has in results.json.
 
-    A nested key is joined to its parent's by a dot, and lists are left out, as is the key `without`. If the
-    result is one of `_PARTS`, name that `part`: the row then has all of its scalar results, even those that
-    are computed by a property.
+    A nested key is joined to its parent's by a dot. Lists other than bounds are left out, as is the key
+    `without`. If the result is one of `_PARTS`, name that `part`: the row then has all of its scalar results,
+    even those that are computed by a property.
     """
     stored = {key: value for key, value in plain(result).items() if key != without}
     row = dict(_flattened(stored, prefix=""))
@@ -56,11 +64,18 @@ def _flattened(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, An
             yield from _flattened(value, f"{prefix}{key}.")
         elif not isinstance(value, list):
             yield prefix + key, value
+        elif key.endswith(BOUNDS_SUFFIX):
+            yield prefix + key, tuple(value)
 
 
 def outputs_of_design() -> list[Output]:
     """Return the scalar results that belong to no part with a table of its own."""
-    return [output for output in OUTPUTS.values() if _part_of(output.place) is None]
+    return [output for output in _own_outputs() if _part_of(output.place) is None]
+
+
+def _own_outputs() -> list[Output]:
+    """An upper bound is named for a search to minimise. A table has it among the bounds of its result."""
+    return [output for output in OUTPUTS.values() if not is_upper_bound(output.name)]
 
 
 def output_quantities(part: str) -> dict[str, Quantity]:
@@ -82,7 +97,7 @@ def output_values(result: object, part: str) -> dict[str, Any]:
 
 def _outputs_in(part: str) -> dict[str, Output]:
     """Return a part's scalar results, by their paths inside it."""
-    outputs = (output for output in OUTPUTS.values() if _part_of(output.place) == part)
+    outputs = (output for output in _own_outputs() if _part_of(output.place) == part)
     return {output.place.removeprefix(f"{part}."): output for output in outputs}
 
 
@@ -110,6 +125,41 @@ def failure_probability(result: HasFailureProbability) -> float | Decimal | None
     exponent = math.floor(log10)
     mantissa = 10 ** (log10 - exponent)
     return Decimal(f"{mantissa:.6f}e{exponent}")
+
+
+def estimate_of(result: object, key: str) -> Any:
+    """Return one attribute of a result, joined with its bounds if it has any."""
+    value = getattr(result, key)
+    if key == "failure_probability" and hasattr(result, "log10_failure_probability"):
+        value = failure_probability(cast(HasFailureProbability, result))
+    return estimate(value, getattr(result, _key(key) + BOUNDS_SUFFIX, None))
+
+
+def point_estimates(campaign: CampaignResult, point: Point) -> dict[str, Value]:
+    """Return `point_results` as they are printed.
+
+    Only the leader and the baseline have bounds. Any other design gets as few digits as those two.
+    """
+    own = _bounded_results(point)
+    leaders = (campaign.best, campaign.nearest_miss, campaign.baseline_point)
+    examples = [_bounded_results(leader) for leader in leaders if leader and _has_bounds(leader)]
+    return {
+        key: as_rough_as(value, *(example.get(key) for example in examples)) for key, value in own.items()
+    }
+
+
+def _has_bounds(point: Point) -> bool:
+    return bool(point.failure_probability_bounds or point.results_bounds)
+
+
+def _bounded_results(point: Point) -> dict[str, Value]:
+    bounds = {**point.results_bounds, "failure_probability": point.failure_probability_bounds}
+    bounds["reliability"] = complement(point.failure_probability_bounds)
+    results = point_results(point)
+    return {
+        key: upper_bound(value) if is_upper_bound(key) else estimate(value, bounds.get(key))
+        for key, value in results.items()
+    }
 
 
 def point_results(point: Point) -> dict[str, float | Decimal | None]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Series, SeriesStyle, Table
+from femrel.report.estimates import with_estimates
 from femrel.report.quantities import Quantity
 from femrel.report.rows import Row, thinned
 from femrel.study.campaign.results import CampaignResult
@@ -166,7 +167,7 @@ class RunView:
         """Return a curve for each design that has values, along rising x. The grey ones come last."""
         curves = []
         for name, design in self.designs.items():
-            rows = list(rows_of(design))
+            rows = [with_estimates(row) for row in rows_of(design)]
             if not any(isinstance(row[x_key], str) for row in rows):
                 rows.sort(key=lambda row: float(row[x_key] or 0))
             y = [row.get(y_key) for row in rows]

@@ -1,13 +1,17 @@
 """Sums up a run in about one screen of a terminal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Table
+from femrel.report.estimates import BOUNDS_NOTE, Estimate
 from femrel.report.rows import Row, thinned
 from femrel.report.run_view import RunView
 from femrel.report.text import aligned, counted, printable, shortened, wrapped
 from femrel.report.topics import answers
+from femrel.report.topics.budget import describe_budget
+from femrel.report.topics.confidence import describe_confidence, has_bounds
 from femrel.report.topics.designs import at_rest_row
 from femrel.report.topics.impacts import contact_row
 from femrel.report.topics.qualification import describe_qualification, direction_rows, verdict_rows
@@ -22,6 +26,14 @@ _DIRECTION_COLUMNS = (
     "failure_probability",
     "stopper_force_un",
     "stiction_margin",
+)
+_CONTACT_COLUMNS = (
+    "g",
+    "touched",
+    "stopper_force_un",
+    "stiction_margin",
+    "fracture_probability",
+    "stiction_probability",
 )
 _VERDICT_COLUMNS = ("verdict", "failure_probability", "worst_direction", "margin_g")
 # The table of designs at rest has no room for these.
@@ -43,9 +55,11 @@ def summary(results: Results) -> str:
         heading += f"\n{wrapped(describe_shock(run.study))}"
     if qualification := describe_qualification(run):
         heading += f"\n{wrapped(qualification)}"
+    if confidence := describe_confidence(run):
+        heading += f"\n{wrapped(confidence)}"
     tables_read = "\n".join(wrapped(f"Read {sentences}") for sentences in results.tables_read)
     paragraphs = [heading, tables_read, _at_rest_table(run, names), *_level_tables(run, names)]
-    paragraphs += _qualification_tables(run, names)
+    paragraphs += [*_qualification_tables(run, names), wrapped(describe_budget(run))]
     if len(names) < len(run.designs):
         paragraphs.append(f"The report has {counted(len(run.designs) - len(names), 'more design')}.")
 
@@ -85,17 +99,32 @@ def _level_tables(run: RunView, names: list[str]) -> Iterator[str]:
     note = ""
     if len(levels) < level_count:
         note = f"{len(levels)} of {level_count:,} levels; all are in shock.csv."
-    yield _as_text(Table("", _narrowed(rows(level_row), _SHOCK_COLUMNS), note=note), {})
+    columns = (
+        _SHOCK_COLUMNS[:-1] if has_bounds(run) else _SHOCK_COLUMNS
+    )  # Bounds take the reliability's room.
+    yield _as_text(Table("", _narrowed(rows(level_row), columns), note=note), {})
     if any(row.touched for name in names for row in run.designs[name].shock):
         headings = {"fracture_probability": "Module\nbreaks", "stiction_probability": "Module\nsticks"}
-        yield _as_text(Table("", rows(lambda row: {**contact_row(row), "dominant_cause": None})), headings)
+        yield _as_text(Table("", _narrowed(rows(_short_contact_row), _CONTACT_COLUMNS)), headings)
+
+
+def _short_contact_row(row: ShockRow) -> Row:
+    """The table has no room for the bounds of fracture. The page has them."""
+    cells = contact_row(row)
+    fracture = cells.get("fracture_probability")
+    return (
+        {**cells, "fracture_probability": replace(fracture, bounds=None)}
+        if isinstance(fracture, Estimate)
+        else cells
+    )
 
 
 def _qualification_tables(run: RunView, names: list[str]) -> Iterator[str]:
     """Yield the six directions of each design, or for many designs only the verdicts."""
     directions = [_named(name, row) for name in names for row in direction_rows(run.designs[name])]
     if len(directions) <= _MOST_ROWS_IN_FULL:
-        yield _as_text(Table("", _narrowed(directions, _DIRECTION_COLUMNS)), {})
+        headings = {"max_stress_mpa": "Stress\n(MPa)", "stopper_force_un": "Stopper\nforce (µN)"}
+        yield _as_text(Table("", _narrowed(directions, _DIRECTION_COLUMNS)), headings)
     else:
         verdicts = [_named(name, row) for name in names for row in verdict_rows(run.designs[name])]
         yield _as_text(Table("", _narrowed(verdicts, _VERDICT_COLUMNS)), {})
@@ -129,7 +158,11 @@ def _levels_to_show(run: RunView, most: int) -> list[float]:
 
 def _as_text(table: Table, headings: dict[str, str]) -> str:
     """Lay out a table. A column that is not among `headings` has its title's last word on a second line."""
-    header = [
-        headings.get(key) or "\n".join(column.title.rsplit(" ", 1)) for key, column in table.columns.items()
-    ]
-    return "\n".join(filter(None, [aligned(header, table.cells), *table.notes]))
+    header = []
+    columns: list[Sequence[str]] = []
+    cells, bounds = (list(zip(*texts, strict=True)) for texts in (table.cells, table.bounds))
+    for index, (key, column) in enumerate(table.columns.items()):
+        header += [headings.get(key) or "\n".join(column.title.rsplit(" ", 1)), "95 %\nbounds"]
+        columns += [cells[index], bounds[index]]  # `aligned` drops a column that is empty.
+    notes = [note for note in table.notes if note != BOUNDS_NOTE]
+    return "\n".join(filter(None, [aligned(header, list(zip(*columns, strict=True))), *notes]))

@@ -38,6 +38,15 @@ def as_given(value: float | str) -> str:
     return value if isinstance(value, str) else number(value, 10)
 
 
+def as_rounded(value: Decimal) -> str:
+    """Format a value that has been rounded already, with just the digits that it has."""
+    if not value:
+        return "0"
+    if Decimal("1e-3") <= abs(value) < Decimal("1e9"):
+        return f"{value:,f}"
+    return f"{value:e}".replace("e+", "e")
+
+
 def probability(value: float | Decimal) -> str:
     """Give three digits, or up to six close to 1. A Decimal can hold a value too small for a float."""
     size = abs(float(value))

@@ -2,13 +2,15 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from femrel.analysis.outputs import OUTPUTS
 from femrel.analysis.stored import plain
 from femrel.report.columns import quantity
-from femrel.report.rows import point_results
-from femrel.report.text import as_given, level, listed
+from femrel.report.quantities import Value
+from femrel.report.rows import point_estimates
+from femrel.report.text import as_given, level, listed, number
 from femrel.schema.layout_values import PARAMETER_PREFIX
 from femrel.study.campaign.results import CampaignResult, Point
 from femrel.study.campaign.space import design_at
@@ -37,7 +39,7 @@ class TriedDesign:
         """Say whether it meets the limits, and at which level its results hold."""
         broken = listed(quantity(name).noun for name in self.point.broken_limits)
         verdict = f"It breaks the limit on {broken}." if broken else "It is feasible."
-        at_level = (OUTPUTS[key].at_level for key in self._known_results() if key in OUTPUTS)
+        at_level = (OUTPUTS[key].at_level for key in self.estimates if key in OUTPUTS)
         if self.campaign.shock_g and any(at_level):
             verdict += f" The shock is {level(self.campaign.shock_g)}."
         if self.point.contact:
@@ -47,17 +49,19 @@ class TriedDesign:
     @property
     def parameters(self) -> list[tuple[str, str]]:
         """The title and the value of each key that was varied, and of those that follow from them."""
-        values = self.point.parameters | self.point.derived
-        return [(quantity(key).title, as_given(value)) for key, value in values.items() if value is not None]
+        varied = [(quantity(key).title, as_given(value)) for key, value in self.point.parameters.items()]
+        return varied + [(quantity(key).title, number(value)) for key, value in self.point.derived.items()]
 
     @property
     def results(self) -> list[tuple[str, str]]:
         """The title and the value of each result."""
-        results = self._known_results()
-        return [(quantity(key).title, quantity(key).text(value)) for key, value in results.items()]
+        return [(quantity(key).title, quantity(key).text(value)) for key, value in self.estimates.items()]
 
-    def _known_results(self) -> dict[str, Any]:
-        return {key: value for key, value in point_results(self.point).items() if value is not None}
+    @cached_property
+    def estimates(self) -> dict[str, Value]:
+        """The results that it has, by their keys."""
+        results = point_estimates(self.campaign, self.point)
+        return {key: value for key, value in results.items() if value is not None}
 
     @property
     def study_lines(self) -> str:

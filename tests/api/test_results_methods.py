@@ -62,7 +62,7 @@ def test_a_plot_is_that_of_the_report_whatever_the_users_settings(by_command):
 
 def test_an_unknown_name_lists_the_known(by_command):
     results, _ = by_command
-    with pytest.raises(femrel.InputError, match=r'no table "stress"; use one of designs, .*shock'):
+    with pytest.raises(femrel.InputError, match=r'no table "stress"; use one of .*designs, .*shock'):
         results.table("stress")
     with pytest.raises(femrel.InputError, match=r'no plot "shock"; use one of .*stress'):
         results.plot("shock")

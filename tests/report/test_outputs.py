@@ -64,7 +64,15 @@ def test_every_section_is_drawn(in_service, tmp_path):
     write_outputs(in_service, tmp_path)
     page = Page(tmp_path / "report.html")
     assert [attributes["id"] for tag, attributes in page.tags if tag == "section"] == [
-        *("designs", "stress-and-survival", "where-it-breaks", "natural-modes", "proof-test", "life"),
+        *(
+            "risk-budget",
+            "designs",
+            "stress-and-survival",
+            "where-it-breaks",
+            "natural-modes",
+            "proof-test",
+            "life",
+        ),
         *("mission", "process-scatter", "spares", "inputs"),
     ]
     assert all(path.name in page.text for path in tmp_path.glob("*.csv"))
@@ -115,7 +123,7 @@ def test_a_failed_plot_leaves_new_tables_and_the_old_page_and_plots(tmp_path_fac
     monkeypatch.setattr(write, "_png", lambda picture: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         write_outputs(tabled(tmp_path_factory), tmp_path)
-    assert listing(tmp_path) == {"designs.csv", "shock.csv", "report.html", "stress.png"}
+    assert listing(tmp_path) == {"budget.csv", "designs.csv", "shock.csv", "report.html", "stress.png"}
     assert len(read_csv((tmp_path / "shock.csv").read_bytes())) == 4
 
 

@@ -138,6 +138,15 @@ def test_stiction_that_was_not_assessed_is_said_beside_a_pass(tmp_path_factory):
     assert "stiction" not in pictures(results)
 
 
+def test_a_pass_that_the_bounds_put_in_doubt_is_no_plain_pass(sticking):
+    large = sticking.designs["large"]
+    doubted = replace(
+        large, qualification=replace(large.qualification, failure_probability_bounds=(1e-20, 1e-5))
+    )
+    results = replace(sticking, designs={**sticking.designs, "large": doubted})
+    assert "large passes, but not at the upper bound;" in answers(results)[0]
+
+
 def test_free_flight_through_an_obstacle_is_no_plain_pass(tmp_path_factory):
     results = in_package(tmp_path_factory)
     assert "small passes in free flight only" in answers(results)[0]

@@ -241,7 +241,7 @@ def test_a_mission_whose_risk_lies_past_contact_is_marked(in_service):
 def test_thirty_designs_keep_a_short_summary_and_a_short_legend(tmp_path_factory):
     results = tabled(tmp_path_factory, {f"d{count}": f"spares = {count}" for count in range(2, 30)})
     lines = summary(results).splitlines()
-    assert len(lines) < 36 and max(map(len, lines)) <= 80
+    assert len(lines) <= 40 and max(map(len, lines)) <= 80
     assert "The report has 22 more designs." in lines
     drawn = pictures(results)["failure_probability"]
     assert list(curves(drawn)) == ["plain", *(f"d{count}" for count in range(23, 30)), "Other designs"]

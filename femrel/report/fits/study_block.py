@@ -34,6 +34,9 @@ def strength_block(fit: StrengthFit) -> str:
         threshold = (fit.threshold or 0) * GIGAPASCALS[unit]
         # A study takes a threshold under 1 MPa for a slip of the unit; to leave it out errs on the safe side.
         lines += [*keys(fit), *[f"threshold_gpa = {threshold:.6g}"] * (threshold >= 0.001), *size]
+        # Bounds from a count alone hold for two parameters, fitted to specimens of one size that all broke.
+        if not threshold and fit.tested and fit.tested.is_complete and fit.log_sizes is None:
+            lines.append(f"specimens = {fit.n}")
     return "\n".join(lines) + "\n"
 
 

@@ -16,9 +16,9 @@ from femrel.report.plots.chart_layout import PlacedSeries, chart_layout
 from femrel.report.plots.module_views import SpaceView
 from femrel.report.plots.style import COLOURS, GREY, STRESS_COLOURS
 from femrel.report.plots.ticks import AxisTicks
-from femrel.report.quantities import Value
+from femrel.report.quantities import Format, Quantity, Value
 from femrel.report.rows import thinned
-from femrel.report.text import number, probability
+from femrel.report.text import number
 from femrel.report.tried_design import TriedDesign
 
 Json: TypeAlias = dict[str, Any]
@@ -79,7 +79,7 @@ def _series(chart: Chart, placed: PlacedSeries, designs: dict[TriedDesign, int])
     if series.style == "dots":
         places = thinned(places, _MOST_DOTS)
     indices = placed.indices[places].tolist()
-    x, y = ([None if math.isnan(at) else at for at in row] for row in placed.xy[:, places].tolist())
+    x, y = _with_nulls(placed.xy[:, places])
     return {
         "label": series.label,
         "style": series.style,
@@ -87,6 +87,8 @@ def _series(chart: Chart, placed: PlacedSeries, designs: dict[TriedDesign, int])
         "symbol": series.colour,
         "x": x,
         "y": y,
+        "bounds": None if placed.bounds is None else _with_nulls(placed.bounds[:, places]),
+        "hasBand": placed.has_band,
         "xText": [_text(chart.x, series.x[index]) for index in indices],
         "yText": [_text(chart.y, series.y[index]) for index in indices],
         "contact": placed.past_contact[places].tolist(),
@@ -97,10 +99,13 @@ def _series(chart: Chart, placed: PlacedSeries, designs: dict[TriedDesign, int])
     }
 
 
+def _with_nulls(coordinates: Floats) -> list[list[float | None]]:
+    return [[None if math.isnan(at) else at for at in row] for row in coordinates.tolist()]
+
+
 def _text(axis: Axis, value: Value) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    return probability(value) if axis.scale in ("probability", "fraction") else number(float(value))
+    is_probability = axis.scale in ("probability", "fraction")
+    return Quantity(axis.label, format=Format.PROBABILITY if is_probability else Format.NUMBER).text(value)
 
 
 def _design(design: TriedDesign) -> Json:

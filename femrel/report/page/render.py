@@ -20,6 +20,7 @@ from femrel.report.quantities import Format
 from femrel.report.run_view import RunView
 from femrel.report.text import UNBREAKABLE
 from femrel.report.topics import answers
+from femrel.report.topics.confidence import describe_confidence
 from femrel.report.topics.qualification import describe_qualification
 from femrel.report.topics.shock import describe_shock
 
@@ -50,6 +51,7 @@ def page(
         name=run.study.name,
         shock=describe_shock(run.study) if run.study.has_shock else "",
         qualification=describe_qualification(run),
+        confidence=describe_confidence(run),
         why_infeasible=[
             campaign.why_infeasible for campaign in run.campaigns.values() if campaign.why_infeasible
         ],

@@ -57,6 +57,7 @@ _STYLES: dict[SeriesStyle, LineOptions] = {
     "diamond": {"marker": "D", "linestyle": "", "markersize": 7, "zorder": 4},
 }
 _REFERENCE_LINE: LineOptions = {"color": INK, "linestyle": "-.", "linewidth": 0.9}
+_BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 _ZERO_BAND: dict[str, Any] = {"color": "#eceef1", "linewidth": 0, "zorder": 0}
 
 # Past contact, markers are hollow and lines are dotted. A dashed line fades instead, to keep its meaning.
@@ -139,6 +140,10 @@ def _draw_series(axes: Axes, placed: PlacedSeries) -> None:
     options = _line_options(series)
     if series.style == "dots" and len(series.x) > _MOST_FULL_SIZE_DOTS:
         options["markersize"] = 2
+    if placed.has_band and placed.bounds is not None:
+        axes.fill_between(xy[0], *placed.bounds, color=options["color"], **_BAND)
+    elif placed.bounds is not None:
+        axes.vlines(xy[0], *placed.bounds, color=options["color"], linewidth=1.2)
 
     if not past_contact.any():
         _plot(axes, xy, options)
@@ -164,6 +169,15 @@ def _legend_entries(chart: Chart, layout: ChartLayout) -> list[tuple[str, LineOp
         label: {"color": INK, "marker": "o"} | _STYLES[style] for label, style in chart.style_legend.items()
     }
     of_styles |= {line.label: _REFERENCE_LINE for line, _ in layout.reference_lines}
+    if any(placed.has_band for placed in layout.series):
+        of_styles["95 % bounds"] = {
+            "color": INK,
+            "alpha": _BAND["alpha"],
+            "linewidth": 8,
+            "solid_capstyle": "butt",
+        }
+    elif any(placed.bounds is not None for placed in layout.series):
+        of_styles["95 % bounds"] = {"color": INK, "linestyle": "", "marker": "|", "markersize": 11}
     if any(any(series.contact) for series in visible):
         of_styles["Past contact"] = {"color": INK, "marker": "o", "markersize": 4} | _MARKERS_PAST_CONTACT
     return [*((label, options) for (label, _), options in of_series.items()), *of_styles.items()]

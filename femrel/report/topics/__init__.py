@@ -9,10 +9,13 @@ A topic gives up to three things, each from a function that takes the RunView:
 
 from femrel.report.blocks import Section
 from femrel.report.csv_table import CsvTable
+from femrel.report.estimates import with_bounds_in_columns
 from femrel.report.run_view import RunView
 from femrel.report.topics import (
+    budget,
     campaign,
     campaign_answers,
+    confidence,
     designs,
     fracture,
     gas,
@@ -33,6 +36,7 @@ _ANSWER_ORDER = (
     campaign_answers,
     qualification,
     shock_answers,
+    confidence,
     impacts,
     gas,
     pulse,
@@ -44,6 +48,7 @@ _ANSWER_ORDER = (
     fracture,
 )
 _PAGE_ORDER = (
+    budget,
     designs,
     campaign,
     qualification,
@@ -70,4 +75,5 @@ def sections(run: RunView) -> list[Section]:
 
 
 def csv_tables(run: RunView) -> dict[str, CsvTable]:
-    return {name: table for topic in _PAGE_ORDER for name, table in topic.csv_tables(run).items() if table}
+    tables = {name: table for topic in _PAGE_ORDER for name, table in topic.csv_tables(run).items() if table}
+    return {name: list(map(with_bounds_in_columns, table)) for name, table in tables.items()}

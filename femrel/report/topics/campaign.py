@@ -1,12 +1,14 @@
 """The tables of a sweep or a search."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from femrel.report.blocks import Block, Section, Table
 from femrel.report.columns import quantity
 from femrel.report.csv_table import CsvTable
+from femrel.report.estimates import BOUNDS_SUFFIX, as_rough_as
 from femrel.report.quantities import Format, Quantity
-from femrel.report.rows import Row, as_row, point_results, thinned
+from femrel.report.rows import Row, as_row, point_estimates, thinned
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, listed
 from femrel.report.topics.campaign_charts import pictures
@@ -35,7 +37,9 @@ def _blocks(run: RunView, kind: str, campaign: CampaignResult) -> Iterator[Block
     if campaign.best and not campaign.front:
         runners_up = [point for point in ranked_points(campaign) if point is not campaign.best]
         leaders = [campaign.best, *runners_up][:_MOST_LISTED]
-        yield Table("The best feasible designs", [_page_row(point) for point in leaders], collapsed=True)
+        yield Table(
+            "The best feasible designs", [_page_row(campaign, point) for point in leaders], collapsed=True
+        )
     yield _unsolved_table(campaign)
 
 
@@ -64,8 +68,13 @@ def _parameter_cells(point: Point) -> Row:
     return {key: as_given(value) for key, value in point.parameters.items()}
 
 
-def _page_row(point: Point) -> Row:
-    return {**_parameter_cells(point), **point.derived, **point_results(point), "contact": point.contact}
+def _page_row(campaign: CampaignResult, point: Point) -> Row:
+    return {
+        **_parameter_cells(point),
+        **point.derived,
+        **point_estimates(campaign, point),
+        "contact": point.contact,
+    }
 
 
 def _beside_baseline(run: RunView, campaign: CampaignResult) -> Iterator[Table]:
@@ -77,13 +86,17 @@ def _beside_baseline(run: RunView, campaign: CampaignResult) -> Iterator[Table]:
     baseline_row = {
         "design": f"Baseline: {campaign.baseline}",
         **{key: getattr(baseline, key) for key in leader.derived},
-        **_page_row(campaign.baseline_point),
+        **_page_row(campaign, campaign.baseline_point),
     }
-    yield Table(f"{name} beside the baseline", [{"design": name, **_page_row(leader)}, baseline_row])
+    yield Table(
+        f"{name} beside the baseline", [{"design": name, **_page_row(campaign, leader)}, baseline_row]
+    )
 
 
 def _limits_table(campaign: CampaignResult) -> Table:
     objective = quantity(first_objective(campaign))
+    leader = campaign.best or campaign.nearest_miss
+    estimates = point_estimates(campaign, leader) if leader else {}
     rows: list[Row] = []
     for limit in campaign.limits:
         limited = quantity(limit.name)
@@ -92,10 +105,10 @@ def _limits_table(campaign: CampaignResult) -> Table:
                 "limit": limited.title,
                 "min": None if limit.min is None else limited.text(limit.min),
                 "max": None if limit.max is None else limited.text(limit.max),
-                "value": limited.text(limit.value),
+                "value": limited.text(estimates.get(limit.name, limit.value)),
                 "met": limit.met,
                 "binds": limit.binds if campaign.best else None,
-                "best_without": limit.best_without,
+                "best_without": as_rough_as(limit.best_without, estimates.get(first_objective(campaign))),
             }
         )
     quantities = {
@@ -111,7 +124,7 @@ def _front_table(campaign: CampaignResult) -> Table:
     note = "No feasible design that was tried beats one of these in every objective."
     if len(shown) < len(campaign.front):
         note += f" These are {len(shown)} of {len(campaign.front):,}. The CSV file has them all."
-    return Table("The Pareto front", [_page_row(point) for point in shown], note=note)
+    return Table("The Pareto front", [_page_row(campaign, point) for point in shown], note=note)
 
 
 def _importance_table(campaign: CampaignResult) -> Table:
@@ -151,7 +164,7 @@ def csv_tables(run: RunView) -> dict[str, CsvTable]:
     return tables
 
 
-def _csv_row(point: Point) -> Row:
+def _csv_row(point: Point) -> dict[str, Any]:
     return {
         "number": point.number,
         **point.parameters,
@@ -163,6 +176,8 @@ def _csv_row(point: Point) -> Row:
         "sensitivity_ratio": point.sensitivity_ratio,
         "area_ratio": point.area_ratio,
         **point.results,
+        "failure_probability_bounds": point.failure_probability_bounds,
+        **{key + BOUNDS_SUFFIX: bounds for key, bounds in point.results_bounds.items()},
         "contact": point.contact,
         "broken_limits": " ".join(point.broken_limits),
         "problem": point.problem,

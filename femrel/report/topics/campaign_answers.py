@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from femrel.analysis.outputs import OUTPUTS
 from femrel.report.columns import COLUMNS, quantity
-from femrel.report.contact import flag_contact
-from femrel.report.rows import point_results
+from femrel.report.contact import flag_contact, flag_value
+from femrel.report.rows import point_estimates, point_results
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, level, listed, number
 from femrel.report.topics.campaign_points import first_objective
@@ -54,13 +54,14 @@ def _result_against_baseline(campaign: CampaignResult, best: Point, key: str) ->
     opening = "Its"
     if campaign.shock_g is not None and key in OUTPUTS and OUTPUTS[key].at_level:
         opening = f"At {flag_contact(level(campaign.shock_g), best.contact)} its"
-    text = result.with_unit(value)
+    text = result.with_unit(point_estimates(campaign, best)[key])
     if key in OUTPUTS and "qualification" in OUTPUTS[key].sections:
-        text = flag_contact(text, best.contact)
+        text = flag_value(text, best.contact)
     sentence = f"{opening} {result.noun} is {text}"
     if value is None or baseline_value is None or _is_baseline(campaign, best):
         return f"{sentence}."
-    sentence += f", against {result.with_unit(baseline_value)} for {campaign.baseline}"
+    baseline_text = result.with_unit(point_estimates(campaign, campaign.baseline_point)[key])
+    sentence += f", against {baseline_text} for {campaign.baseline}"
     if result.is_probability and value != baseline_value and _within_a_tenth(value, baseline_value):
         sentence += ", which is about the same"
     return f"{sentence}."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Series, SeriesStyle
 from femrel.report.columns import quantity
@@ -93,8 +94,8 @@ class _Charts:
         if improvements := self._improvements():
             # The last step runs on to the final trial.
             trials = [*self._values(improvements, "trial"), len(self._campaign.points)]
-            best_so_far = self._values([*improvements, improvements[-1]], self._objective)
-            series.append(Series("Best so far", trials, best_so_far, _FRONT_COLOUR, "steps"))
+            steps = self._series("", [*improvements, improvements[-1]], "trial", None, "steps")
+            series.append(Series("Best so far", trials, steps.y, _FRONT_COLOUR, "steps"))
         (baseline_value,) = self._values([self._campaign.baseline_point], self._objective)
         return Chart(
             Axis.of("trial", "count", from_zero=True),
@@ -148,7 +149,7 @@ class _Charts:
             return Axis.of(key)
         if all(isinstance(value, int) for value in values):
             return Axis.of(key, "count")
-        numbers = [float(value) for value in values]
+        numbers = [float(value) for value in values if isinstance(value, int | float | Decimal)]
         is_wide = 0 < _LOG_AXIS_SPAN * min(numbers) < max(numbers)
         return Axis.of(key, "log" if is_wide else "linear")
 
@@ -157,9 +158,12 @@ class _Charts:
     ) -> Series:
         # Lines and rings lie over the dots of the same designs, which show contact already.
         contact = [] if style in ("line", "rings") else [point.contact for point in points]
-        x = self._values(points, x_key)
-        y = self._values(points, self._objective)
         designs = [self._designs_by_number[point.number] for point in points]
+        x = [
+            design.estimates.get(x_key, at)
+            for design, at in zip(designs, self._values(points, x_key), strict=True)
+        ]
+        y = [design.estimates.get(self._objective) for design in designs]
         return Series(label, x, y, colour, style, contact, designs)
 
     def _all_designs(self, x_key: str) -> list[Series]:

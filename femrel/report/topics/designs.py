@@ -103,6 +103,7 @@ def _csv_row(design: DesignResult) -> Row:
             "modules": design.modules,
             "spares": design.spares,
             **{output.name: scalars[output.name] for output in outputs_of_design()},
+            "survived_g_bounds": design.survived_g_bounds,
             "contact_with": design.contact_with,
             "target_failure_probability": design.target_failure_probability,
         }

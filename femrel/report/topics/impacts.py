@@ -11,7 +11,7 @@ from femrel.report.columns import quantity
 from femrel.report.contact import touched_words
 from femrel.report.csv_table import CsvTable
 from femrel.report.plots.module_views import TouchMap, outline
-from femrel.report.rows import Row
+from femrel.report.rows import Row, estimate_of
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, describe_levels, level, listed, listed_by_design, number
 from femrel.report.topics.shock import level_axis
@@ -102,7 +102,7 @@ def _cause_columns(result: ShockRow | QualificationResult) -> Row:
         return {}
     return {
         "stiction_margin": result.stiction_margin,
-        "fracture_probability": result.fracture_probability,
+        "fracture_probability": estimate_of(result, "fracture_probability"),
         "stiction_probability": result.stiction_probability,
         "dominant_cause": _dominant_cause(result),
     }
@@ -143,6 +143,11 @@ def sections(run: RunView) -> list[Section]:
         Table("Fracture and stiction in the qualification", run.rows(_qualification_rows)),
         *_charts(run),
         *_touch_maps(run),
+        *(
+            []
+            if run.levels_g
+            else ["With shock.levels_g, this section also shows where and when it touches."]
+        ),
         *run.tables("Contact by level", _level_rows),
         Table("Stoppers", list(_stopper_rows(run)), collapsed=True),
     ]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from femrel.analysis.results import DesignResult
 from femrel.report.blocks import Axis, Chart, Picture, Section, Table
 from femrel.report.columns import quantity
-from femrel.report.contact import flag_contact, is_past_contact
+from femrel.report.contact import flag_value, is_past_contact
 from femrel.report.csv_table import CsvTable
-from femrel.report.rows import Row, as_row, output_quantities
+from femrel.report.rows import Row, as_row, estimate_of, output_quantities
 from femrel.report.run_view import RunView
 from femrel.report.text import counted, listed_by_design
 from femrel.report.topics.shock import level_axis
@@ -24,8 +24,10 @@ def answers(run: RunView) -> Iterator[str]:
     risk = quantity("mission_failure_probability")
     risks = {}
     for name, mission in sorted(missions.items(), key=lambda item: item[1].log_risk):
-        estimate = risk.estimate(mission.failure_probability, mission.failure_probability_error)
-        risks[name] = flag_contact(estimate, _depends_on_contact(run.designs[name]))
+        estimate = risk.estimate(
+            estimate_of(mission, "failure_probability"), mission.failure_probability_error
+        )
+        risks[name] = flag_value(estimate, _depends_on_contact(run.designs[name]))
     shocks = counted(run.study.mission.shocks, "shock")
     yield f"Over a mission of {shocks}, the risk is {listed_by_design(risks)}."
 

@@ -6,9 +6,9 @@ from femrel.analysis.proof.results import RequiredProof
 from femrel.analysis.results import DesignResult
 from femrel.report.blocks import Axis, Chart, Picture, ReferenceLine, Section, Table
 from femrel.report.columns import quantity
-from femrel.report.contact import flag_contact, is_past_contact
+from femrel.report.contact import flag_value, is_past_contact
 from femrel.report.csv_table import CsvTable
-from femrel.report.rows import Row, as_row, failure_probability, output_quantities
+from femrel.report.rows import Row, as_row, estimate_of, output_quantities
 from femrel.report.run_view import RunView
 from femrel.report.text import level, listed_by_design, probability
 from femrel.report.topics.shock import level_axis
@@ -19,7 +19,7 @@ _AFTER_PROOF = "failure_probability_after_proof"
 def answers(run: RunView) -> Iterator[str]:
     proofs = {name: proof for name in run.ranking if (proof := run.designs[name].proof)}
     yields = {
-        name: quantity("proof_yield").text(proof.yield_)
+        name: quantity("proof_yield").text(estimate_of(proof, "yield_"))
         for name, proof in proofs.items()
         if proof.yield_ is not None
     }
@@ -42,7 +42,7 @@ def _risk_afterwards(run: RunView) -> str:
     if run.comparison_g is None:
         return ""
     risks = {
-        name: flag_contact(quantity(_AFTER_PROOF).text(row.failure_probability_after_proof), row.contact)
+        name: flag_value(quantity(_AFTER_PROOF).text(estimate_of(row, _AFTER_PROOF)), row.contact)
         for name, row in run.comparison_rows.items()
     }
     return f" Afterwards, the failure probability at {level(run.comparison_g)} is {listed_by_design(risks)}."
@@ -94,8 +94,8 @@ def _service_level_rows(design: DesignResult) -> list[Row]:
     return [
         {
             "g": row.g,
-            "failure_probability": failure_probability(row),
-            _AFTER_PROOF: row.failure_probability_after_proof,
+            "failure_probability": estimate_of(row, "failure_probability"),
+            _AFTER_PROOF: estimate_of(row, _AFTER_PROOF),
             "contact": row.contact,
         }
         for row in design.shock

@@ -12,7 +12,7 @@ from femrel.report.columns import quantity
 from femrel.report.contact import flag_contact
 from femrel.report.csv_table import CsvTable
 from femrel.report.plots.module_views import moving_view
-from femrel.report.rows import Row, as_row
+from femrel.report.rows import Row, as_row, estimate_of
 from femrel.report.run_view import RunView
 from femrel.report.text import level, listed
 
@@ -30,13 +30,14 @@ _HISTORY_CHARTS = (
 def answers(run: RunView) -> Iterator[str]:
     safest = run.ranking[0]
     points = run.designs[safest].pulse_lengths or ()
-    survived = [(point.survived_g, point.duration_ms) for point in points if point.survived_g]
+    survived = [point for point in points if point.survived_g]
     if len(survived) > 1:
-        lowest_g, duration_ms = min(survived)
+        worst = min(survived, key=lambda point: (point.survived_g, point.duration_ms))
+        lowest = quantity("survived_g").with_unit(estimate_of(worst, "survived_g"))
         proviso = "" if run.designs[safest].contact_simulated else " if nothing stops its motion"
         yield (
-            f"Of the pulse lengths solved, {duration_ms:g} ms is the most severe for {safest}: "
-            f"it survives {level(lowest_g)}{proviso}."
+            f"Of the pulse lengths solved, {worst.duration_ms:g} ms is the most severe for {safest}: "
+            f"it survives {lowest}{proviso}."
         )
 
 

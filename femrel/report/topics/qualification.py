@@ -1,6 +1,7 @@
 """The verdict on one shock in six directions."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from femrel.analysis.qualification.results import QualificationResult
 from femrel.analysis.results import DesignResult
@@ -8,8 +9,9 @@ from femrel.report.blocks import Axis, Block, Chart, Picture, ReferenceLine, Sec
 from femrel.report.columns import quantity
 from femrel.report.contact import csv_row_with_touched, touched_words
 from femrel.report.csv_table import CsvTable
+from femrel.report.estimates import estimate
 from femrel.report.quantities import Value
-from femrel.report.rows import Row, as_row, output_quantities, output_values
+from femrel.report.rows import Row, as_row, estimate_of, output_quantities, output_values
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, level, listed, probability
 
@@ -40,7 +42,7 @@ def describe_qualification(run: RunView) -> str:
 
 
 def _verdict(design: DesignResult, *, plural: bool = False) -> str:
-    """A pass that leaves out an impact, or stiction, is never a plain pass."""
+    """A pass is never a plain one if it leaves out an impact or stiction, or if it is in doubt."""
     result = design.qualification
     assert result is not None
     passes, fails = ("pass", "fail") if plural else ("passes", "fails")
@@ -48,9 +50,12 @@ def _verdict(design: DesignResult, *, plural: bool = False) -> str:
         return f"{passes} in free flight only" if result.passes else f"{fails} in free flight"
     if not result.passes:
         return fails
+    verdict = passes
     if any(row.touched for row in result.rows) and not design.stiction_assessed:
-        return f"{passes} on fracture alone"
-    return passes
+        verdict += " on fracture alone"
+    if (bounds := result.failure_probability_bounds) and bounds[1] > result.max_failure_probability:
+        verdict += ", but not at the upper bound"
+    return verdict
 
 
 def answers(run: RunView) -> Iterator[str]:
@@ -75,33 +80,39 @@ def answers(run: RunView) -> Iterator[str]:
     yield " ".join(sentences)
 
 
+def _margin(result: QualificationResult, sign: int = 1) -> Any:
+    """Return the margin in g, times `sign`, with the bounds that follow from the level survived."""
+    if result.margin_g is None or result.survived_g_bounds is None:
+        return result.margin_g and sign * result.margin_g
+    low, high = sorted(sign * (g - result.level_g) for g in result.survived_g_bounds)
+    return estimate(sign * result.margin_g, (low, high))
+
+
 def _describe_design(name: str, result: QualificationResult) -> str:
-    risk = probability(result.failure_probability)
+    risk = quantity("failure_probability").text(estimate_of(result, "failure_probability"))
     sentence = (
         f"For {name}, the failure probability is {risk} and the worst direction is {result.worst_direction}"
     )
     if result.margin_g is None:
         return f"{sentence}; its margin was not found."
-    margin = level(abs(result.margin_g))
-    return (
-        f"{sentence}, with {margin} to spare." if result.passes else f"{sentence}; it falls {margin} short."
-    )
+    if result.passes:
+        return f"{sentence}, with {quantity('margin_g').with_unit(_margin(result))} to spare."
+    return f"{sentence}; it falls {quantity('margin_g').with_unit(_margin(result, sign=-1))} short."
 
 
 def verdict_rows(design: DesignResult) -> list[Row]:
     result = design.qualification
     if result is None:
         return []
-    row: Row = {
+    row: dict[str, Value] = {
         "verdict": _verdict(design),
-        "failure_probability": result.failure_probability,
+        "failure_probability": estimate_of(result, "failure_probability"),
         "worst_direction": result.worst_direction,
-        "survived_g": result.survived_g,
-        "margin_g": result.margin_g,
-        **output_values(result, "qualification"),
-        "contact": result.contact,
+        "survived_g": estimate_of(result, "survived_g"),
+        "margin_g": _margin(result),
     }
-    return [row]
+    others = {key: value for key, value in output_values(result, "qualification").items() if key not in row}
+    return [row | others | {"contact": result.contact}]
 
 
 def direction_rows(design: DesignResult) -> list[Row]:
@@ -110,7 +121,7 @@ def direction_rows(design: DesignResult) -> list[Row]:
             "direction": row.direction,
             "displacement_um": row.displacement_um,
             "max_stress_mpa": row.max_stress_mpa,
-            "failure_probability": row.failure_probability,
+            "failure_probability": estimate_of(row, "failure_probability"),
             "touched": touched_words(row.touched),
             "stopper_force_un": row.stopper_force_un,
             "stiction_margin": row.stiction_margin,

@@ -3,21 +3,25 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import median_low
+from typing import Any
 
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Axis, Chart, Picture, Section, Table
+from femrel.report.columns import quantity
 from femrel.report.contact import csv_row_with_touched, is_past_contact
 from femrel.report.csv_table import CsvTable
+from femrel.report.estimates import as_rough_as, complement, estimate
+from femrel.report.quantities import Value
 from femrel.report.rows import (
     Row,
-    failure_probability,
+    estimate_of,
     output_quantities,
     output_values,
     outputs_of_design,
 )
 from femrel.report.run_view import RunView
-from femrel.report.text import as_given, probability
+from femrel.report.text import as_given
 from femrel.study.study import Study
 
 # The sections on the proof, on fracture and on contact show these results of a level.
@@ -65,9 +69,9 @@ def describe_shock(study: Study) -> str:
 def level_row(row: ShockRow) -> Row:
     """Return the scalar results of one design at one level, as the page and the terminal show them."""
     results = {
-        key: value for key, value in output_values(row, "shock").items() if key not in _SHOWN_ELSEWHERE
+        key: estimate_of(row, key) for key in output_values(row, "shock") if key not in _SHOWN_ELSEWHERE
     }
-    results["failure_probability"] = failure_probability(row)
+    results["reliability"] = estimate(row.reliability, complement(row.failure_probability_bounds))
     return {"g": row.g, **results, "contact": row.contact}
 
 
@@ -99,12 +103,13 @@ def _threshold_rows(design: DesignResult) -> list[Row]:
     levels = {output.name: scalars[output.name] for output in outputs_of_design() if output.finds_level}
     if not any(levels.values()):
         return []
-    row: Row = {
+    row: dict[str, Any] = {
         "contact_g": design.contact_g,
         "contact_with": design.contact_with,
         "survived_g": design.survived_g,
         "target_failure_probability": design.target_failure_probability,
         **levels,
+        "survived_g_bounds": design.survived_g_bounds,
         "contact": is_past_contact(design, design.survived_g),
     }
     return [row]
@@ -114,7 +119,18 @@ def _level_rows(run: RunView, design: DesignResult) -> list[Row]:
     rows = [level_row(row) for row in design.shock]
     if design is run.designs[run.first_name]:
         return [{**row, "reliability_increase": None} for row in rows]  # The increase is over this design.
-    return rows
+    first_rows = run.designs[run.first_name].shock
+    return [
+        {**row, "reliability_increase": _increase(own, first)}
+        for row, own, first in zip(rows, design.shock, first_rows, strict=True)
+    ]
+
+
+def _increase(row: ShockRow, first: ShockRow) -> Value:
+    """It is a difference of two failure probabilities, and is as rough as they are."""
+    risks = (estimate_of(each, "failure_probability") for each in (row, first))
+    increase: Value = as_rough_as(row.reliability_increase, *risks)
+    return increase
 
 
 def _pictures(run: RunView) -> Iterator[Picture]:
@@ -158,13 +174,15 @@ def _pictures(run: RunView) -> Iterator[Picture]:
         "One minus the reliability, on a logarithmic scale that shows the small risks.",
         chart("failure_probability", Axis.of("failure_probability")),
     )
-    increases = [row.reliability_increase or 0 for design in run.designs.values() for row in design.shock]
-    if any(abs(increase) > _VISIBLE_INCREASE for increase in increases):
+    first_rows = run.designs[run.first_name].shock
+    pairs = [pair for design in run.designs.values() for pair in zip(design.shock, first_rows, strict=True)]
+    if any(abs(row.reliability_increase or 0) > _VISIBLE_INCREASE for row, _ in pairs):
+        largest = _increase(*max(pairs, key=lambda pair: pair[0].reliability_increase or 0))
         yield Picture(
             "reliability_increase",
             f"Reliability increase over {run.labels[run.first_name]}",
             f"Each design's reliability minus that of {run.first_name}. "
-            f"The largest increase is {probability(max(increases))}.",
+            f"The largest increase is {quantity('reliability_increase').text(largest or 0.0)}.",
             chart("reliability_increase", Axis.of("reliability_increase", from_zero=True)),
         )
 

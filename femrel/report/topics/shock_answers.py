@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from femrel.analysis.shock.results import ShockRow
 from femrel.report.columns import quantity
-from femrel.report.contact import flag_contact, is_past_contact
-from femrel.report.rows import failure_probability
+from femrel.report.contact import flag_value, is_past_contact
+from femrel.report.rows import estimate_of
 from femrel.report.run_view import RunView
 from femrel.report.text import describe_levels, level, listed, listed_by_design
 
@@ -42,7 +42,8 @@ def _safest_design(run: RunView) -> Iterator[str]:
         return
     risk = quantity("failure_probability")
     risks = {
-        name: flag_contact(risk.text(failure_probability(row)), row.contact) for name, row in rows.items()
+        name: flag_value(risk.text(estimate_of(row, "failure_probability")), row.contact)
+        for name, row in rows.items()
     }
     best = run.ranking[0]
     shock = level(rows[best].g)
@@ -122,7 +123,10 @@ def _level_survived(run: RunView) -> Iterator[str]:
         return
     highest_first = sorted(survived_g, key=survived_g.__getitem__, reverse=True)
     levels = {
-        name: flag_contact(level(survived_g[name]), is_past_contact(run.designs[name], survived_g[name]))
+        name: flag_value(
+            quantity("survived_g").with_unit(estimate_of(run.designs[name], "survived_g")),
+            is_past_contact(run.designs[name], survived_g[name]),
+        )
         for name in highest_first
     }
     target = quantity("target_failure_probability").text(

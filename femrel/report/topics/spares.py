@@ -10,7 +10,7 @@ from femrel.report.blocks import Axis, Chart, Picture, Section, Series, Table
 from femrel.report.columns import quantity
 from femrel.report.contact import is_past_contact
 from femrel.report.csv_table import CsvTable
-from femrel.report.rows import Row, as_row, output_quantities, output_values
+from femrel.report.rows import Row, as_row, estimate_of, output_quantities, output_values
 from femrel.report.run_view import RunView
 from femrel.report.text import counted, level, listed, listed_by_design
 
@@ -106,9 +106,9 @@ def _pictures(run: RunView) -> Iterator[Picture]:
 
 def _curves(run: RunView, design: DesignResult, repair: RepairResult) -> Iterator[Series]:
     spares = [row.spares for row in repair.rows]
-    nominal = [row.failure_probability for row in repair.rows]
-    over_dies = [row.mean_failure_probability for row in repair.rows]
-    over_mission = [row.mission_failure_probability for row in repair.rows]
+    nominal = [estimate_of(row, "failure_probability") for row in repair.rows]
+    over_dies = [estimate_of(row, "mean_failure_probability") for row in repair.rows]
+    over_mission = [estimate_of(row, "mission_failure_probability") for row in repair.rows]
     contact = [is_past_contact(design, repair.shock_g)] * len(spares)
     yield Series(f"At {level(repair.shock_g or 0)}", spares, nominal, colour=0, contact=contact)
     yield Series("Averaged over dies", spares, over_dies, colour=1, contact=contact)
@@ -117,7 +117,16 @@ def _curves(run: RunView, design: DesignResult, repair: RepairResult) -> Iterato
     if run.study.repair:
         # With perfect repair the risk falls without end, which would flatten the curves that matter.
         # Its curve therefore stops at its first point below all of them.
-        lowest = min((risk for risk in (*nominal, *over_dies, *over_mission) if risk), default=0)
+        risks = (
+            risk
+            for row in repair.rows
+            for risk in (
+                row.failure_probability,
+                row.mean_failure_probability,
+                row.mission_failure_probability,
+            )
+        )
+        lowest = min(filter(None, risks), default=0)
         perfect = [row.perfect_repair_failure_probability for row in repair.rows]
         shown = 1 + sum((risk or 0) >= lowest for risk in perfect)
         yield Series(

@@ -7,10 +7,11 @@ from femrel.analysis.results import DesignResult
 from femrel.analysis.variation.results import ScatterEffect, VariationResult
 from femrel.report.blocks import Axis, Block, Chart, Picture, Section, Table
 from femrel.report.columns import quantity
-from femrel.report.contact import flag_contact, is_past_contact
+from femrel.report.contact import flag_value, is_past_contact
 from femrel.report.csv_table import CsvTable
+from femrel.report.estimates import Estimate, with_estimates
 from femrel.report.quantities import Quantity
-from femrel.report.rows import Row, as_row, failure_probability, output_quantities
+from femrel.report.rows import Row, as_row, estimate_of, output_quantities
 from femrel.report.run_view import RunView
 from femrel.report.text import level, listed_by_design
 from femrel.report.topics.shock import level_axis
@@ -35,9 +36,9 @@ def _mean_risk(run: RunView, variations: Mapping[str, VariationResult]) -> Itera
     risks = {}
     for name in safest_first:
         estimate = quantity("mean_failure_probability").estimate(
-            means[name], variations[name].failure_probability_error
+            estimate_of(variations[name], "failure_probability"), variations[name].failure_probability_error
         )
-        risks[name] = flag_contact(estimate, is_past_contact(run.designs[name], shock_g))
+        risks[name] = flag_value(estimate, is_past_contact(run.designs[name], shock_g))
     text = (
         f"Averaged over dies, the failure probability at {level(shock_g or 0)} is {listed_by_design(risks)}."
     )
@@ -98,12 +99,14 @@ def sections(run: RunView) -> list[Section]:
 
 def _with_errors(row: Mapping[str, Any], quantities: Mapping[str, Quantity]) -> Row:
     """Merge each pair of columns KEY and KEY_error into one, whose cells read "0.12 ± 0.03"."""
-    merged = dict(row)
-    for key, value in row.items():
+    merged = with_estimates(row)
+    for key, value in list(merged.items()):
         error = merged.pop(f"{key}_error", None)
         if value is not None and error:
             column = quantities.get(key) or quantity(key)
-            merged[key] = column.with_error(value, error)
+            # Bounds dwarf a small error, and the table sets them under their value.
+            if not isinstance(value, Estimate) or column.is_uncertain(float(value.value), error):
+                merged[key] = column.with_error(value, error)
     return merged
 
 
@@ -139,7 +142,7 @@ def _level_rows(design: DesignResult) -> list[Row]:
 
 def _level_rows_with_nominal(design: DesignResult) -> list[Row]:
     return [
-        {"g": nominal.g, "nominal_failure_probability": failure_probability(nominal), **mean}
+        {"g": nominal.g, "nominal_failure_probability": estimate_of(nominal, "failure_probability"), **mean}
         for mean, nominal in zip(_level_rows(design), design.shock, strict=False)
     ]
 

@@ -18,6 +18,7 @@ const STYLES = {
   diamond: { layer: 3, marker: { size: 11, symbol: "diamond" } },
   star: { layer: 4, marker: { size: 16, symbol: "star", line: { color: INK, width: 1 } } },
 };
+const BAND_ALPHA = "29"; // the last two digits of a colour, in hexadecimal
 const REFERENCE_LINE = { color: INK, width: 1, dash: "8px,3px,2px,3px" };
 
 // Return the attributes of a Plotly trace in this style. `symbol` is null for a grey series.
@@ -70,6 +71,32 @@ function seriesTraces(chart, series, designs) {
   return [whole, { ...look(), legendgroup, mode: "lines", x: series.x, y, hoverinfo: "skip" }];
 }
 
+// Return the bounds as a band along a curve, or as a bar on each point. They lie under all series.
+function boundsTraces(series) {
+  if (!series.bounds) return [];
+  const [low, high] = series.bounds;
+  const stretches = [[]]; // of neighbouring points that have bounds; for bars, each point by itself
+  series.x.forEach((_, index) => {
+    if (low[index] !== null) stretches.at(-1).push(index);
+    if (low[index] === null || !series.hasBand) stretches.push([]);
+  });
+  return stretches.filter((indices) => indices.length).map((along) => {
+    const back = [...along].reverse();
+    const isBand = along.length > 1;
+    return {
+      type: "scatter",
+      mode: "lines",
+      x: [...along, ...back].map((index) => series.x[index]),
+      y: [...along.map((index) => low[index]), ...back.map((index) => high[index])],
+      line: { color: series.colour, width: isBand ? 0 : 1.5 },
+      ...(isBand && { fill: "toself", fillcolor: series.colour + BAND_ALPHA }),
+      legendgroup: legendGroup(series),
+      showlegend: false,
+      hoverinfo: "skip",
+    };
+  });
+}
+
 // A click on an entry of the legend hides every series of its group.
 function legendGroup(series) {
   return `${series.colour} ${series.label}`;
@@ -85,6 +112,11 @@ function legendTraces(chart) {
   for (const [name, style] of chart.styleLegend) entries.set(name, { ...styled(style, INK), name });
   for (const { label: name } of chart.referenceLines) {
     entries.set(name, { mode: "lines", line: REFERENCE_LINE, name });
+  }
+  if (chart.series.some((series) => series.bounds)) {
+    const band = { mode: "lines", line: { color: INK + BAND_ALPHA, width: 10 } };
+    const bar = { mode: "markers", marker: { symbol: "line-ns", size: 11, line: { color: INK, width: 1.5 } } };
+    entries.set("bounds", { ...(chart.series.some((series) => series.hasBand) ? band : bar), name: "95 % bounds" });
   }
   if (chart.series.some((series) => series.contact.includes(true))) {
     const marker = { color: INK, size: 6, symbol: "circle-open" };
@@ -179,7 +211,11 @@ function axisLayout(axis) {
 async function drawChart(plot, chart, designs = []) {
   const layer = (series) => (series.symbol === null ? 0 : STYLES[series.style].layer);
   const bottomFirst = [...chart.series].sort((one, other) => layer(one) - layer(other));
-  const traces = [...bottomFirst.flatMap((series) => seriesTraces(chart, series, designs)), ...legendTraces(chart)];
+  const traces = [
+    ...chart.series.flatMap(boundsTraces),
+    ...bottomFirst.flatMap((series) => seriesTraces(chart, series, designs)),
+    ...legendTraces(chart),
+  ];
   const layout = {
     font: FONT,
     margin: { l: 50, r: 34, t: 8, b: 45 },
