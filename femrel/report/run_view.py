@@ -44,6 +44,11 @@ class RunView:
         return [row.g for row in self.designs[self.first_name].shock]
 
     @property
+    def only_qualifies(self) -> bool:
+        """Whether the qualification is the only shock. The direction of [shock] then means nothing."""
+        return self.study.qualification is not None and not self.study.has_shock
+
+    @property
     def campaigns(self) -> dict[str, CampaignResult]:
         """The run's "search" and its "sweep", by those words, as far as it has them."""
         both = {"search": self.results.search, "sweep": self.results.sweep}

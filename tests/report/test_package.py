@@ -136,6 +136,7 @@ def test_stiction_that_was_not_assessed_is_said_beside_a_pass(tmp_path_factory):
     assert answers(results)[0].endswith("small passes on fracture alone; large passes.")
     assert "Stiction was not assessed" in text_of(results)
     assert "stiction" not in pictures(results)
+    assert "First contact" not in text_of(results)  # That would be along one direction only.
 
 
 def test_a_pass_that_the_bounds_put_in_doubt_is_no_plain_pass(sticking):

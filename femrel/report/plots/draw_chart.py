@@ -22,6 +22,7 @@ from femrel.report.plots.style import (
     SMALL_FONT_PT,
     WIDTH_IN,
     add_legend,
+    fitting_font_size,
     one_line,
     text_width_in,
     titled_figure,
@@ -31,6 +32,7 @@ from femrel.report.plots.ticks import AxisTicks
 LineOptions: TypeAlias = dict[str, Any]  # keyword arguments of Matplotlib's Line2D
 
 _AXES_HEIGHT_IN = 2.9
+_AXIS_FONT_PT = 10
 _LEFT_MARGIN_IN = 0.48  # for the title of the y axis; its tick labels come on top
 _RIGHT_MARGIN_IN = 0.3
 _BOTTOM_MARGIN_IN = 0.58  # for the tick labels and the title of the x axis; the legend comes on top
@@ -110,7 +112,10 @@ def _empty_chart(
     figure.text(
         left + width / 2, (legend_in + _TITLE_INSET_IN) / figure_height_in, chart.x.label, ha="center"
     )
-    figure.text(_TITLE_INSET_IN / WIDTH_IN, bottom + height / 2, chart.y.label, rotation=90, va="center")
+    y_size = fitting_font_size(chart.y.label, _AXIS_FONT_PT, _AXES_HEIGHT_IN + 0.2)
+    figure.text(
+        _TITLE_INSET_IN / WIDTH_IN, bottom + height / 2, chart.y.label, rotation=90, va="center", size=y_size
+    )
     # The axes' own titles are empty. Unless they are pinned, Matplotlib measures all ticks to place them.
     axes.xaxis.set_label_coords(0, 0)
     axes.yaxis.set_label_coords(0, 0)

@@ -39,11 +39,15 @@ def _rows(design: DesignResult) -> list[Row]:
         return []
     total = estimate_of(budget, "failure_probability")
     qualification = design.qualification
+    # Where stiction dominates, the total has narrow bounds and fracture has wide ones.
+    fracture = estimate_of(qualification or max(design.shock, key=lambda row: row.g), "fracture_probability")
     row: Row = {
         "g": budget.level_g,
         "failure_probability": total,
-        **{f"by_{cause}": _part(budget, cause, total) for cause in _CAUSES},
-        "by_package": _part(budget, "package", None),
+        "by_fracture": _part(budget.fracture, total, fracture),
+        "by_stiction": _part(budget.stiction, total),
+        "by_repair": _part(budget.repair, total),
+        "by_package": _part(budget.package),
         "max_stress_mpa": budget.peak_stress_mpa,
         "strength_mpa": budget.strength_mpa,
         "stress_over_strength": number(budget.stress_over_strength, 2),
@@ -52,9 +56,8 @@ def _rows(design: DesignResult) -> list[Row]:
     return [row]
 
 
-def _part(budget: Budget, cause: str, total: Value) -> Value:
-    risk = getattr(budget, cause)
-    part: Value = "not assessed" if risk is None else as_rough_as(risk, total)
+def _part(risk: float | None, *like: Value) -> Value:
+    part: Value = "not assessed" if risk is None else as_rough_as(risk, *like)
     return part
 
 

@@ -87,6 +87,8 @@ def level_axis(levels_g: Sequence[float], *, for_small_risks: bool = False) -> A
 
 
 def sections(run: RunView) -> list[Section]:
+    if run.only_qualifies:
+        return []
     thresholds = Table("Contact and the level survived", run.rows(_threshold_rows))
     quantities = output_quantities("shock")
     # Beside those of a beam and a module, the title has to say whose probability this is.

@@ -139,8 +139,10 @@ def _first_contact(run: RunView) -> Iterator[str]:
     lowest_first = sorted(
         (design.contact_g, name) for name, design in run.designs.items() if design.contact_g is not None
     )
-    if not lowest_first:
+    if not lowest_first or run.only_qualifies:
         return
     obstacles = dict.fromkeys(run.designs[name].obstacle for _, name in lowest_first)
     levels = {name: level(g) for g, name in lowest_first}
-    yield f"First contact, with {' or '.join(obstacles)}, comes at {listed_by_design(levels)}."
+    # A qualification acts along every axis, and may touch sooner along another.
+    along = f" along {run.study.shock.direction.upper()}" if run.study.qualification else ""
+    yield f"First contact{along}, with {' or '.join(obstacles)}, comes at {listed_by_design(levels)}."

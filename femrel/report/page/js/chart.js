@@ -192,11 +192,18 @@ function tickAttributes(axis, range) {
   return { tickvals: ticks.map(([at]) => at), ticktext: ticks.map(([, label]) => literal(label)) };
 }
 
-function axisLayout(axis) {
+// Break a title of more than `letters` at the first space past its middle.
+function axisTitle(label, letters) {
+  const space = label.length > letters ? label.indexOf(" ", label.length / 2 - 4) : -1;
+  const lines = space < 0 ? [label] : [label.slice(0, space), label.slice(space + 1)];
+  return { text: lines.map(literal).join("<br>"), font: { size: 14 }, standoff: 8 };
+}
+
+function axisLayout(axis, letters) {
   return {
     type: "linear",
     range: [...axis.limits],
-    title: { text: literal(axis.label), standoff: 8 },
+    title: axisTitle(axis.label, letters),
     tickmode: "array",
     ...tickAttributes(axis, axis.limits),
     ticks: "outside",
@@ -220,8 +227,8 @@ async function drawChart(plot, chart, designs = []) {
     font: FONT,
     margin: { l: 50, r: 34, t: 8, b: 45 },
     modebar: { orientation: "v" }, // in the right margin, where it covers no point
-    xaxis: axisLayout(chart.x),
-    yaxis: axisLayout(chart.y),
+    xaxis: axisLayout(chart.x, 50),
+    yaxis: axisLayout(chart.y, 30),
     shapes: chartShapes(chart),
     hovermode: "closest",
     hoverlabel: HOVER_LABEL,

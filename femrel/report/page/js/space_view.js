@@ -80,7 +80,7 @@ function spaceLayout(view, camera) {
   const axis = (text, range) => {
     return { title: { text }, range, gridcolor: GRID, zeroline: false, showspikes: false, nticks: 5 };
   };
-  const eye = view.inPlane ? { x: 0, y: -1.1, z: 2.1 } : { x: 1.05, y: -1.9, z: 1 };
+  const eye = view.inPlane ? { x: 0.3, y: -1.5, z: 2.1 } : { x: 1.05, y: -1.9, z: 1 };
   const scale = view.magnification === 1 ? "to scale" : `× ${view.magnification.toLocaleString("en-US")}`;
   return {
     font: { ...FONT, size: 12 },
@@ -94,7 +94,7 @@ function spaceLayout(view, camera) {
       zaxis: { ...axis("Z", ranges[2]), showticklabels: false }, // They would give the magnified deflection.
       aspectmode: "manual",
       aspectratio: { x, y, z },
-      camera: camera ?? { eye, center: { x: 0, y: 0, z: -0.3 } },
+      camera: camera ?? { eye, center: { x: 0, y: 0, z: -0.35 } },
       dragmode: "turntable",
     },
   };
