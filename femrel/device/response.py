@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # A release that corrects results raises this, and sets `corrected_in` of each geometry that it affects.
 # Stored solves and trials of those geometries are then not mixed with new ones.
-PHYSICS_REVISION = 3
+PHYSICS_REVISION = 4
 
 
 @dataclass(frozen=True)

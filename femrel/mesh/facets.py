@@ -10,7 +10,7 @@ import numpy as np
 from femrel.arrays import Floats, Ints
 from femrel.mesh.cells import second_order
 from femrel.mesh.morph import reshaped
-from femrel.mesh.outline import Outline, Sides, as_complex, as_points
+from femrel.mesh.outline import Complexes, Outline, Sides, as_complex, as_points
 from femrel.mesh.plane_mesh import PlaneMesh
 
 _STRAIGHT = 1e-3  # radians; the slack is for rounded coordinates
@@ -39,6 +39,24 @@ def smoothed(mesh: PlaneMesh) -> PlaneMesh:
     to_the_left = slopes[side] * along * (1 - along / sides.lengths[side])
     moves = as_points(1j * outline.directions[edges] * to_the_left)
     return reshaped(curved, nodes.ravel(), moves.reshape(-1, 2), owners=np.tile(side, 2))
+
+
+def coarse_curves(mesh: PlaneMesh) -> Complexes:
+    """Return the inside corners between two facets that are too coarse to be bowed in full."""
+    outline = Outline(mesh)
+    sides = outline.sides(_STRAIGHT)
+    corners = sides.first_edges
+    turns = outline.turns[corners]
+    beside = sides.of_edge[[corners, outline.preceding[corners]]]  # (2, corners)
+
+    # Both ends of a facet turn the same way, and by no more than those of an octagon.
+    is_blunt = (turns > 0) & (turns < _TURN[1] + _STRAIGHT)
+    blunt_ends = np.bincount(beside[:, is_blunt].ravel(), minlength=len(sides.lengths))
+    is_facet = (blunt_ends == 2) & (np.bincount(sides.of_edge, outline.clamped) == 0)
+    lengths = sides.lengths[beside]
+    is_curve = is_facet[beside].all(axis=0) & (lengths.max(axis=0) * turns / 8 < _BOW_UM[1])
+    is_curve &= lengths.max(axis=0) < _LENGTH_OVER_NEIGHBOURS[0] * lengths.min(axis=0)
+    return np.asarray(outline.starts[corners[is_curve & (turns > _TURN[0] + _STRAIGHT)]])
 
 
 def _end_slopes(outline: Outline, sides: Sides) -> Floats:

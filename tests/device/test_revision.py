@@ -14,7 +14,7 @@ from femrel.device.solve import solve_module
 from femrel.execution.store import SOLVES_FILE, SolveStore
 
 # femrel's own log risks, by revision. They show change, not truth: tests/validation does that.
-RECORDED = {3: [-13.877, -33.386, -15.914, -46.841]}
+RECORDED = {4: [-13.877, -33.386, -15.914, -46.841]}
 
 
 def test_results_that_move_raise_the_revision():

@@ -33,7 +33,7 @@ class Layout(Geometry):
     thickness_um: float
 
     features = frozenset({Feature.MECHANICS})
-    corrected_in = 3  # the stress at corners, and thick films
+    corrected_in = 4  # the stress through the depth of a thick film
 
     @property
     def _extent_um(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femrel.arrays import Floats, Ints
-from femrel.device.layout.shear_range import shear_range_warnings
+from femrel.device.layout.depth_range import depth_warnings
 from femrel.device.loading import Direction
 from femrel.device.material import Material
 from femrel.device.model import Model, Reactions, Sampling, Shock, Stresses, Symmetry, film, mirrored_supports
@@ -25,8 +25,8 @@ from femrel.fem.structure import Structure
 from femrel.mesh.anchor_cuts import cut_along_anchors
 from femrel.mesh.cells import cell_count
 from femrel.mesh.corners import SharpCorners, find_sharp_corners
-from femrel.mesh.facets import smoothed
-from femrel.mesh.outline import Outline, as_points
+from femrel.mesh.facets import coarse_curves, smoothed
+from femrel.mesh.outline import Complexes, Outline, as_points
 from femrel.mesh.plane_mesh import MAX_CELLS, PlaneMesh
 from femrel.mesh.refine import split_cells
 from femrel.mesh.rounding import resolved
@@ -76,7 +76,8 @@ def _prepared(
     directions: Collection[Direction],
 ) -> tuple[PlaneMesh, Mirrors, list[Notice]]:
     """Return `solver_mesh`, the mirrors of the film and its material, and any warning of its corners."""
-    mesh = smoothed(cut_along_anchors(_fine_enough(mesh)))
+    drawn = cut_along_anchors(_fine_enough(mesh))
+    mesh = smoothed(drawn)
     mirrors = Mirrors.of(mesh, among=(0, 1) if material.keeps_mirror_symmetry else ())
     cells = cell_count(mesh) * 4**refinement
     if cells > MAX_CELLS:
@@ -85,6 +86,7 @@ def _prepared(
             "lower solver.mesh_refinement, turn solver.check_convergence off, or use a coarser mesh",
         )
     corners, warnings = _corners_that_matter(mesh, mirrors, thickness_um, material, directions)
+    warnings += _coarse_curve_warnings(drawn, Outline(mesh).starts[corners.edges])
     mesh = resolved(mesh, corners)
     for _ in range(refinement):
         mesh = split_cells(mesh)
@@ -182,6 +184,23 @@ def _unresolved_warnings(shares_of_peak: Floats, chosen: Ints) -> list[Notice]:
     ]
 
 
+def _coarse_curve_warnings(drawn: PlaneMesh, resolved_corners: Complexes) -> list[Notice]:
+    """Only the designer knows whether a few blunt corners are meant as they are drawn, or as a fillet."""
+    kinks = coarse_curves(drawn)
+    kinks = kinks[np.isin(kinks.round(6), resolved_corners.round(6))]
+    if not len(kinks):
+        return []
+    return [
+        Notice(
+            "coarse_curve",
+            "A curve at ({x_um:.6g}, {y_um:.6g}) µm has fewer than four straight edges to a quarter circle, "
+            "so its kinks are rated as corners. If it is round on the wafer, its risk may be overrated "
+            "many times. Draw it with more edges, or draw a sharp corner and set fillet_um.",
+            {"x_um": float(kinks[0].real), "y_um": float(kinks[0].imag)},
+        )
+    ]
+
+
 class LayoutModel(Model):
     """Plate elements of one order, clamped on the anchor edges, on the positive side of any mirrors."""
 
@@ -245,7 +264,7 @@ class LayoutModel(Model):
         return Stresses(major, minor, self._anchors.stress(reactions(self._at_anchors)), major.max(axis=0))
 
     def accuracy_warnings(self, shock: Shock) -> list[Notice]:
-        return [*self._mesh_warnings, *shear_range_warnings(shock)]
+        return [*self._mesh_warnings, *depth_warnings(shock, self.element_stress, self._warping)]
 
     def plot_mesh(self, state: Floats, stresses: Floats, amounts: Floats) -> PlotMesh:
         return self.element_stress.plot_mesh(state, stresses, amounts)

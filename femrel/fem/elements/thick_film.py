@@ -10,6 +10,9 @@ turns a corner it cannot, and is in plane strain. That restraint χ falls as exp
 λ = t / sqrt(6 (1 + ν)) by Kantorovich's method, as in `beams`. It makes the beam stiffer, and moves stress
 from the faces to the mid-plane.
 
+Under a moment along Z the film thins on one side of its mid-plane and thickens on the other, so points move
+along Z as z² − t² / 12 and not as z. The same method then gives λ / √20, and so the restraint χ^√20.
+
 **Rotary inertia.** A section that tilts has the inertia ρ t³ / 12, which `plates` adds along with these.
 """
 
@@ -18,7 +21,7 @@ from functools import cache
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.fem.crystal import XX, YY
+from femrel.fem.crystal import XX, YY, ZZ
 from femrel.fem.elements.beam_section import BeamElasticity, torsion_constant
 from femrel.fem.elements.kinematics import SHEAR_FACTOR, Film
 from femrel.mesh.cells import shape_functions
@@ -28,6 +31,11 @@ from femrel.mesh.plane_mesh import PlaneMesh
 # Widths of a strip, in thicknesses. Outside them the correction has reached its limit.
 _NARROWEST = 0.005
 _WIDEST = 3.0
+
+
+def bending_restraint(restraint: Floats) -> Floats:
+    """Turn χ into the share of plane strain in a film that is bent along Z."""
+    return np.asarray(restraint ** (20**0.5))
 
 
 class ThickFilm:
@@ -45,31 +53,47 @@ class ThickFilm:
         """Return the moduli (cells, points, strains + 1) of some cells of one of the mesh's blocks.
 
         Args:
-            plain: (strains,), those of a plain plate. The first is that of e_xx + e_yy. The curl's is added.
+            plain: (strains,), those of a plain plate. The first is that of e_xx + e_yy, and the fourth that
+                of k_xx + k_yy. The curl's is added.
             at: (points, 2), in the reference cell.
         """
         film = self._film
         restraint = self.restraint(block, cells, at)
         moduli = np.tile(np.r_[plain, 0], (*restraint.shape, 1))
         solid = film.solid_stiffness()
-        in_plane_strain = film.thickness * (solid[XX, XX] + solid[XX, YY]) / 2
-        moduli[..., 0] += restraint * (in_plane_strain - plain[0])
+        added_by_plane_strain = film.thickness * (solid[XX, XX] + solid[XX, YY]) / 2 - plain[0]
+        moduli[..., 0] += restraint * added_by_plane_strain
+        moduli[..., 3] += bending_restraint(restraint) * added_by_plane_strain * film.thickness**2 / 12
         moduli[..., -1] = self.curl_modulus(block, cells)
         return moduli
 
     def curl_modulus(self, block: int, cells: slice) -> Floats:
         """Return c (cells, 1) in some cells of a block."""
-        first_cell = sum(len(earlier.nodes) for earlier in self._mesh.blocks[:block])
-        aspects = self._aspects[first_cell:][: len(self._mesh.blocks[block].nodes)][cells, None]
+        aspects = self._aspects_of(block, cells)
         twisting = self._film.transverse_shear_modulus * self._film.thickness**3 / 12
         return np.asarray(twisting * aspects**2 * np.interp(aspects, *_curl_table()))
 
     def restraint(self, block: int, cells: slice, at: Floats) -> Floats:
         """Return χ (cells, points) at the same reference points (points, 2) in some cells of a block."""
-        nodes = self._mesh.blocks[block].nodes[cells]
-        points = shape_functions(nodes.shape[1], at) @ self._mesh.points[nodes]
-        distances = distances_within(self._mesh, self._distances, nodes, points)
-        return np.asarray(np.exp(-distances * self._curl.decay_rate / self._film.thickness))
+        return np.asarray(np.exp(-self._curl.decay_rate * self._from_corners(block, cells, at)))
+
+    def face_decay_rate(self, block: int, cells: slice, at: Floats) -> Floats:
+        """Return k t (cells, points), where the effect of a free face falls as exp(−k × depth).
+
+        A disturbance reaches as deep as the stress is wide. Across a strip of width b, k = π / b, as in
+        Saint-Venant's series for torsion. At the distance r from the centre of a fillet, 1 / r adds to that.
+        """
+        from_corner = np.maximum(self._from_corners(block, cells, at), _NARROWEST)
+        return np.asarray(np.pi / self._aspects_of(block, cells) + 1 / from_corner)
+
+    @property
+    def poisson_ratios(self) -> tuple[float, float]:
+        """ν_zx and ν_xz, which are both ν in an isotropic film.
+
+        Where the film cannot thin, σ_zz = ν_zx σ_xx, and E ε_xx = σ_xx − ν_xz σ_zz.
+        """
+        compliance = self._film.compliance().tolist()
+        return -compliance[XX][ZZ] / compliance[ZZ][ZZ], -compliance[XX][ZZ] / compliance[XX][XX]
 
     def mid_plane_rise(self, restraint: Floats) -> Floats:
         """Return β, for which a stress in the film's plane goes through the film as 1 + β (1 − 3 ζ²).
@@ -87,6 +111,17 @@ class ThickFilm:
         of_curl = poisson_ratio * decay_rate**2 / 24
         of_thinning = (1 - poisson_ratio**2) ** -0.5 - 1
         return np.asarray(restraint * (of_curl + restraint * of_thinning))
+
+    def _aspects_of(self, block: int, cells: slice) -> Floats:
+        """Return the film's width (cells, 1), in thicknesses."""
+        first_cell = sum(len(earlier.nodes) for earlier in self._mesh.blocks[:block])
+        return self._aspects[first_cell:][: len(self._mesh.blocks[block].nodes)][cells, None]
+
+    def _from_corners(self, block: int, cells: slice, at: Floats) -> Floats:
+        """Return the distance (cells, points) from a corner or a clamp, in thicknesses."""
+        nodes = self._mesh.blocks[block].nodes[cells]
+        points = shape_functions(nodes.shape[1], at) @ self._mesh.points[nodes]
+        return distances_within(self._mesh, self._distances, nodes, points) / self._film.thickness
 
 
 @cache

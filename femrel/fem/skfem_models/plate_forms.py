@@ -55,6 +55,7 @@ from skfem import BilinearForm, Functional, LinearForm
 
 from femrel.arrays import Floats
 from femrel.fem.elements.kinematics import SHEAR_FACTOR, Film
+from femrel.fem.elements.thick_film import bending_restraint
 
 Field: TypeAlias = Any  # scikit-fem's DiscreteField: the six components, with their gradient in `.grad`
 Parameters: TypeAlias = Any  # the `w` of a form. Each form says which attributes it reads
@@ -163,6 +164,10 @@ def resultants(section: Section, strain: Floats) -> Floats:
     added_modulus = (film.solid_stiffness()[0, :2].sum() - film.plane_stiffness()[0, :2].sum()) / 2
     change_of_area = strain[0] + strain[1]
     s[:2] += section.restraint * film.thickness * added_modulus * change_of_area
+    change_of_curvature = strain[3] + strain[4]
+    s[3:5] += (
+        bending_restraint(section.restraint) * film.thickness**3 / 12 * added_modulus * change_of_curvature
+    )
     s[_CURL] += section.curl_modulus * strain[_CURL]
     return s
 

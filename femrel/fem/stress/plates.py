@@ -99,9 +99,9 @@ class PlateStressRecovery:
         self.stress_per_resultant = np.array([1 / thickness] * 3 + out_of_plane * 2)
         self._corner_rule = CornerMeans(corners, self.grid) if corners else SharpCornerRule(whole, self.grid)
 
-        levels, level_weights = lobatto(layers)
+        levels, level_weights = self._through_film(layers)
         self._wall_heights = (2 * levels - 1)[:, None, None]  # ζ
-        self._plane_heights = self._wall_heights if inside else self._wall_heights[[0, -1]]
+        self._plane_heights = np.union1d([-1.0, 1.0], self._wall_heights if inside else [])[:, None, None]
         wall_lengths = self._find_sidewalls(exposed or (lambda edges, _: _is_free(whole, edges) * 1.0))
         self.samples = self._weigh_samples(level_weights * thickness, wall_lengths, inside)
 
@@ -133,8 +133,10 @@ class PlateStressRecovery:
         """
         self._corner_rule.apply(stresses)
         tensors = _TENSORS[len(stresses) > _TENSORS]
+        vectors = _VECTORS[len(stresses) > _VECTORS]
         parts = ([stresses[first + part] for first in tensors] for part in range(3))
-        planes = principal(*(self._direct_stress(part, self._plane_heights, slice(None)) for part in parts))
+        mohr = [self._direct_stress(part, self._plane_heights, slice(None)) for part in parts]
+        planes = self._plane_principal(mohr, [stresses[first : first + 2] for first in vectors])
         walls = self._on_sidewalls(stresses[:, self._wall_points])
         states = stresses.shape[-1]
         major, minor = (
@@ -198,6 +200,10 @@ class PlateStressRecovery:
             points, triangles[~collapsed], displacements[kept], peaks[kept], densities.ravel()[kept]
         )
 
+    def _through_film(self, count: int) -> tuple[Floats, Floats]:
+        """Return the points from 0 to 1 that sample a sidewall or the volume, and their weights."""
+        return lobatto(count)
+
     def _find_sidewalls(self, exposed: Exposure) -> Floats:
         """Note the points on sidewalls and their directions, and return the length that each stands for."""
         grid = self.grid
@@ -215,7 +221,10 @@ class PlateStressRecovery:
         """The samples are the grid at each of its heights, and then the sidewalls at each of theirs."""
         grid = self.grid
         faces = np.outer(np.abs(self._plane_heights) == 1, grid.areas).ravel()
-        volume = np.outer(depths, grid.areas).ravel() if inside else np.zeros_like(faces)
+        plane_depths = np.zeros(len(self._plane_heights))
+        if inside:
+            plane_depths[np.isin(self._plane_heights.ravel(), self._wall_heights)] = depths
+        volume = np.outer(plane_depths, grid.areas).ravel()
         walls = np.outer(depths, wall_lengths).ravel()
         plane_parts = np.tile(grid.parts, len(self._plane_heights))
         wall_parts = np.tile(grid.parts[self._wall_points], len(depths))
@@ -239,14 +248,22 @@ class PlateStressRecovery:
             cosine * stresses[first] + sine * stresses[first + 1]
             for first in _VECTORS[len(stresses) > _VECTORS]
         ]
-        half_direct = self._direct_stress(direct, self._wall_heights, self._wall_points) / 2
-        return principal(half_direct, half_direct, self._transverse_shear(shears, self._wall_heights))
+        along_wall = self._direct_stress(direct, self._wall_heights, self._wall_points)
+        return self._wall_principal(along_wall, shears)
 
     def _direct_stress(self, stresses: list[Floats], heights: Floats, points: Ints | slice) -> Floats:
         """Return σ (heights, points, states), from one component of each tensor at these grid points."""
         stretching, bending = stresses
         return stretching + heights * bending
 
-    def _transverse_shear(self, stresses: list[Floats], heights: Floats) -> Floats:
-        """Return τ (heights, points, states), from one component of each vector."""
-        return (1 - heights**2) * stresses[0]
+    def _wall_principal(self, direct: Floats, shears: list[Floats]) -> tuple[Floats, Floats]:
+        """Take σ along the sidewalls (heights, points, states), and that component of each vector."""
+        half_direct = direct / 2
+        return principal(half_direct, half_direct, (1 - self._wall_heights**2) * shears[0])
+
+    def _plane_principal(self, mohr: list[Floats], shears: list[Floats]) -> tuple[Floats, Floats]:
+        """Take the three parts of σ (heights, points, states), and each vector (2, points, states).
+
+        The transverse shear is small in a thin plate, and is left out.
+        """
+        return principal(*mohr)

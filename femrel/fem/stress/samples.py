@@ -34,6 +34,21 @@ def principal(centre: Floats, half_difference: Floats, shear: Floats) -> tuple[F
     return centre + radius, np.subtract(centre, radius, out=radius)
 
 
+def principal_with_shear(mohr: Sequence[Floats], shear_x: Floats, shear_y: Floats) -> tuple[Floats, Floats]:
+    """Return the two largest principal stresses, from the arguments of `principal` and τ_xz and τ_yz.
+
+    They are roots of a cubic, which the invariants J2 and J3 of the deviatoric stress give by an angle.
+    """
+    centre, half_difference, shear = mohr
+    mean = 2 * centre / 3
+    xx, yy, zz = mean / 2 + half_difference, mean / 2 - half_difference, -mean
+    second = (xx**2 + yy**2 + zz**2) / 2 + shear**2 + shear_x**2 + shear_y**2
+    third = zz * (xx * yy - shear**2) + 2 * shear * shear_x * shear_y - xx * shear_y**2 - yy * shear_x**2
+    radius = np.sqrt(second / 3)
+    angle = np.arccos(np.clip(third / np.maximum(2 * radius**3, 1e-300), -1, 1)) / 3
+    return mean + 2 * radius * np.cos(angle), mean + 2 * radius * np.cos(angle - 2 * np.pi / 3)
+
+
 def toward_middles(groups: Floats) -> Floats:
     """Move the points (groups, points, 2) a little towards the middle of their group, and list them all."""
     return np.asarray(groups + 1e-3 * (groups.mean(axis=1, keepdims=True) - groups)).reshape(-1, 2)
