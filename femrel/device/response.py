@@ -119,6 +119,7 @@ class ModuleResponse:
     proof_opening_forces_un: list[dict[str, float]] = field(default_factory=list)
     # Of a job in six directions: the rows of each direction alone. `levels` holds those of all six together.
     by_direction: dict[str, list[LevelResponse]] = field(default_factory=dict)
+    pictured_direction: str | None = None  # the one of those that `fields` and `history` show
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data to store, without the arrays for pictures."""

@@ -108,6 +108,9 @@ def _in_package(response: ModuleResponse, job: ModuleJob, solver: FastSolver) ->
         levels=in_job_order(job, six.rows),
         by_direction={direction: in_job_order(job, rows) for direction, rows in six.by_direction.items()},
         warnings=warnings,
+        fields=six.tables[six.pictured].fields,
+        history=six.tables[six.pictured].history,
+        pictured_direction=six.pictured if job.picture_g else None,
     )
 
 

@@ -9,7 +9,8 @@ from femrel.device.model import Peaks, Shock
 from femrel.device.response import History
 from femrel.device.shock.over_time import FRAMES, largest_over_time, playback, states_at_once
 from femrel.fem.elements.kinematics import Elements
-from femrel.fem.impact.solver import Impact, ImpactSolver, Instants
+from femrel.fem.impact.recording import Impact, Instants
+from femrel.fem.impact.solver import ImpactSolver
 from femrel.fem.impact.stretching import Stretching
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.stress.samples import PlotMesh
@@ -84,7 +85,7 @@ class ImpactStress:
         drawn = model.whole(model.plot_mesh(origin + farthest + self._drawn_in(farthest), stresses, risks))
 
         # With the extremes in it, the plot shows the same peaks as the table.
-        trace = Instants.joined(self._thinned(impact), (impact.extremes.times, impact.extremes.coordinates))
+        trace = Instants.joined(self._thinned(impact), impact.switches, impact.extremes)
         probe = model.probe(farthest)
         displacements: list[float] = []
         largest: list[float] = []
@@ -109,10 +110,9 @@ class ImpactStress:
         )
         return drawn, history
 
-    def _thinned(self, impact: Impact) -> tuple[Floats, Floats]:
+    def _thinned(self, impact: Impact) -> Instants:
         """Divide the time evenly, and keep of each part its hardest contact and its first instant."""
         trace = impact.trace
-        assert trace is not None
         count = min(max(10 * self._at_once, FRAMES // 2), 200)
         parts = np.floor(count * trace.times / trace.times[-1])
         forces = self.solver.springs.forces(trace.coordinates).sum(axis=0)
@@ -122,7 +122,7 @@ class ImpactStress:
         is_free = forces == 0
         beside = np.clip(np.r_[hardest - 1, hardest + 1], 0, len(forces) - 1)[np.tile(~is_free[hardest], 2)]
         kept = np.unique(np.r_[np.unique(parts, return_index=True)[1], hardest, beside[is_free[beside]]])
-        return trace.times[kept], trace.coordinates[kept]
+        return trace.pick(kept)
 
     def _ends_of_swing(self, impact: Impact) -> Floats:
         coordinates = impact.extremes.coordinates

@@ -18,10 +18,12 @@ from femrel.device.shock.excitation import waveform
 from femrel.errors import SolveError
 from femrel.fem.gas.damper import GasDamper
 from femrel.fem.impact.modes import Modes
-from femrel.fem.impact.solver import STIFFNESS_TOLERANCE, Impact, ImpactSolver
+from femrel.fem.impact.recording import Impact
+from femrel.fem.impact.solver import STIFFNESS_TOLERANCE, ImpactSolver
 from femrel.fem.impact.stretching import Stretching
 from femrel.fem.stress.samples import PlotMesh
 from femrel.notices import Notice
+from femrel.progress import activity
 
 # A flight that closes this share of a gap is followed with its obstacles, which is right either way.
 _NEAR_CONTACT = 0.97
@@ -31,10 +33,10 @@ _NEAR_CONTACT = 0.97
 _LARGE_ROTATION = 0.3
 _LARGEST_ROTATION = 0.8
 
-# If the peak comes after many bounces, the pulse is run again with levels that differ by these factors. A
-# wider spread than this gets a warning.
-_NUDGES = (0.995, 1.005)
-_SMALL_SPREAD = 0.03
+# To find its spread, a pulse is run again with its level changed by this factor, and again with twice the
+# cut-off. A wider spread than this gets a warning.
+_NUDGE = 1.005
+_SMALL_SPREAD = 0.05
 
 
 class ThrownModule(PackagedModule):
@@ -109,27 +111,34 @@ class ThrownModule(PackagedModule):
         return warnings
 
     def warn_of_spread(self) -> None:
-        """Warn if the peak stress of the highest level that touched depends on late bounces."""
+        """Warn if the peak stress of the highest level that touched depends on the details of its bounces."""
         if self._highest is None:
             return
         level_g, impact, stress_mpa, time_s = self._highest
         self._highest = None
-        if time_s <= impact.settled_s:
+        is_late = time_s > impact.settled_s
+        is_hard = not self.touches[level_g].sites.compliances.all()
+        if not (is_late or is_hard):
             return
-        stress = self._impacts
-        nudged = [stress.peaks(stress.solver.run(factor * level_g, stress.instants))[0] for factor in _NUDGES]
-        ratios = [1.0, *(float(peaks.major.max()) / stress_mpa for peaks in nudged)]
-        if max(ratios) - min(ratios) > _SMALL_SPREAD:
-            self._contact_warnings.append(
-                Notice(
-                    "late_bounces",
-                    "At {level_g:,.0f} g its peak stress comes after many bounces, which are chaotic. "
-                    "Changing the level by {nudge:.1%} gives from {least:.0%} to {most:.0%} of that peak, "
-                    "and the risk spreads far more. Its real damping, as [gas] or quality_factor, may "
-                    "settle it.",
-                    {"level_g": level_g, "nudge": _NUDGES[1] - 1, "least": min(ratios), "most": max(ratios)},
-                )
-            )
+        with activity("finding the spread of its peak"):
+            runs = [(self._make_solver(is_stopped=True, finer=1), level_g), (self._impacts, _NUDGE * level_g)]
+            others = [
+                stress.peaks(stress.solver.run(g, stress.instants))[0] for stress, g in runs[: 1 + is_late]
+            ]
+        ratios = [1.0, *(float(peaks.major.max()) / stress_mpa for peaks in others)]
+        if max(ratios) - min(ratios) <= _SMALL_SPREAD:
+            return
+        if is_late:
+            kind, cause = "late_bounces", "comes after many bounces, which are chaotic"
+        else:
+            kind, cause = "hard_impact", "comes from the short waves of a hard impact"
+        template = (
+            "At {level_g:,.0f} g its peak stress " + cause + ". Runs that differ only in small details give "
+            "from {least:.0%} to {most:.0%} of that peak, and the risk spreads far more. Its real damping, "
+            "as [gas] or quality_factor, or springy stoppers may settle it."
+        )
+        fields = {"level_g": level_g, "least": min(ratios), "most": max(ratios)}
+        self._contact_warnings.append(Notice(kind, template, fields))
 
     def _solver_for(self, level_g: float) -> ImpactStress | None:
         """Return None where the solver of free flight will do."""
@@ -183,7 +192,7 @@ class ThrownModule(PackagedModule):
     def _stretching(self) -> Stretching | None:
         return None if self._is_linear else Stretching(self._shock.case, self._shock.model.in_plane_factor)
 
-    def _make_solver(self, is_stopped: bool) -> ImpactStress:
+    def _make_solver(self, is_stopped: bool, finer: int = 0) -> ImpactStress:
         loading = self.loading
         assert loading.pulse is not None
         frequency_hz = self._shock.model.frequency_hz(loading.direction)
@@ -197,6 +206,6 @@ class ThrownModule(PackagedModule):
             is_stopped,
             self._stretching,
             self._gas,
-            self._refinement,
+            self._refinement + finer,
         )
         return ImpactStress(self._shock, solver, self._stretching)

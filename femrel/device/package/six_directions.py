@@ -54,6 +54,7 @@ class SixDirections:
         tables: Of the directions that were solved. A direction that mirrors another is not.
         by_direction: The rows of each of the six.
         rows: Those of all six together.
+        pictured: The direction that has most to show.
     """
 
     def __init__(self, package: Package) -> None:
@@ -75,12 +76,14 @@ class SixDirections:
         first = min(touching, key=lambda table: table.contact_g or 0.0, default=self.tables["-z"])
         self.contact_g, self.contact_with = first.contact_g, first.contact_with
 
-        # Late bounces are looked into only where they could decide the result.
-        worst = max(
-            self.tables.values(), key=lambda table: table.rows[-1].max_stress_mpa if table.rows else 0
+        self.pictured: Direction = max(
+            self.tables, key=lambda direction: _severity(self.tables[direction].rows)
         )
-        if isinstance(worst.shock, ThrownModule):
-            worst.shock.warn_of_spread()
+
+        # The spread is looked into only for a named design, and only where it could decide the result.
+        most_stressed = max(self.tables.values(), key=lambda table: _severity(table.rows)[-1])
+        if package.job.has_pictures and isinstance(most_stressed.shock, ThrownModule):
+            most_stressed.shock.warn_of_spread()
 
     def _together(self, index: int) -> LevelResponse:
         each = [rows[index] for rows in self.by_direction.values()]
@@ -109,6 +112,11 @@ class SixDirections:
             stopper_force_un=max(stopper_forces, default=None),
             opening_forces_un=opening_forces,
         )
+
+
+def _severity(rows: list[LevelResponse]) -> tuple[bool, float]:
+    """Return whether any level touches, and the highest stress."""
+    return any(row.touched for row in rows), max((row.max_stress_mpa for row in rows), default=0.0)
 
 
 def _mirrored(row: LevelResponse, axis: str) -> LevelResponse:

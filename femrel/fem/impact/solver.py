@@ -1,46 +1,35 @@
 """The motion under a pulse among obstacles and in a gas, in the structure's modes.
 
-`modes` finds the modes, `stretching` their large-deflection stiffness and `springs` the contacts' springs.
-`stepping` follows them through time, and `peaks` picks the instants at which stress is recovered.
-
-A structure that touches nothing needs only its low modes. An impact starts waves, and gets as many modes as a
-fixed number of time steps can follow to the end of the pulse.
+`modes` finds the modes, and `resolution` how many. `stretching` gives their large-deflection stiffness, and
+`springs` that of the contacts. `stepping` follows them through time, and `recording` picks the instants at
+which stress is recovered.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.errors import InputError, SolveError
+from femrel.errors import SolveError
 from femrel.fem.contact.gaps import ContactPoints
 from femrel.fem.dynamics.waveform import Waveform
 from femrel.fem.gas.damper import GasDamper
-from femrel.fem.impact.modes import Modes, excited_modes
-from femrel.fem.impact.peaks import PeakHold, strain_gauges
+from femrel.fem.impact.modes import Modes
+from femrel.fem.impact.recording import Impact, Recorder
+from femrel.fem.impact.resolution import MAX_STEPS, Resolution
 from femrel.fem.impact.springs import ContactSprings
-from femrel.fem.impact.stepping import STEP_ANGLE, Oscillators, Stepper, Stretch
+from femrel.fem.impact.stepping import Oscillators, Stepper, Stretch
 from femrel.fem.impact.stretching import Scaled, Stretching, principal_patterns
 from femrel.fem.statics.load_case import LoadCase
 from femrel.progress import activity
 
-# A longer run is refused, since it would take minutes.
-MAX_STEPS = 5_000_000
 # The motion is followed until it has passed its rest three times after the load, which is one whole swing
 # each way. A damped one may never do so, and ends after this many periods or with this share of its energy.
 _CROSSINGS_TO_FINISH = 3
 _TAIL_PERIODS = 1.5
 _ENERGY_TO_FINISH = 0.02
-
-# After a point has bounced this often, the motion may depend on every detail before it.
-_FEW_BOUNCES = 4
-
-# The contact points are struck in this many random combinations, besides each stopper by itself.
-_RANDOM_STRIKES = 8
-_MOST_STOPPERS_ALONE = 16
 
 # A pattern of self-stress is kept if it adds this share to the stiffness. If those that are left out add more
 # than the second share in the motion itself, they join the others, and the pulse is run again.
@@ -50,49 +39,6 @@ _MOST_PATTERNS = 8
 _ROUNDS = 3
 _TRIAL_SHAPES = 8
 _CHECKED_INSTANTS = 8
-
-
-class Resolution(NamedTuple):
-    """How high the modes reach. The cut-off is what the steps can afford, within two bounds."""
-
-    steps: float  # while nothing touches, for the pulse and one period
-    least_ratio: float  # to the lowest frequency that the load excites
-    greatest_ratio: float
-    modes: int
-
-    def refined(self, times: int) -> "Resolution":
-        return Resolution(*(value * 2**times for value in self))
-
-
-FLIGHT = Resolution(steps=4000, least_ratio=8, greatest_ratio=100, modes=40)
-IMPACT = Resolution(steps=12_000, least_ratio=8, greatest_ratio=np.inf, modes=160)
-# However long the pulse, an impact has modes up to this many times the lowest, or up to this many rad/s.
-_LEAST_IMPACT_RATIO = 100
-_LEAST_IMPACT_CUTOFF = 1.5e7
-
-
-@dataclass(frozen=True, eq=False)
-class Instants:
-    times: Floats
-    coordinates: Floats  # (instants, modes)
-
-    @classmethod
-    def joined(cls, *runs: tuple[Floats, Floats]) -> "Instants":
-        """Put runs of times and coordinates in order of time, with each instant once."""
-        times, firsts = np.unique(np.concatenate([run[0] for run in runs]), return_index=True)
-        return cls(times, np.concatenate([run[1] for run in runs])[firsts])
-
-
-@dataclass(frozen=True, eq=False)
-class Impact:
-    """The motion at one level."""
-
-    extremes: Instants  # at which a stress, the travel or a force peaks
-    trace: Instants | None  # for a plot
-    peak_forces: Floats  # (contact points,)
-    touching_s: float  # for how long anything touches, in all
-    settled_s: float  # the time until which no point has bounced more than a few times
-    missing_stiffness: float = 0.0  # the share of it that the patterns of self-stress leave out
 
 
 class ImpactSolver:
@@ -123,31 +69,18 @@ class ImpactSolver:
         self._is_stopped = is_stopped
         self._stretching = stretching
 
-        resolution = (IMPACT if is_stopped else FLIGHT).refined(refinement)
+        resolution = Resolution(waveform.duration, period, refinement)
         static = np.concatenate([case.load, *([stretching.tension_forces()] if stretching else [])], axis=2)
-        exciting = np.concatenate([case.load, *([_strikes(points)] if is_stopped else [])], axis=2)
-        self.modes = excited_modes(case, exciting, static, self._cutoff(resolution), resolution.modes)
+        if is_stopped:
+            self.modes = resolution.impact_modes(case, static, points)
+        else:
+            self.modes = resolution.flight_modes(case, static)
         self.springs = ContactSprings(self.modes, points)
         no_tension = np.empty((0, len(self.modes), len(self.modes)))
         springs = self.springs if is_stopped else None
         self._system = Oscillators(
             self.modes, waveform, damping, no_tension, springs, gas and gas(self.modes)
         )
-
-    def _cutoff(self, resolution: Resolution) -> float:
-        lowest = 2 * np.pi / self._period
-        span = self.waveform.duration + self._period
-        least = resolution.least_ratio * lowest
-        if self._is_stopped:
-            least = max(least, min(_LEAST_IMPACT_RATIO * lowest, _LEAST_IMPACT_CUTOFF))
-        cutoff = max(min(resolution.steps * STEP_ANGLE / span, resolution.greatest_ratio * lowest), least)
-        if span * cutoff / STEP_ANGLE > MAX_STEPS:
-            raise InputError(
-                f"the shock lasts {1e3 * self.waveform.duration:g} ms, which takes over {MAX_STEPS:,} time "
-                "steps for a structure this stiff",
-                "shorten it, or treat so slow a shock as steady",
-            )
-        return float(cutoff)
 
     def closures(self, level: float, until: float = np.inf) -> tuple[float, float]:
         """Return the largest share of any gap that the motion closes, and that it would if it were reversed.
@@ -173,7 +106,7 @@ class ImpactSolver:
         """Return the motion at a level, with about `count` extreme instants. Raises SolveError."""
         system, patterns = self._with_patterns(level)
         for _ in range(_ROUNDS):
-            impact = self._record(system, level, count, traced, step_ratio)
+            impact = self._recorder.record(self._stretches(system, level, step_ratio), count, traced)
             if self._stretching is None:
                 break
             missing, new_patterns = self._missing_patterns(self._stretching, impact, patterns)
@@ -269,70 +202,5 @@ class ImpactSolver:
                         return
 
     @cached_property
-    def _gauges(self) -> Floats:
-        """(modes, gauges). Single precision is enough to pick instants, and twice as quick."""
-        gauges = strain_gauges(self.modes)
-        return np.ascontiguousarray(gauges.T, np.float32)
-
-    @cached_property
-    def _travel_gauges(self) -> Floats:
-        """(modes, gauges): the swing along the load, and the nodes that move most in the lowest modes."""
-        modes = self.modes
-        static = modes.load / modes.frequencies**2
-        motions = modes.motions(np.vstack([static, np.eye(len(modes))[:8]]))
-        motions[modes.case.structure.axes >= 0] = 0  # the directors
-        unknowns = np.abs(motions.reshape(-1, motions.shape[-1])).argmax(axis=0)
-        rows = np.searchsorted(np.flatnonzero(modes.case.linear_support.free), unknowns)
-        return np.column_stack([modes.load, modes.shapes[rows].T])
-
-    def _record(
-        self, system: Oscillators, level: float, count: int, traced: bool, step_ratio: float
-    ) -> Impact:
-        size = len(self.modes)
-        strains = PeakHold(2 * self._gauges.shape[1], size)
-        travels = PeakHold(2 * self._travel_gauges.shape[1], size)
-        pushes = PeakHold(len(self.springs.gaps), size)
-        peak_forces = pushes.values
-        landings = np.zeros(len(peak_forces), int)
-        was_touching = np.zeros(len(peak_forces), bool)
-        touching_s = settled_s = last_time = 0.0
-        trace = [(np.zeros(1), np.zeros((1, size)))]
-
-        for times, coordinates, near, forces, _ in self._stretches(system, level, step_ratio):
-            readings = coordinates.astype(np.float32) @ self._gauges
-            strains.read(np.hstack([readings, -readings]), times, coordinates)
-            swings = coordinates @ self._travel_gauges
-            travels.read(np.hstack([swings, -swings]), times, coordinates)
-
-            totals = forces.sum(axis=1)
-            pushes.read(forces, times, coordinates, near)
-            touching_s += (times[-1] - last_time) * float(np.mean(totals > 0))
-            last_time = times[-1]
-            if landings.max(initial=0) < _FEW_BOUNCES:
-                touching = np.vstack([was_touching[near], forces > 0])
-                landings[near] += (touching[1:] & ~touching[:-1]).sum(axis=0)
-                was_touching[near] = touching[-1]
-                settled_s = times[-1]
-            if traced:
-                kept = np.unique(
-                    [totals.argmax(), swings[:, 0].argmax(), swings[:, 0].argmin(), len(times) // 2]
-                )
-                trace.append((times[kept], coordinates[kept]))
-
-        of_travel = travels.highest(len(travels.values), least_share=0.0)
-        extremes = Instants.joined(trace[0], of_travel, strains.highest(count), pushes.highest(count // 8))
-        whole_trace = Instants.joined(*trace) if traced else None
-        return Impact(extremes, whole_trace, peak_forces, touching_s, settled_s)
-
-
-def _strikes(points: ContactPoints) -> Floats:
-    """Return the nodal forces of each stopper alone, and of random blows on all other points."""
-    is_alone = np.bincount(points.faces)[points.faces] == 1
-    alone = np.flatnonzero(is_alone)[np.argsort(points.gaps[is_alone], kind="stable")][:_MOST_STOPPERS_ALONE]
-    blows = np.zeros((len(points), len(alone)))
-    blows[alone, np.arange(len(alone))] = 1
-    if len(alone) < len(points):
-        # A point across a wide gap is seldom struck.
-        noise = np.random.default_rng(0).normal(size=(len(points), _RANDOM_STRIKES))
-        blows = np.hstack([blows, noise / points.gaps[:, None] ** 2])
-    return points.nodal_forces(blows)
+    def _recorder(self) -> Recorder:
+        return Recorder(self.modes, len(self.springs.gaps))

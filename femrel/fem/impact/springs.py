@@ -70,10 +70,15 @@ class ContactSprings:
         modes = self._modes
         in_modes = self.approach[members] / modes.frequencies**2 @ self.approach[own].T
         residual = self.points.flexibility(modes.case.factor, own)[members] - in_modes
-        alone = residual[np.searchsorted(members, own), np.arange(len(own))]
-        # The film dents by about the force over E t, even where the mesh is too coarse to show that.
+        # A coarse mesh has no modes far above the cut-off, and so too little of it. A bar or a plate has at
+        # least twice the flexibility that its modes in the top octave would have at the cut-off.
+        top_octave = self.approach[:, modes.frequencies > modes.cutoff / 2]
+        expected = 2 / modes.cutoff**2 * top_octave[members] @ top_octave[own].T
+        itself = np.searchsorted(members, own), np.arange(len(own))
+        estimates = [estimate for one in (residual, expected) for estimate in (one[itself], one.sum(axis=0))]
+        # The film also dents, by the order of the force over E t.
         film = modes.case.structure.plate.film
-        return np.asarray(np.maximum(alone, residual.sum(axis=0)).clip(0.1 / (film.modulus * film.thickness)))
+        return np.asarray(np.max(estimates, axis=0).clip(0.1 / (film.modulus * film.thickness)))
 
     def _bouncing_at(self, ratio: float, own: Ints, members: Ints) -> Floats:
         """Return stiffnesses with which a face bounces at no more than this many times the cut-off.
