@@ -1,6 +1,7 @@
 """The displacement at any point of a structure's mid-plane, as a sum over its unknown vectors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -23,7 +24,8 @@ class PointFinder:
 
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
-        outlines = [cell_polygons(cells.outline, cells.reference.corners) for cells in structure.plate.cells]
+        self._cells = _by_kind(structure.plate.cells)
+        outlines = [cell_polygons(cells.outline, cells.reference.corners) for cells in self._cells]
         for beams in structure.beams:
             left, right = beams.xs - beams.width / 2, beams.xs + beams.width / 2
             outlines.append(shapely.box(left, beams.spans[:, 0], right, beams.spans[:, 1]))
@@ -61,7 +63,7 @@ class PointFinder:
 
     def _by_block(self, elements: Ints, points: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Yield the points of one block, the vectors that move each of them, and the weights of those."""
-        plate_cells = self._structure.plate.cells
+        plate_cells = self._cells
         blocks = np.searchsorted(self._first_of_block, elements, side="right") - 1
         for block in np.unique(blocks):
             chosen = np.flatnonzero(blocks == block)
@@ -70,6 +72,18 @@ class PointFinder:
                 yield chosen, *_in_plate(plate_cells[block], own, points[chosen])
             else:
                 yield chosen, *_in_beams(self._structure.beams[block - len(plate_cells)], own, points[chosen])
+
+
+def _by_kind(blocks: Sequence[Cells]) -> list[Cells]:
+    """Join a plate's small blocks of like cells, since the cost here goes by the block."""
+    kinds: dict[tuple[int, int], list[Cells]] = {}
+    for cells in blocks:
+        kinds.setdefault((cells.reference.corners, cells.outline.shape[1]), []).append(cells)
+    arrays = ("outline", "edges", "nodes", "parts")
+    return [
+        replace(like[0], **{name: np.concatenate([getattr(one, name) for one in like]) for name in arrays})
+        for like in kinds.values()
+    ]
 
 
 def _in_plate(cells: Cells, own: Ints, points: Floats) -> tuple[Ints, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.model import Peaks, Shock
 from femrel.device.response import History
-from femrel.device.shock.over_time import FRAMES, largest_over_time, playback, states_at_once
+from femrel.device.shock.over_time import largest_over_time, playback, states_at_once
 from femrel.fem.elements.kinematics import Elements
 from femrel.fem.impact.recording import Impact, Instants
 from femrel.fem.impact.solver import ImpactSolver
@@ -19,6 +19,8 @@ from femrel.progress import activity
 
 # A disturbance may grow by e to this power, about twentyfold. A film is far flatter than its gaps are wide.
 _HARMLESS_GROWTH = 3.0
+# A solve for a few states takes hardly longer than one for a single state.
+_FEWEST_AT_ONCE = 4
 
 
 class ImpactStress:
@@ -41,7 +43,7 @@ class ImpactStress:
         largest: list[float] = []
 
         def batches() -> Iterator[Peaks]:
-            for peaks in self._measure(impact.extremes.coordinates):
+            for peaks in self._measure(impact, impact.extremes.coordinates):
                 largest.extend(peaks.major.max(axis=0))
                 yield peaks
 
@@ -87,15 +89,11 @@ class ImpactStress:
         # With the extremes in it, the plot shows the same peaks as the table.
         trace = Instants.joined(self._thinned(impact), impact.switches, impact.extremes)
         probe = model.probe(farthest)
-        displacements: list[float] = []
-        largest: list[float] = []
-        for coordinates in np.array_split(trace.coordinates, -(-len(trace.times) // self._at_once)):
-            motions = self.solver.motions(coordinates)
-            displacements.extend(shock.sign * motions[probe, shock.axis])
-            largest.extend(self._measure_motions(motions).beam_stress)
-
+        of_probe = self.solver.modes.motions(np.eye(len(self.solver.modes)))[probe, shock.axis]
+        displacements = shock.sign * trace.coordinates @ of_probe
+        largest = [peaks.beam_stress for peaks in self._measure(impact, trace.coordinates)]
         frames = playback(
-            model, trace.times, trace.coordinates, np.array(displacements), self.solver.modes.motions
+            model, trace.times, trace.coordinates, displacements, self.solver.modes.motions
         )
         pulse = self.solver.waveform
         forces = model.copies * self.solver.springs.forces(trace.coordinates).sum(axis=0)
@@ -103,8 +101,8 @@ class ImpactStress:
             g=level_g,
             times_ms=1000 * trace.times,
             acceleration_g=level_g * np.interp(trace.times, pulse.times, pulse.values, right=0.0),
-            displacement_um=np.array(displacements),
-            stress_mpa=np.array(largest),
+            displacement_um=displacements,
+            stress_mpa=np.concatenate(largest),
             contact_force_un=forces if with_forces else None,
             **frames,
         )
@@ -113,7 +111,7 @@ class ImpactStress:
     def _thinned(self, impact: Impact) -> Instants:
         """Divide the time evenly, and keep of each part its hardest contact and its first instant."""
         trace = impact.trace
-        count = min(max(10 * self._at_once, FRAMES // 2), 200)
+        count = min(max(10 * self._at_once, 40), 200)
         parts = np.floor(count * trace.times / trace.times[-1])
         forces = self.solver.springs.forces(trace.coordinates).sum(axis=0)
         hardest_first = np.argsort(-forces, kind="stable")
@@ -129,17 +127,20 @@ class ImpactStress:
         swing = coordinates @ self.solver.modes.load
         return coordinates[[swing.argmax(), swing.argmin()]]
 
-    def _measure(self, coordinates: Floats) -> Iterator[Peaks]:
-        for start in range(0, len(coordinates), self._at_once):
+    def _measure(self, impact: Impact, coordinates: Floats) -> Iterator[Peaks]:
+        batch = max(self._at_once, _FEWEST_AT_ONCE)
+        for start in range(0, len(coordinates), batch):
             with activity("recovering stresses"):
-                peaks = self._measure_motions(self.solver.motions(coordinates[start : start + self._at_once]))
+                motions = self.solver.motions(coordinates[start : start + batch])
+                if impact.is_stretched:
+                    peaks = self._measure_stretched(motions)
+                else:
+                    peaks = self._shock.measure(self._shock.case.origin + motions, linear=True)
             yield peaks
 
-    def _measure_motions(self, motions: Floats) -> Peaks:
+    def _measure_stretched(self, motions: Floats) -> Peaks:
         shock = self._shock
         states = shock.case.origin + motions
-        if self._stretching is None:
-            return shock.measure(states, linear=True)
         drawn_in = self._drawn_in(motions)
 
         def reactions(part: Structure) -> Floats:

@@ -39,6 +39,7 @@ class PackagedModule(FastLoadedModule, ABC):
     Attributes:
         touches: By level, for those that `peaks` has yielded and that were stopped by an obstacle.
         passes_through: The levels that cross an obstacle, if contact is not simulated.
+        known_contact_g: A level at which another shock touches. A higher one is then not looked for.
     """
 
     def __init__(self, placing: Placing, sites: Sites, loading: Loading, simulates_contact: bool) -> None:
@@ -46,6 +47,7 @@ class PackagedModule(FastLoadedModule, ABC):
         self.placing = placing
         self.touches: dict[float, Touch] = {}
         self.passes_through: set[float] = set()
+        self.known_contact_g: float | None = None
         self._simulates_contact = simulates_contact
         self._is_linear = loading.kinematics == "linear"
         self._sites = placing.own(sites)
@@ -74,6 +76,8 @@ class PackagedModule(FastLoadedModule, ABC):
         is_steady = self.loading.pulse is None
         fastest = (closures_per_g if is_steady else np.abs(closures_per_g)).max(initial=0.0)
         if fastest < 1 / HIGHEST_G:
+            return None, None
+        if not is_steady and self.known_contact_g and self._closures(np.array([self.known_contact_g]))[0, 0] < 1:
             return None, None
         # The second travel is that of the reversed motion, which bounds the rebound and meets no obstacle.
         gaps = np.array([1.0, np.inf])

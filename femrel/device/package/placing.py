@@ -23,6 +23,7 @@ class Placing:
         self.model = model
         self.mirrors = model.mirrors
         self._finder = PointFinder(model.structure)
+        self._weights: dict[bytes, csr_array] = {}  # The gas asks for the same points again and again.
 
     def motion(self, points: Floats, directions: Floats, symmetry: Symmetry = ()) -> csr_array:
         """Return the matrix from a motion to that of each point in its direction: (points, 3 × vectors).
@@ -34,7 +35,9 @@ class Placing:
             is_image = points[:, axis] < self.mirrors.centre[axis]
             flip = np.where(np.arange(3) == axis, -1, 1)
             directions[is_image] *= -flip if axis in symmetry else flip
-        weights = self._finder.weights(self.mirrors.folded(points))
+        if (key := points.tobytes()) not in self._weights:
+            self._weights[key] = self._finder.weights(self.mirrors.folded(points))
+        weights = self._weights[key]
         by_axis = [kron(diags_array(directions[:, axis]) @ weights, np.eye(3)[[axis]]) for axis in range(3)]
         matrix = csr_array(by_axis[0] + by_axis[1] + by_axis[2])
         matrix.eliminate_zeros()

@@ -134,8 +134,8 @@ class ThrownModule(PackagedModule):
             kind, cause = "hard_impact", "comes from the short waves of a hard impact"
         template = (
             "At {level_g:,.0f} g its peak stress " + cause + ". Runs that differ only in small details give "
-            "from {least:.0%} to {most:.0%} of that peak, and the risk spreads far more. Its real damping, "
-            "as [gas] or quality_factor, or springy stoppers may settle it."
+            "from {least:.0%} to {most:.0%} of that peak, and the risk spreads far more. More damping or "
+            "springier stoppers would narrow that."
         )
         fields = {"level_g": level_g, "least": min(ratios), "most": max(ratios)}
         self._contact_warnings.append(Notice(kind, template, fields))

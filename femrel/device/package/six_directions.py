@@ -29,7 +29,8 @@ _OPPOSITE = str.maketrans("+-", "-+")
 class _OneDirection(PackagedTable):
     """A table that also keeps the stresses of each level."""
 
-    def __init__(self, package: Package, direction: Direction) -> None:
+    def __init__(self, package: Package, direction: Direction, known_contact_g: float | None) -> None:
+        self._known_contact_g = known_contact_g
         self.stresses: list[Peaks] = []
         job = package.job
         alone = replace(job, loading=replace(job.loading, direction=direction), in_six_directions=False)
@@ -40,6 +41,10 @@ class _OneDirection(PackagedTable):
             raise
         except SolveError as error:
             raise SolveError(f"along {direction}, {error.clause}", error.hint) from None
+
+    def _add_contact(self) -> None:
+        self.shock.known_contact_g = self._known_contact_g
+        super()._add_contact()
 
     def _note(self, levels_g: list[float], peaks: Peaks) -> None:
         self.stresses += [
@@ -54,6 +59,8 @@ class SixDirections:
         tables: Of the directions that were solved. A direction that mirrors another is not.
         by_direction: The rows of each of the six.
         rows: Those of all six together.
+        contact_g: The lowest level at which any of them touches.
+        contact_with: What it touches there.
         pictured: The direction that has most to show.
     """
 
@@ -61,6 +68,8 @@ class SixDirections:
         self._smallest = package.placing(["-z"]).model
         self.tables: dict[Direction, _OneDirection] = {}
         self.by_direction: dict[str, list[LevelResponse]] = {}
+        self.contact_g: float | None = None
+        self.contact_with: str | None = None
         for direction in get_args(Direction):
             opposite = direction.translate(_OPPOSITE)
             if opposite in self.tables and axis_of(direction) in self._smallest.mirrors.axes:
@@ -68,13 +77,11 @@ class SixDirections:
                     _mirrored(row, direction[1]) for row in self.tables[opposite].rows
                 ]
             else:
-                self.tables[direction] = _OneDirection(package, direction)
-                self.by_direction[direction] = self.tables[direction].rows
+                table = self.tables[direction] = _OneDirection(package, direction, self.contact_g)
+                self.by_direction[direction] = table.rows
+                if table.contact_g is not None and table.contact_g < (self.contact_g or np.inf):
+                    self.contact_g, self.contact_with = table.contact_g, table.contact_with
         self.rows = [self._together(index) for index in range(len(self.tables["-z"].rows))]
-
-        touching = [table for table in self.tables.values() if table.contact_g is not None]
-        first = min(touching, key=lambda table: table.contact_g or 0.0, default=self.tables["-z"])
-        self.contact_g, self.contact_with = first.contact_g, first.contact_with
 
         self.pictured: Direction = max(
             self.tables, key=lambda direction: _severity(self.tables[direction].rows)

@@ -36,7 +36,7 @@ class Package:
     def __init__(self, job: ModuleJob, small_signal: Model) -> None:
         assert job.surroundings is not None
         self.job = job
-        self._small_signal = small_signal
+        self._small_signal = Placing(small_signal)
         self.surroundings = job.surroundings
         self._plan = job.geometry.plan(job.surroundings.fixed_fingers)
         gas = job.surroundings.gas
@@ -74,7 +74,7 @@ class Package:
             return {}
         if self._gas is None:
             return dict.fromkeys("xyz", np.inf)
-        placing = Placing(self._small_signal)
+        placing = self._small_signal
         directions: tuple[Direction, ...] = ("-x", "-y", "-z")
         return {direction[1]: self._gas.quality_factor(placing, direction) for direction in directions}
 
@@ -95,10 +95,10 @@ class Package:
 
     def _build_model(self, mirrors: tuple[int, ...]) -> Placing:
         job = self.job
-        known = self._small_signal
+        known = self._small_signal.model
         unshocked = {X, Y} - set(map(axis_of, job.directions))
         if known.suits_contact and set(known.mirrors.axes) <= set(mirrors) <= unshocked:
-            return Placing(known)
+            return self._small_signal
         sampling = Sampling.of(job.fracture)
         return Placing(
             job.geometry.contact_model(job.material, sampling, job.mesh_refinement, job.directions, mirrors)

@@ -13,7 +13,7 @@ _STRESSES_AT_ONCE = 200_000
 
 # A pulse is played back in this many frames, each a sum of at most this many shapes. A shape below this share
 # of the first would not be seen.
-FRAMES = 120
+_FRAMES = 120
 _MOST_SHAPES = 8
 _LEAST_SHAPE = 3e-3
 
@@ -59,7 +59,7 @@ def playback(
     Args:
         coordinates: (instants, size), which `motions` turns into motions of the model.
     """
-    at_even_times = np.searchsorted(times_s, np.linspace(0, times_s[-1], FRAMES)).clip(max=len(times_s) - 1)
+    at_even_times = np.searchsorted(times_s, np.linspace(0, times_s[-1], _FRAMES)).clip(max=len(times_s) - 1)
     frames = np.union1d(at_even_times, [np.abs(displacements).argmax()])
     in_frames = motions(coordinates[frames])
     of_nodes = in_frames[model.structure.moving].reshape(-1, len(frames))

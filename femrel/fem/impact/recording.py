@@ -56,6 +56,7 @@ class Impact:
     touching_s: float  # for how long anything touches, in all
     settled_s: float  # the time until which no point has bounced more than a few times
     missing_stiffness: float = 0.0  # the share of it that the patterns of self-stress leave out
+    is_stretched: bool = False  # whether that self-stress is large enough to show in the stress
 
 
 class Recorder:

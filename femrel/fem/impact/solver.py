@@ -35,6 +35,8 @@ _ENERGY_TO_FINISH = 0.02
 # than the second share in the motion itself, they join the others, and the pulse is run again.
 _LEAST_STIFFENING = 0.003
 STIFFNESS_TOLERANCE = 0.02
+# Stress goes as the root of energy, so a self-stress with a smaller share than this adds under 0.5 % to it.
+_LEAST_STRETCHING = 5e-5
 _MOST_PATTERNS = 8
 _ROUNDS = 3
 _TRIAL_SHAPES = 8
@@ -110,7 +112,8 @@ class ImpactSolver:
             if self._stretching is None:
                 break
             missing, new_patterns = self._missing_patterns(self._stretching, impact, patterns)
-            impact = replace(impact, missing_stiffness=missing)
+            is_stretched = bool(patterns.size) or missing > _LEAST_STRETCHING
+            impact = replace(impact, missing_stiffness=missing, is_stretched=is_stretched)
             if missing <= STIFFNESS_TOLERANCE:
                 break
             patterns = np.hstack([patterns, new_patterns])
