@@ -252,3 +252,24 @@ def test_robust():
     margin_um = 2.0 * ((points[2.0].sensitivity_ratio / 0.95) ** (1 / 3) - 1)
     share = (1 + math.erf(margin_um / 0.04 / math.sqrt(2))) / 2
     assert points[2.0].results["share_of_dies"] == pytest.approx(share, abs=0.02)
+
+
+def test_qualification():
+    """Pressed onto the substrate, CalculiX gives the undivided device and BWC the same 43 MPa."""
+    pressed = run("qualification", "qualification=none", "designs.efc=none", "shock.levels_g=30000").designs
+    assert [at(design, 30000).anchor_stress_mpa for design in pressed.values()] == pytest.approx(
+        [42.6] * 2, rel=0.03
+    )
+    for design in pressed.values():
+        assert at(design, 30000).stiction_probability > 1e9 * at(design, 30000).fracture_probability
+        assert design.quality_factor_z < 0.05
+
+
+def test_stoppers():
+    """The stopper holds the mass off the fixed fingers, and the springs pull it open with stiffness × gap."""
+    steady = ["shock.pulse=steady", LINEAR, "gas=none", "search=none", "designs.bare=none"]
+    design = run("stoppers", *steady).designs["stopped"]
+    row = at(design, 10000)
+    assert row.touched == ["stopper"]
+    stiffness_n_per_m = row.stopper_force_un / (10 * design.sensitivity_nm_per_g - 1.0)
+    assert row.stiction_margin == pytest.approx(stiffness_n_per_m * 1.0 / 5, rel=0.03)

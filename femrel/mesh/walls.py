@@ -96,7 +96,9 @@ class Walls(NamedTuple):
             rays = open_rays[found]
 
             approach = -(directions[rays] / normals[walls]).real
-            is_facing = approach > GRAZING
+            # A ray from a corner leaves both walls that end there, whichever way they face.
+            is_own = (origins[rays] == self.starts[walls]) | (origins[rays] == self.ends[walls])
+            is_facing = (approach > GRAZING) & ~is_own
             rays, walls, approach = rays[is_facing], walls[is_facing], approach[is_facing]
             along_ray = ((origins[rays] - self.starts[walls]) / normals[walls]).real / approach
 

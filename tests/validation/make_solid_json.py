@@ -94,17 +94,16 @@ def mesh(design, fineness):
     return np.array([(xs[i], ys[j], zs[k]) for i, j, k in numbers]), bricks
 
 
-def solve(design, fineness, axis, steps):
-    """Run these steps on the quarter, held to suit a load along "x" or "z". Return nodes and the printout."""
-    points, bricks = mesh(design, fineness)
+def model_cards(design, fineness, points, bricks, more_sets=None):
+    """Return the mesh and the material, with the anchor and the plane y = 0 held."""
     x, y, _ = points.T
     x0, x1, anchor_y = quarter(design)[1]
     from_centre = np.abs(points).sum(axis=1)
     node_sets = {
-        "XPLANE": x < 1e-9,
+        "XPLANE": np.abs(x) < 1e-9,
         "YPLANE": y < 1e-9,
         "CENTRE": from_centre == from_centre.min(),
-        "ANCHOR": (np.abs(y - anchor_y) < 1e-6) & (x > x0 - 1e-6) & (x < x1 + 1e-6),
+        "ANCHOR": (np.abs(y - anchor_y) < 1e-6) & (np.abs(x) > x0 - 1e-6) & (np.abs(x) < x1 + 1e-6),
     }
     cards = ["*NODE"]
     cards += [f"{number},{x:.10g},{y:.10g},{z:.10g}" for number, (x, y, z) in enumerate(points, 1)]
@@ -112,19 +111,29 @@ def solve(design, fineness, axis, steps):
     cards.append(f"*ELEMENT,TYPE={'C3D20R' if fineness >= 2 else 'C3D20'},ELSET=ALL")
     for number, nodes in enumerate(bricks, 1):
         cards += [",".join(map(str, [number, *nodes[:15]])) + ",", ",".join(map(str, nodes[15:]))]
-    for name, is_in in node_sets.items():
+    for name, is_in in (node_sets | (more_sets or {})).items():
         cards += [f"*NSET,NSET={name}", *(f"{number}," for number in np.flatnonzero(is_in) + 1)]
     cards += ["*MATERIAL,NAME=FILM", "*ELASTIC", f"{MODULUS_MPA},{POISSON_RATIO}"]
     cards += ["*DENSITY", f"{DENSITY_KG_UM3:.10e}", "*SOLID SECTION,ELSET=ALL,MATERIAL=FILM"]
-    # A small deflection along X is antisymmetric about the plane x = 0.
-    cards += ["*BOUNDARY", "ANCHOR,1,3", "YPLANE,2,2", "XPLANE,1,1" if axis == "z" else "XPLANE,2,3"]
+    return [*cards, "*BOUNDARY", "ANCHOR,1,3", "YPLANE,2,2"]
 
+
+def run(cards):
+    """Return CalculiX's printout."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.inp").write_text("\n".join([*cards, *steps]) + "\n")
+        Path(folder, "job.inp").write_text("\n".join(cards) + "\n")
         done = subprocess.run(["ccx", "job"], cwd=folder, capture_output=True, text=True, check=False)
         if done.returncode or "*ERROR" in done.stdout:
             raise RuntimeError(f"CalculiX failed: {done.stdout[-800:]}")
-        return points, Path(folder, "job.dat").read_text()
+        return Path(folder, "job.dat").read_text()
+
+
+def solve(design, fineness, axis, steps):
+    """Run these steps on the quarter, held to suit a load along "x" or "z". Return nodes and the printout."""
+    points, bricks = mesh(design, fineness)
+    # A small deflection along X is antisymmetric about the plane x = 0.
+    held = "XPLANE,1,1" if axis == "z" else "XPLANE,2,3"
+    return points, run([*model_cards(design, fineness, points, bricks), held, *steps])
 
 
 def load_and_print(level_g, axis, every, options=""):
@@ -133,22 +142,27 @@ def load_and_print(level_g, axis, every, options=""):
     return [f"*DLOAD{options}", gravity, *printing, "*END STEP"]
 
 
-def printed_states(design, axis, points, printout):
-    """Yield the centre's displacement, and N / A + |M1| / Z1 + |M2| / Z2 from the anchor's reactions."""
+def tables(title, printout):
+    """Return each printed table of "forces" or "displacements": a node's number, and three components."""
+    blocks = re.findall(title + r".*\n\n((?:.+\n)+)", printout)
+    return [np.loadtxt(block.splitlines(), ndmin=2) for block in blocks]
 
-    def tables(title):
-        return [np.loadtxt(block.splitlines(), ndmin=2) for block in re.findall(title, printout)]
 
+def anchor_stress(design, points, reactions, either_sign=False):
+    """Return N / A + |M1| / Z1 + |M2| / Z2 from the reactions of one anchor."""
     width, thickness = design["beam_width_um"], design["thickness_um"]
     outward = -1 if design.get("fold_gap_um") else 1  # along Y; a folded beam comes back to its anchor
-    rows = r".*\n\n((?:.+\n)+)"
-    for reactions, moved in zip(tables("forces" + rows), tables("displacements" + rows), strict=True):
-        at, forces = points[reactions[:, 0].astype(int) - 1], reactions[:, 1:]
-        about_x, _, about_z = np.cross(at - (at.min(axis=0) + at.max(axis=0)) / 2, forces).sum(axis=0)
-        tension = outward * forces[:, 1].sum()
-        if axis == "x":
-            tension = abs(tension)  # the beam across the plane x = 0 has the opposite force
-        stress = (tension + 6 * abs(about_x) / thickness + 6 * abs(about_z) / width) / (width * thickness)
+    at, forces = points[reactions[:, 0].astype(int) - 1], reactions[:, 1:]
+    about_x, _, about_z = np.cross(at - (at.min(axis=0) + at.max(axis=0)) / 2, forces).sum(axis=0)
+    tension = abs(forces[:, 1].sum()) if either_sign else outward * forces[:, 1].sum()
+    return (tension + 6 * abs(about_x) / thickness + 6 * abs(about_z) / width) / (width * thickness)
+
+
+def printed_states(design, axis, points, printout):
+    """Yield the centre's displacement and the anchor's stress."""
+    for reactions, moved in zip(tables("forces", printout), tables("displacements", printout), strict=True):
+        # Along X, the beam across the plane x = 0 has the opposite force.
+        stress = anchor_stress(design, points, reactions, either_sign=axis == "x")
         displacement = np.abs(moved[:, 1:].mean(axis=0)).max()
         yield {"displacement_um": rounded(displacement), "anchor_stress_mpa": rounded(stress)}
 

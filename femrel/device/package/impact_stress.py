@@ -39,15 +39,16 @@ class ImpactStress:
         self.instants = min(max(8 * self._at_once, 32), 96)
 
     def peaks(self, impact: Impact) -> tuple[Peaks, float]:
-        """Return the peaks over time, and the time of the largest stress."""
-        largest: list[float] = []
+        """Return the peaks over time, and the time by which both stress and displacement have peaked."""
+        sizes = []
 
         def batches() -> Iterator[Peaks]:
             for peaks in self._measure(impact, impact.extremes.coordinates):
-                largest.extend(peaks.major.max(axis=0))
+                sizes.append([peaks.major.max(axis=0), peaks.displacement])
                 yield peaks
 
-        return largest_over_time(batches()), float(impact.extremes.times[np.argmax(largest)])
+        over_time = largest_over_time(batches())
+        return over_time, float(impact.extremes.times[np.hstack(sizes).argmax(axis=1).max()])
 
     def largest_rotation(self, impact: Impact) -> float:
         """Return the largest angle by which a tangent of the film turns, at the ends of the swing."""
@@ -92,9 +93,7 @@ class ImpactStress:
         of_probe = self.solver.modes.motions(np.eye(len(self.solver.modes)))[probe, shock.axis]
         displacements = shock.sign * trace.coordinates @ of_probe
         largest = [peaks.beam_stress for peaks in self._measure(impact, trace.coordinates)]
-        frames = playback(
-            model, trace.times, trace.coordinates, displacements, self.solver.modes.motions
-        )
+        frames = playback(model, trace.times, trace.coordinates, displacements, self.solver.modes.motions)
         pulse = self.solver.waveform
         forces = model.copies * self.solver.springs.forces(trace.coordinates).sum(axis=0)
         history = History(

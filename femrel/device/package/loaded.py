@@ -77,7 +77,11 @@ class PackagedModule(FastLoadedModule, ABC):
         fastest = (closures_per_g if is_steady else np.abs(closures_per_g)).max(initial=0.0)
         if fastest < 1 / HIGHEST_G:
             return None, None
-        if not is_steady and self.known_contact_g and self._closures(np.array([self.known_contact_g]))[0, 0] < 1:
+        if (
+            not is_steady
+            and self.known_contact_g
+            and self._closures(np.array([self.known_contact_g]))[0, 0] < 1
+        ):
             return None, None
         # The second travel is that of the reversed motion, which bounds the rebound and meets no obstacle.
         gaps = np.array([1.0, np.inf])

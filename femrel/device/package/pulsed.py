@@ -9,17 +9,22 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.loading import Loading
 from femrel.device.model import Peaks
+from femrel.device.package.impact_range import (
+    check_rotation,
+    rotation_warnings,
+    spread_warnings,
+    stretching_warnings,
+)
 from femrel.device.package.impact_stress import ImpactStress
 from femrel.device.package.loaded import PackagedModule
 from femrel.device.package.placing import Placing
 from femrel.device.package.sites import Sites
 from femrel.device.response import History
 from femrel.device.shock.excitation import waveform
-from femrel.errors import SolveError
 from femrel.fem.gas.damper import GasDamper
 from femrel.fem.impact.modes import Modes
 from femrel.fem.impact.recording import Impact
-from femrel.fem.impact.solver import STIFFNESS_TOLERANCE, ImpactSolver
+from femrel.fem.impact.solver import ImpactSolver
 from femrel.fem.impact.stretching import Stretching
 from femrel.fem.stress.samples import PlotMesh
 from femrel.notices import Notice
@@ -28,15 +33,9 @@ from femrel.progress import activity
 # A flight that closes this share of a gap is followed with its obstacles, which is right either way.
 _NEAR_CONTACT = 0.97
 
-# The theory of moderate rotations errs by about half the square of the largest rotation, in radians. The
-# first of these gets a warning, and the second is refused.
-_LARGE_ROTATION = 0.3
-_LARGEST_ROTATION = 0.8
-
 # To find its spread, a pulse is run again with its level changed by this factor, and again with twice the
-# cut-off. A wider spread than this gets a warning.
+# cut-off.
 _NUDGE = 1.005
-_SMALL_SPREAD = 0.05
 
 
 class ThrownModule(PackagedModule):
@@ -62,9 +61,8 @@ class ThrownModule(PackagedModule):
         self._refinement = refinement
         self._finds_spread = finds_spread
         self._pictured: tuple[ImpactStress, Impact] | None = None
-        self._highest: tuple[float, Impact, float, float] | None = (
-            None  # with its peak stress and that's time
-        )
+        # The highest level that touched, its peaks, and whether they come after many bounces.
+        self._highest: tuple[float, dict[str, float], bool] | None = None
         self._rotations: dict[float, float] = {}
         self._missing_stiffness: dict[float, float] = {}
 
@@ -86,59 +84,39 @@ class ThrownModule(PackagedModule):
 
     @property
     def warnings(self) -> list[Notice]:
-        warnings = super().warnings
-        if turned := [level for level, angle in self._rotations.items() if angle > _LARGE_ROTATION]:
-            angle = max(self._rotations.values())
-            warnings.append(
-                Notice(
-                    "large_rotation",
-                    "From {level_g:,.0f} g its sections turn by up to {angle:.2f} rad. Contact and gas under "
-                    "a pulse assume moderate rotations, so its stress may be off by about {error:.0%}.",
-                    {"level_g": min(turned), "angle": angle, "error": angle**2 / 2},
-                )
-            )
-        if rough := [
-            level for level, share in self._missing_stiffness.items() if share > 2 * STIFFNESS_TOLERANCE
-        ]:
-            warnings.append(
-                Notice(
-                    "rough_impact",
-                    "From {level_g:,.0f} g its film stretches in more ways than the solver of impacts holds. "
-                    "Its stress there may be off by up to {error:.0%}.",
-                    {"level_g": min(rough), "error": max(self._missing_stiffness.values())},
-                )
-            )
-        return warnings
+        return [
+            *super().warnings,
+            *rotation_warnings(self._rotations),
+            *stretching_warnings(self._missing_stiffness),
+        ]
 
     def warn_of_spread(self) -> None:
-        """Warn if the peak stress of the highest level that touched depends on the details of its bounces."""
+        """Warn if the peaks of the highest level that touched depend on the details of its bounces."""
         if self._highest is None:
             return
-        level_g, impact, stress_mpa, time_s = self._highest
+        level_g, found, is_late = self._highest
         self._highest = None
-        is_late = time_s > impact.settled_s
         is_hard = not self.touches[level_g].sites.compliances.all()
         if not (is_late or is_hard):
             return
-        with activity("finding the spread of its peak"):
-            runs = [(self._make_solver(is_stopped=True, finer=1), level_g), (self._impacts, _NUDGE * level_g)]
-            others = [
-                stress.peaks(stress.solver.run(g, stress.instants))[0] for stress, g in runs[: 1 + is_late]
-            ]
-        ratios = [1.0, *(float(peaks.major.max()) / stress_mpa for peaks in others)]
-        if max(ratios) - min(ratios) <= _SMALL_SPREAD:
-            return
-        if is_late:
-            kind, cause = "late_bounces", "comes after many bounces, which are chaotic"
-        else:
-            kind, cause = "hard_impact", "comes from the short waves of a hard impact"
-        template = (
-            "At {level_g:,.0f} g its peak stress " + cause + ". Runs that differ only in small details give "
-            "from {least:.0%} to {most:.0%} of that peak, and the risk spreads far more. More damping or "
-            "springier stoppers would narrow that."
-        )
-        fields = {"level_g": level_g, "least": min(ratios), "most": max(ratios)}
-        self._contact_warnings.append(Notice(kind, template, fields))
+        with activity("finding the spread of its peaks"):
+            runs = [(self._make_solver(is_stopped=True, finer=1), level_g)]
+            if is_late:
+                runs.append((self._impacts, _NUDGE * level_g))
+            others = []
+            for stress, its_level_g in runs:
+                impact = stress.solver.run(its_level_g, stress.instants)
+                others.append(self._reported(impact, stress.peaks(impact)[0]))
+        self._contact_warnings += spread_warnings(level_g, found, others, is_late)
+
+    def _reported(self, impact: Impact, peaks: Peaks) -> dict[str, float]:
+        """Return the peaks that a row reports, by their names in a sentence."""
+        forces = impact.peak_forces / self.placing.shares(self._sites)
+        return {
+            "stress": float(peaks.major.max()),
+            "displacement": float(peaks.displacement[0]),
+            "stopper force": float(forces[self._sites.obstacles == "stopper"].max(initial=0.0)),
+        }
 
     def _solver_for(self, level_g: float) -> ImpactStress | None:
         """Return None where the solver of free flight will do."""
@@ -156,19 +134,14 @@ class ThrownModule(PackagedModule):
         impact = stress.solver.run(level_g, stress.instants, is_pictured)
         peaks, time_s = stress.peaks(impact)
         if not self._is_linear:
-            self._rotations[level_g] = rotation = stress.largest_rotation(impact)
-            if rotation > _LARGEST_ROTATION:
-                raise SolveError(
-                    f"at {level_g:,.0f} g its sections turn by {rotation:.1f} rad, which is too far for "
-                    "contact or gas under a pulse",
-                    "give the gap on its free side, such as cap_gap_um, or lower the level",
-                )
+            self._rotations[level_g] = stress.largest_rotation(impact)
+            check_rotation(level_g, self._rotations[level_g])
         self._missing_stiffness[level_g] = impact.missing_stiffness
         self._note_touch(level_g, impact.peak_forces)
         if not self._is_linear and not stress.is_stable(impact):
             self._note_instability(level_g)
         if level_g in self.touches:
-            self._highest = level_g, impact, float(peaks.major.max()), time_s
+            self._highest = level_g, self._reported(impact, peaks), time_s > impact.settled_s
         if is_pictured:
             self._pictured = stress, impact
         return peaks

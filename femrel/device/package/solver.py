@@ -16,10 +16,11 @@ from femrel.device.package.gas import ModuleGas
 from femrel.device.package.loaded import PackagedModule
 from femrel.device.package.placing import Placing
 from femrel.device.package.pulsed import ThrownModule
-from femrel.device.package.sites import SITES_ALONG, Sites, sites_along
+from femrel.device.package.sites import Sites, sites_along
 from femrel.device.package.steady import PressedModule
 from femrel.device.package.stiction import Stiction
 from femrel.fem.stress.samples import Samples
+from femrel.mesh.walls import Walls
 
 
 def axis_of(direction: Direction) -> int:
@@ -87,8 +88,8 @@ class Package:
 
     @cached_property
     def _stiction(self) -> Stiction:
-        spacing_um = self._plan.size_um / SITES_ALONG
-        return Stiction(self._placing(()), spacing_um, self.job.loading.kinematics == "linear")
+        walls = Walls.around(self._plan.moving)
+        return Stiction(self._placing(()), walls, self.job.loading.kinematics == "linear")
 
     def _find_sites(self, axis: int) -> Sites:
         return sites_along(axis, self._plan, self.job.gaps, self.surroundings, self.job.mesh_refinement)

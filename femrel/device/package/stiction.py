@@ -14,23 +14,26 @@ from femrel.device.package.sites import Sites
 from femrel.fem.contact.opening import opening_force
 from femrel.fem.impact.stretching import Stretching
 from femrel.mesh.cells import linked_groups, pairs_within
+from femrel.mesh.outline import as_complex
+from femrel.mesh.walls import Walls
 
-# Sites of a sidewall are one contact if they lie on one line within the first of these, or within the second
-# of each other, as on a rounded tip.
-_IN_LINE_UM = 0.5
+# Sites of a sidewall are one contact if they lie on one straight wall, or this near each other, as on a
+# rounded tip.
 _SAME_TIP_UM = 2.0
+# A corner that juts out by less than this is no softer than its neighbours.
+_IN_LINE_UM = 0.5
 
 
 class Stiction:
     """The opening forces of one module. It needs the whole of it, since one corner can stick alone.
 
     Args:
-        spacing_um: That of the sites along a wall.
+        walls: Those of the film that moves.
     """
 
-    def __init__(self, whole: Placing, spacing_um: float, linear: bool) -> None:
+    def __init__(self, whole: Placing, walls: Walls, linear: bool) -> None:
         self._whole = whole
-        self._spacing_um = spacing_um
+        self._walls = walls
         self._linear = linear
         self._known: dict[bytes, float] = {}
 
@@ -62,17 +65,20 @@ class Stiction:
 
     def _contacts(self, sites: Sites) -> Ints:
         """Number the contact of each site."""
-        is_face = np.isin(sites.obstacles, ("substrate", "cap"))
-        on_walls = np.flatnonzero(~is_face & (sites.obstacles != "stopper"))
+        on_faces = np.flatnonzero(np.isin(sites.obstacles, ("substrate", "cap")))
+        on_walls = np.flatnonzero(~np.isin(sites.obstacles, ("substrate", "cap", "stopper")))
         points = sites.points[on_walls]
-        first, second = pairs_within(points, max(1.5 * self._spacing_um, _SAME_TIP_UM), points)
-        offsets = points[second] - points[first]
-        is_in_line = np.abs(np.vecdot(offsets, sites.directions[on_walls[first], :2])) < _IN_LINE_UM
-        is_linked = is_in_line | (np.linalg.norm(offsets, axis=1) < _SAME_TIP_UM)
+        near, nearby = pairs_within(points, _SAME_TIP_UM, points)
 
-        faces = np.flatnonzero(is_face)
-        links = np.r_[on_walls[first[is_linked]], faces[:-1]], np.r_[on_walls[second[is_linked]], faces[1:]]
-        return linked_groups(len(sites.gaps), *links)
+        # A ray from the middle of each gap back to the film finds the site's wall.
+        closing = as_complex(sites.directions[on_walls])
+        gaps = sites.gaps[on_walls]
+        _, walls = self._walls.cast(as_complex(points) + gaps / 2 * closing, -closing, gaps.max(initial=1.0))
+        _, first_on_wall, wall_of_site = np.unique(walls, return_index=True, return_inverse=True)
+
+        first = np.r_[on_faces[:-1], on_walls[near], on_walls]
+        second = np.r_[on_faces[1:], on_walls[nearby], on_walls[first_on_wall[wall_of_site]]]
+        return linked_groups(len(sites.gaps), first, second)
 
 
 def _likely_softest(sites: Sites, members: Ints, travels: Floats) -> Ints:

@@ -17,6 +17,8 @@ from femrel.progress import attempts
 
 # A force that has lost all but this share of its energy to the basis adds nothing to it.
 _NOTHING_NEW = 1e-12
+# A static deflection gets a shape of its own if the modes miss this share of it.
+_LEAST_LEFT_OUT = 1e-3
 # The space grows to at most this many times the modes that are wanted, since its highest ones are rough.
 _SURPLUS = 1.5
 # It stops sooner once this many blocks in a row have added no mode below the cut-off.
@@ -84,9 +86,10 @@ def excited_modes(case: LoadCase, exciting: Floats, static: Floats, cutoff: floa
 
     higher = combinations[:, count:]
     deflections = space.vectors.T @ space.restricted(static)
-    left_out = higher.T @ (deflections / np.linalg.norm(deflections, axis=0))
+    spanning, sizes, _ = np.linalg.svd(deflections / np.linalg.norm(deflections, axis=0), full_matrices=False)
+    left_out = higher.T @ spanning[:, sizes**2 > _NOTHING_NEW]
     directions, sizes, _ = np.linalg.svd(left_out, full_matrices=False)
-    added = higher @ directions[:, sizes**2 > _NOTHING_NEW**0.5]
+    added = higher @ directions[:, sizes > _LEAST_LEFT_OUT]
 
     frequencies = np.r_[frequencies, np.full(added.shape[1], cutoff)]
     shapes = space.vectors @ (np.hstack([combinations[:, :count], added]) * frequencies)

@@ -2,7 +2,9 @@
 
     q̈ + damping × q̇ + ω² q + Σ a_k S_k q + Aᵀ k max(A q − gap, 0) = level × waveform(t) × load + gas force
 
-The scheme keeps energy exactly, but for the steps in which a contact opens or closes. A step that takes a
+They are tuned as by Gautschi, so that a mode in free flight is exact at any step.
+
+The scheme keeps energy, but for the steps in which a contact opens or closes. A step that takes a
 spring from the overlap p₀ to p₁, one of them negative, errs by k |p₀ p₁| / 2. That error steers the step:
 each impact is followed in steps so short that it errs by a small share of the motion's energy. What is left
 would add up over thousands of bounces, so it is given back to the velocities, as a common factor near to 1.
@@ -21,7 +23,7 @@ from femrel.fem.gas.damper import GasDamper
 from femrel.fem.impact.modes import Modes
 from femrel.fem.impact.springs import ContactSprings
 
-# The step times the highest frequency. The scheme is stable up to 2, but those modes would be far too quick.
+# The step times the highest frequency. The scheme is stable up to 2, but would sample their peaks poorly.
 STEP_ANGLE = 0.8
 # The most that one step may err by, as a share of the motion's largest energy.
 _ERROR_OF_A_STEP = 2e-3
@@ -153,9 +155,9 @@ class Stepper:
 
         position = self._position
         rate = self._rates.copy()
+        tuning = self._tuning(step)
         if self._last_step != step:
-            # The velocity belongs half of the new step back.
-            rate[:size] += (self._last_step / step - 1) / 2 * (kicks[0] - resistance(position))
+            rate[:size] = self._velocities_for(step, (kicks[0] - resistance(position)) / step)
 
         # Damping acts on the mean of the rates before and after a step, which is stable however strong it is.
         through_gas = (
@@ -167,6 +169,7 @@ class Stepper:
         positions[0] = position
         for index in range(count):
             kick = kicks[index] - resistance(position)
+            kick *= tuning
             if through_gas is not None:
                 doubled = rate + rate
                 doubled[:size] += kick
@@ -178,6 +181,19 @@ class Stepper:
             rates[index] = rate
             positions[index + 1] = position = position + step * rate[:size]
         return positions, rates
+
+    def _tuning(self, step: float) -> Floats:
+        """Return sinc²(ω h / 2). Scaled by that, each mode swings at its exact frequency with any step."""
+        return np.sinc(self._system.modes.frequencies * step / (2 * np.pi)) ** 2
+
+    def _velocities_for(self, step: float, accelerations: Floats) -> Floats:
+        """Return the velocities half of a new step back, from those half of the last step back."""
+        frequencies = self._system.modes.frequencies
+        last = self._last_step
+        # A central difference finds sinc(ω h) of a mode's true velocity.
+        centred = self._rates[: len(frequencies)] + last / 2 * self._tuning(last) * accelerations
+        now = centred / np.sinc(frequencies * last / np.pi)
+        return now * np.sinc(frequencies * step / np.pi) - step / 2 * self._tuning(step) * accelerations
 
     def _energies(self, positions: Floats, rates: Floats) -> Floats:
         frequencies = self._system.modes.frequencies

@@ -11,6 +11,7 @@ the tension that all of them cause together.
 """
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -19,13 +20,14 @@ from scipy.sparse import coo_array, csr_array
 from femrel.arrays import Floats
 from femrel.fem.impact.modes import Modes
 from femrel.fem.linalg.cholesky import Factor
+from femrel.fem.modes import lanczos
 from femrel.fem.statics.load_case import LoadCase
 
 # Strains times the root of their stiffness, so that energy is half of a sum of squares: (strains, states).
 Scaled: TypeAlias = Floats
 
 # Tension changes the shape of the deflection. This many shapes follow that from bending to a taut string.
-_TENSION_SHAPES = 4
+_TENSION_SHAPES = 8
 
 
 class Stretching:
@@ -64,12 +66,14 @@ class Stretching:
         case = self._case
         shape = case.deflection / np.abs(case.deflection).max()
         geometric = self._geometric_stiffness(self.self_stress(shape)[:, 0])
-        forces = []
-        for _ in range(_TENSION_SHAPES):
-            forces.append((geometric @ shape[:, :, 0])[:, :, None])
-            shape = case.factor.solve(forces[-1])
-            shape /= np.abs(shape).max()
-        return np.concatenate(forces, axis=2)
+
+        def pull(motions: Floats) -> Floats:
+            return np.asarray(geometric @ motions.reshape(len(motions), -1)).reshape(motions.shape)
+
+        *_, last = islice(lanczos(case.factor, pull, case.load), _TENSION_SHAPES)
+        forces = pull(last.basis.T.reshape(len(shape), 3, -1))
+        # A film that nothing stretches has no such forces.
+        return forces[:, :, forces.any(axis=(0, 1))]
 
     def in_modes(self, patterns: Scaled, modes: Modes) -> Floats:
         """Return S_k for each of these orthonormal patterns: (patterns, modes, modes)."""
