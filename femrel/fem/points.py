@@ -1,7 +1,6 @@
 """The displacement at any point of a structure's mid-plane, as a sum over its unknown vectors."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -79,9 +78,14 @@ def _by_kind(blocks: Sequence[Cells]) -> list[Cells]:
     kinds: dict[tuple[int, int], list[Cells]] = {}
     for cells in blocks:
         kinds.setdefault((cells.reference.corners, cells.outline.shape[1]), []).append(cells)
-    arrays = ("outline", "edges", "nodes", "parts")
     return [
-        replace(like[0], **{name: np.concatenate([getattr(one, name) for one in like]) for name in arrays})
+        Cells(
+            like[0].reference,
+            np.concatenate([cells.outline for cells in like]),
+            np.concatenate([cells.edges for cells in like]),
+            np.concatenate([cells.nodes for cells in like]),
+            np.concatenate([cells.parts for cells in like]),
+        )
         for like in kinds.values()
     ]
 

@@ -201,3 +201,17 @@ def test_six_directions_agree_with_each_alone_and_with_the_whole_module():
     # A stopper that is never reached breaks both mirrors, so that nothing is carried between models.
     (whole,) = six(SMALL, 100_000, stoppers=(Stopper((30, 20), "+z", 500),), **options).levels
     assert together.log_risks == pytest.approx(whole.log_risks, abs=0.02)
+
+
+def test_contact_that_loads_an_unresolved_corner_warns():
+    """In free flight only the beam's root matters. A stopper then bends one of many fingers."""
+    fingers = [box(x, 10, x + 2, 40) for x in range(102, 160, 8)]
+    comb = drawn([box(0, -1, 100, 1), box(100, -10, 162, 10), *fingers], [box(-9, -9, 0, 9)], 10)
+    free, pressed = (
+        solve_module(
+            packaged(comb, [level], "-y", kinematics="linear", stoppers=(Stopper((159, 40), "-x", 0.2),))
+        )
+        for level in (10, 30_000)
+    )
+    assert "contact_at_sharp_corner" not in kinds(free)
+    assert "contact_at_sharp_corner" in kinds(pressed)

@@ -47,6 +47,7 @@ class _OneDirection(PackagedTable):
         super()._add_contact()
 
     def _note(self, levels_g: list[float], peaks: Peaks) -> None:
+        super()._note(levels_g, peaks)
         self.stresses += [
             Peaks(*(values[..., [index]] for values in peaks)) for index in range(len(levels_g))
         ]

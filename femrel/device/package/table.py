@@ -1,11 +1,14 @@
 """The rows of a module in its package: those of any solve, with what each level touched."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from femrel.device.job import ModuleJob
+from femrel.device.model import Peaks
 from femrel.device.package.loaded import PackagedModule
+from femrel.device.package.sharp_corners import UnresolvedCorners
 from femrel.device.package.solver import PackagedSolver
 from femrel.device.response import LevelResponse
 from femrel.device.shock.table import ShockTable
@@ -23,6 +26,18 @@ class PackagedTable(ShockTable):
         if not self._package.surroundings.finds_opening_forces:
             return []
         return [self._package.opening_forces_un(self.proof, level_g) for level_g in self._job.proof_levels_g]
+
+    def _note(self, levels_g: list[float], peaks: Peaks) -> None:
+        # Only a module that is solved as one plate has corners of its own.
+        if not self.shock.placing.model.suits_contact:
+            return
+        for level_g, stresses_mpa in zip(levels_g, peaks.major.T, strict=True):
+            if level_g in self.shock.touches and not self._contact_warnings:
+                self._contact_warnings += self._corners.warnings(level_g, stresses_mpa)
+
+    @cached_property
+    def _corners(self) -> UnresolvedCorners:
+        return UnresolvedCorners(self._package.job, self.shock.placing.model)
 
     def _add_contact(self) -> None:
         shock = self.shock

@@ -86,6 +86,8 @@ class SteadyContact:
         self._unloaded = Pressed(0.0, case.origin, case.linearization.stresses, np.zeros(len(points)))
         self._unloaded_tangent = _Tangent(case.factor, points, self._compliances)
         self._last = self._unloaded
+        # A pressed structure changes little from level to level, so its last tangent often serves the next.
+        self._last_tangent: tuple[_Tangent, Linearization] = self._unloaded_tangent, case.linearization
 
     def at(self, level: float) -> Pressed:
         """Return the equilibrium at a level.
@@ -124,8 +126,10 @@ class SteadyContact:
             return replace(start, level=level, state=case.origin + motion, forces=forces)
 
         pressed = start
-        tangent = None if start.level else self._unloaded_tangent
-        tangent_state = case.linearization
+        tangent: _Tangent | None
+        tangent, tangent_state = (
+            self._last_tangent if start.level else (self._unloaded_tangent, case.linearization)
+        )
         last_error = np.inf
         for _ in range(_MAX_ITERATIONS):
             current = Linearization(structure, pressed.state)
@@ -141,7 +145,8 @@ class SteadyContact:
             pressed = Pressed(level, pressed.state + correction, structure.stresses(strains), forces)
             of_load = [now - then for now, then in zip(strains, case.linearization.strains, strict=True)]
             error = np.sqrt(self._energy(changes) / self._energy(of_load))
-            if error <= _TOLERANCE:
+            if error <= _TOLERANCE and tangent is not self._unloaded_tangent:
+                self._last_tangent = tangent, tangent_state
                 return pressed
             if not np.isfinite(error):
                 break

@@ -56,9 +56,8 @@ class Resolution(NamedTuple):
 
     def flight_modes(self, case: LoadCase, static: Floats) -> Modes:
         """Return the modes of a structure that touches nothing. See `excited_modes` for `static`."""
-        cutoff = np.clip(
-            self._affordable(_STEPS_OF_A_FLIGHT), *self._times_lowest(_LEAST_RATIO, _RATIO_OF_A_FLIGHT)
-        )
+        least, greatest = self._times_lowest(_LEAST_RATIO, _RATIO_OF_A_FLIGHT)
+        cutoff = min(max(self._affordable(_STEPS_OF_A_FLIGHT), least), greatest)
         return self._modes(case, case.load, static, cutoff, _MODES_OF_A_FLIGHT)
 
     def impact_modes(self, case: LoadCase, static: Floats, points: ContactPoints) -> Modes:
