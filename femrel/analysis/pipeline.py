@@ -21,7 +21,7 @@ from femrel.analysis.life.compute import life_result, life_warnings
 from femrel.analysis.mission.compute import mission_result, solve_mission, with_contact_probability
 from femrel.analysis.outputs import Step
 from femrel.analysis.proof.compute import analyse_proof
-from femrel.analysis.qualification.compute import qualification_job, qualify
+from femrel.analysis.qualification.compute import pictured_qualification_job, qualify
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
 from femrel.analysis.risks import redundancy
@@ -61,7 +61,7 @@ def named_design_jobs(conditions: Conditions, design: Design) -> list[ModuleJob]
 def deciding_response(conditions: Conditions, design: Design, solve: Solve) -> ModuleResponse | None:
     """Return a named design's solve at one level alone: the qualification's, or else the highest if any."""
     if conditions.qualification:
-        return solve([qualification_job(conditions, design)])[0]
+        return solve([pictured_qualification_job(conditions, design)])[0]
     if not any(conditions.levels_g):
         return None
     (response,) = solve(named_design_jobs(conditions, design)[:1])
@@ -172,7 +172,7 @@ def _with_optional_analyses(
 
     if conditions.qualification and request.wants_section("qualification"):
         with activity("qualification"):
-            verdict, warnings = qualify(conditions, design, solve, request.wants(Step.QUALIFICATION_MARGIN))
+            verdict, warnings = qualify(conditions, design, solve, request)
         # The design's own solve has already said what holds of it under any shock.
         new = [notice for notice in warnings if replace(notice, subjects=()) not in response.warnings]
         result = replace(result, qualification=verdict, warnings=result.warnings + new)

@@ -8,7 +8,7 @@ from femrel.analysis.bounds.ranking import rank_designs
 from femrel.analysis.bounds.results import Ranking
 from femrel.analysis.life.compute import life_compared_with
 from femrel.analysis.pipeline import assess_named_design, deciding_response, named_design_jobs
-from femrel.analysis.qualification.compute import qualification_job
+from femrel.analysis.qualification.compute import pictured_qualification_job
 from femrel.analysis.request import Request
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.compute import compared_with
@@ -27,7 +27,7 @@ def run_designs(
     # Workers can start on the later designs while the first is being analysed.
     solves.request([job for design in designs.values() for job in named_design_jobs(prepared, design)])
     if prepared.qualification:
-        solves.request([qualification_job(prepared, design) for design in designs.values()])
+        solves.request([pictured_qualification_job(prepared, design) for design in designs.values()])
 
     results: dict[str, DesignResult] = {}
     for name, design in designs.items():

@@ -42,8 +42,9 @@ def with_probability_bounds(
     if result.repair:
         result = replace(result, repair=bounded_spares(bounder, response, mission, variation, result.repair))
     if result.qualification:
-        (in_six_directions,) = bounder.record([qualification_job(bounder.conditions, bounder.design)])
-        verdict = bounded_qualification(bounder, in_six_directions, result.qualification)
+        # The qualification solves its own level first.
+        own_solve = next(solved for job, solved in bounder.record.solved if job.in_six_directions)
+        verdict = bounded_qualification(bounder, own_solve, result.qualification)
         result = replace(result, qualification=verdict)
     return result
 

@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import get_args
 
 from femrel.analysis.conditions import Conditions, Solve
+from femrel.analysis.outputs import Step
 from femrel.analysis.qualification.results import QualificationResult, QualificationRow
+from femrel.analysis.request import Request
 from femrel.analysis.risks import redundancy
 from femrel.analysis.shock.compute import shock_rows
 from femrel.analysis.stiction import contact_warnings
@@ -38,8 +40,14 @@ def qualification_job(conditions: Conditions, design: Design, level_g: float | N
     return replace(job, surroundings=conditions.surroundings(design), in_six_directions=True)
 
 
+def pictured_qualification_job(conditions: Conditions, design: Design) -> ModuleJob:
+    """Return a named design's solve at the qualification's level, which also gives pictures."""
+    job = qualification_job(conditions, design)
+    return replace(job, picture_g=job.levels_g[0])
+
+
 def qualify(
-    conditions: Conditions, design: Design, solve: Solve, finds_margin: bool
+    conditions: Conditions, design: Design, solve: Solve, request: Request
 ) -> tuple[QualificationResult, list[Notice]]:
     """Return the verdict and its warnings. The margin in g takes further solves.
 
@@ -48,7 +56,8 @@ def qualify(
     """
     section = conditions.qualification
     assert section is not None
-    response = _solve_own_level(qualification_job(conditions, design), solve)
+    own_job = pictured_qualification_job if request.everything else qualification_job
+    response = _solve_own_level(own_job(conditions, design), solve)
     (together,) = shock_rows(conditions, design, response)
     alone = {
         direction: shock_rows(conditions, design, replace(response, levels=response.by_direction[direction]))[
@@ -88,10 +97,13 @@ def qualify(
             for direction, row in alone.items()
         ],
         log_risk=together.log_risk,
+        pictured_direction=response.pictured_direction,
+        fields=response.fields,
+        history=response.history,
     )
     warnings = [notice.about("In its qualification") for notice in response.warnings]
     warnings += _touching_warnings(conditions, result)
-    if not finds_margin:
+    if not request.wants(Step.QUALIFICATION_MARGIN):
         return result, warnings
 
     crossing = _crossing(conditions, design, solve, response)
@@ -106,7 +118,9 @@ def _solve_own_level(job: ModuleJob, solve: Solve) -> ModuleResponse:
         return solve([job])[0]
     except SolveError as error:
         where = "in its qualification"
-        if isinstance(error, BucklingError) and (direction := _buckling_direction(job, solve)):
+        if isinstance(error, BucklingError) and (
+            direction := _buckling_direction(replace(job, picture_g=None), solve)
+        ):
             where += f" along {direction}"
         raise type(error)(f"{where}, {error.clause}", error.hint) from None
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from femrel.analysis.bounds.results import Interval
 from femrel.analysis.stored import NOT_STORED
+from femrel.device.response import Fields, History
 
 
 @dataclass(frozen=True)
@@ -46,3 +47,7 @@ class QualificationResult:
     fracture_probability_bounds: Interval | None = None
     survived_g_bounds: Interval | None = None
     log_risk_upper: float | None = field(default=None, metadata=NOT_STORED)
+    # A named design's pictures, of the direction with the largest risk.
+    pictured_direction: str | None = field(default=None, metadata=NOT_STORED)
+    fields: Fields | None = field(default=None, metadata=NOT_STORED, repr=False, compare=False)
+    history: History | None = field(default=None, metadata=NOT_STORED, repr=False, compare=False)
