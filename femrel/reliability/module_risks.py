@@ -66,7 +66,8 @@ class ModuleRisks:
     def at(self, levels: Sequence[int]) -> "ModuleRisks":
         """Return the risks at the levels with these indices."""
         rows = np.array(levels, dtype=int)
-        return ModuleRisks(self.service[..., rows, :], self.proof, self.missed[..., rows, :])
+        missed = np.broadcast_to(self.missed, self.service.shape)
+        return ModuleRisks(self.service[..., rows, :], self.proof, missed[..., rows, :])
 
     def split(self, flaw_populations: int) -> tuple["ModuleRisks", "ModuleRisks"]:
         """Return the risks of fracture, and those of stiction."""

@@ -5,7 +5,6 @@ the risk rises fastest, and finds the factor by which each strength changes the 
 applied to the mean that the full cubature gave.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,12 +16,14 @@ from femrel.analysis.variation.averages import DieAverages, RiskMeasure
 from femrel.analysis.variation.compute import SolvedVariation
 from femrel.analysis.variation.results import VariationResult
 from femrel.arrays import Floats
-from femrel.reliability.dies import Dies
 from femrel.reliability.log_risk import log_risk_from_probability
 from femrel.reliability.repair import Redundancy
 from femrel.reliability.scatter.cubature import rule_along_gradient
 from femrel.reliability.uncertainty.risks import UncertainRisks
 from femrel.reliability.uncertainty.strengths import Strengths
+
+_AS_SOLVED = Strengths(modulus_factor=np.ones((1, 1, 1)), log_risk_shift=np.zeros((1, 1, 1)))
+_LEVELS_TO_CHOOSE_BY = 32
 
 
 def bounded_variation(bounder: Bounder, solved: SolvedVariation, result: VariationResult) -> VariationResult:
@@ -67,7 +68,8 @@ def mean_bounds(
 ) -> Floats:
     """Return the bounds, (2,), on a device's mean log risk at one level, which is `log_risk` as solved."""
     risks = _coarse_risks(bounder, averages, averages.at_level(level_g), np.array([level_g]), device, proved)
-    return _bounds(bounder, risks, lambda dies: dies.log_risk(device, proved), log_risk)
+    extremes = bounder.extremes(risks, lambda dies: dies.log_risk(device, proved))[:, 0]
+    return _scaled(extremes, risks.dies(_AS_SOLVED).log_risk(device, proved).item(), log_risk)
 
 
 def _mission_bounds(bounder: Bounder, solved: SolvedVariation, proved: bool, log_risk: float) -> Floats:
@@ -75,9 +77,20 @@ def _mission_bounds(bounder: Bounder, solved: SolvedVariation, proved: bool, log
     quadrature = solved.mission.quadrature
     measure = solved.averages.over_mission(solved.mission)
     risks = _coarse_risks(bounder, solved.averages, measure, quadrature.levels_g, bounder.device, proved)
-    return _bounds(
-        bounder, risks, lambda dies: over_mission(quadrature, dies, bounder.device, proved), log_risk
+
+    # A mission has hundreds of levels. A few of them are enough to choose the two strengths that matter.
+    count = quadrature.levels_g.size
+    rows = np.unique(np.linspace(0, count - 1, _LEVELS_TO_CHOOSE_BY).round().astype(int))
+    few = replace(quadrature, levels_g=quadrature.levels_g[rows], log_weights=quadrature.log_weights[rows])
+    at_few = replace(risks, risks=risks.risks.at(rows.tolist()), service_terms=risks.service_terms[rows])
+    chosen = bounder.uncertainty.extreme_strengths(
+        lambda strengths: over_mission(few, at_few.dies(strengths), bounder.device, proved)
     )
+    coarse_log_risk, *extremes = (
+        over_mission(quadrature, risks.dies(strengths), bounder.device, proved).item()
+        for strengths in (_AS_SOLVED, *chosen)
+    )
+    return _scaled(np.array(extremes), coarse_log_risk, log_risk)
 
 
 def _coarse_risks(
@@ -99,12 +112,8 @@ def _coarse_risks(
     return risks if proved else risks.without_proof()
 
 
-def _bounds(
-    bounder: Bounder, risks: UncertainRisks, mean: Callable[[Dies], Floats], log_risk: float
-) -> Floats:
-    shape = (1, 1, len(bounder.conditions.fracture.populations))
-    coarse_log_risk = float(mean(risks.dies(Strengths(np.ones(shape), np.zeros(shape))))[0, 0])
-    extremes = bounder.extremes(risks, mean)[:, 0]
+def _scaled(extremes: Floats, coarse_log_risk: float, log_risk: float) -> Floats:
+    """Correct the coarse rule's extremes by its error at the solved strength."""
     if np.isfinite([log_risk, coarse_log_risk]).all():
         return extremes + (log_risk - coarse_log_risk)
     return extremes

@@ -54,6 +54,19 @@ class StrengthUncertainty:
             bounds.append(sign * best)
         return np.array(bounds)
 
+    def extreme_strengths(self, evaluate: Evaluate) -> list[Strengths]:
+        """Return the strength at which a single result is least, and that at which it is greatest."""
+        tried = []
+
+        def noting(strengths: Strengths) -> Floats:
+            values = evaluate(strengths)
+            tried.extend(zip(values[:, 0], strengths.modulus_factor, strengths.log_risk_shift, strict=True))
+            return values
+
+        self.extremes(noting)
+        extremes = (pick(tried, key=lambda each: each[0]) for pick in (min, max))
+        return [Strengths(k[None], b[None]) for _, k, b in extremes]
+
     def _together(self, evaluate: Evaluate, sign: int, uncertain: Ints, points: Ints) -> Floats:
         """Return the greatest of sign × each result, from these first `points`, (results, populations)."""
         results = np.arange(len(points))
