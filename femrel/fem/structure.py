@@ -9,7 +9,7 @@ from scipy.sparse import coo_array, csr_array
 
 from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.elements.beams import Beams
-from femrel.fem.elements.kinematics import Elements
+from femrel.fem.elements.kinematics import Elements, product
 from femrel.fem.elements.plates import Plate
 from femrel.fem.linalg.assembly_tree import AssemblyTree, assembly_tree
 
@@ -197,7 +197,7 @@ class Linearization:
             # A strain is quadratic, so the mean of its gradients here and at rest gives it exactly.
             flat_change = change.reshape(-1, 15)
             strain = (flat_change @ rest_gradient.T).reshape(*block.weights.shape, -1, 1)
-            strain += gradient @ flat_change.reshape(*block.weights.shape, 15, 1)
+            strain += product(gradient, flat_change.reshape(*block.weights.shape, 15, 1))
             self.gradients.append(gradient)
             self.strains.append(strain / 2 + block.prestrain[:, None])
         self.stresses = structure.stresses(self.strains)
@@ -205,7 +205,7 @@ class Linearization:
     def strain_changes(self, steps: Floats) -> list[Floats]:
         """Return the first-order change of the strains for each step away from this state."""
         pairs = zip(self.gradients, self._structure.changes(steps), strict=True)
-        return [gradient @ change.reshape(*change.shape[:2], 15, -1) for gradient, change in pairs]
+        return [product(gradient, change.reshape(*change.shape[:2], 15, -1)) for gradient, change in pairs]
 
     def linear_strains(self, states: Floats) -> list[Floats]:
         """Return the strains of other states, by small-deflection theory about this one."""
@@ -215,5 +215,5 @@ class Linearization:
     def forces(self, stresses: Sequence[Floats]) -> Floats:
         """Return the nodal forces that these stresses exert in this state's geometry."""
         parts = zip(self._structure.blocks, self.gradients, stresses, strict=True)
-        local = [block.nodal_forces(gradient.mT @ stress) for block, gradient, stress in parts]
+        local = [block.nodal_forces(product(gradient.mT, stress)) for block, gradient, stress in parts]
         return self._structure.assemble(local)

@@ -127,7 +127,9 @@ def pairs_within(centres: Floats, radii: Floats | float, points: Floats) -> tupl
     """Return the indices of every centre and point that lie within that centre's radius of each other."""
     from scipy.spatial import KDTree
 
-    found = cast(list[list[int]], KDTree(points).query_ball_point(centres, radii))
+    # The tree serves one query, so it is built the quick way.
+    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    found = cast(list[list[int]], tree.query_ball_point(centres, radii))
     counts = [len(indices) for indices in found]
     return np.repeat(np.arange(len(centres)), counts), np.fromiter(chain.from_iterable(found), np.int64)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from layouts import job_for, strip
 from shapely import affinity, box
 
 from femrel.device.job import ModuleJob
@@ -72,6 +73,16 @@ def test_a_part_buckles_where_the_whole_does():
     part, whole = in_part_and_whole(ModuleJob(COLUMN, POLYSILICON, FLAWS, Loading("+y"), (2e5,)))
     levels_g = [float(error.cause.split()[-2].replace(",", "")) for error in (part, whole)]
     assert levels_g[0] == pytest.approx(levels_g[1], rel=0.02)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.9, 1.1])
+def test_a_column_buckles_at_its_own_load_and_not_at_that_of_its_half(share):
+    """Greenhill: ρ a A L³ = 7.837 E I. Cut along its mirror, it would buckle at a quarter of that."""
+    length, width = 200, 2
+    critical_g = 7.837 * 170e3 * width**2 / 12 / (2330e-18 * 9.80665e6 * length**3)
+    column = Layout(strip(length, width, across=2), 10)
+    job = job_for(column, [share * critical_g], direction="+x", kinematics="linear")
+    assert ("hidden_buckling" in {warning.kind for warning in solve_module(job).warnings}) == (share > 1)
 
 
 def test_a_crystal_off_its_axes_has_no_mirrors():

@@ -23,6 +23,8 @@ _SAMPLES_PER_PULSE = 257
 
 # This bounds the memory of a long table: the levels that are solved together.
 _LEVELS_AT_ONCE = 64
+# States run along the last axis of the stresses. NumPy is so slow on a shorter one that single states win.
+_FEWEST_STATES_TOGETHER = 6
 
 
 def waveform(pulse: Pulse | Record) -> Waveform:
@@ -39,7 +41,8 @@ class Excitation:
     def __init__(self, shock: Shock, loading: Loading) -> None:
         self.shock = shock
         self.loading = loading
-        self._states_at_once = states_at_once(shock.model)
+        self._affordable_states = affordable = states_at_once(shock.model)
+        self._states_at_once = affordable if affordable >= _FEWEST_STATES_TOGETHER else 1
         self._reduction_errors: dict[float, float] = {}
 
         # What is known of the levels that were solved last.
@@ -116,8 +119,8 @@ class Excitation:
         assert self.loading.pulse is not None
         # Stress is recovered at every instant that is kept, so a larger model keeps fewer. The lower limits
         # still catch the peaks, and past the upper ones more instants add little.
-        extreme_count = min(max(8 * self._states_at_once, 20), 160)
-        trace_count = min(max(30 * self._states_at_once, 120), 1200)
+        extreme_count = min(max(8 * self._affordable_states, 20), 160)
+        trace_count = min(max(30 * self._affordable_states, 120), 1200)
         pulse = waveform(self.loading.pulse)
         return PulseSolver(self.shock.case, pulse, self.loading.quality_factor, extreme_count, trace_count)
 

@@ -62,17 +62,17 @@ def small_deflection_limit_g(rotation: float, quadratic: float, quartic: float) 
 def _limit_g(shock: Shock) -> float:
     case = shock.case
     structure = case.structure
+    changes = structure.changes(case.deflection)
     if shock.axis == Z:
         rotation = np.abs(case.deflection[structure.axes >= 0]).max()  # of any director
     else:
         # A plate's director does not turn in the film's plane, so take the first two frame vectors.
-        rotation = max(np.abs(change[:, :, :2]).max() for change in structure.changes(case.deflection))
+        rotation = max(np.abs(change[:, :, :2]).max() for change in changes)
     shape = case.deflection / rotation
     quadratic = np.vdot(case.load, shape) / rotation
 
-    # The mean of the strains of +shape and −shape is their second-order part.
-    both_ways = zip(structure.blocks, structure.strains(shape), structure.strains(-shape), strict=True)
-    strains = [(plus + minus) / 2 - block.prestrain[:, None] for block, plus, minus in both_ways]
+    by_block = zip(structure.blocks, changes, strict=True)
+    strains = [block.second_order_strains(change / rotation) for block, change in by_block]
     stresses = structure.stresses(strains)
     stored = sum(map(np.vdot, stresses, strains))
     # The film relieves a part of that by moving in its own plane.

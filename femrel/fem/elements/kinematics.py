@@ -41,6 +41,16 @@ SHEAR_FACTOR = 5 / 6
 Strain: TypeAlias = Mapping[tuple[int, int], float]
 
 
+def product(matrix: Floats, columns: Floats) -> Floats:
+    """Return matrix @ columns, where the columns are (..., rows, states).
+
+    NumPy would multiply a single state point by point, which takes several times as long as all at once.
+    """
+    if matrix.ndim > 2 or columns.shape[-1] > 1:
+        return matrix @ columns
+    return (columns.reshape(-1, columns.shape[-2]) @ matrix.T).reshape(*columns.shape[:-2], len(matrix), 1)
+
+
 class Film(NamedTuple):
     """An elastic film, in the solver's units.
 
@@ -120,6 +130,9 @@ class Kinematics:
         # The strain gradient at rest, T_skl V_l: (strains, 15).
         self.linear: Floats = np.einsum("skl,lc->skc", self.tensor, self.rest[:, :, 0]).reshape(-1, 15)
 
+        # From the frame vectors to the strain gradient, T_skl I: (15, strains × 15).
+        self.to_gradients: Floats = np.einsum("skl,cd->ldskc", self.tensor, np.eye(3)).reshape(15, -1)
+
         # The geometric stiffness of a unit stress, T_skl I: (strains, 5, 3, 3, 5).
         self.geometric: Floats = np.einsum("skl,cd->skcdl", self.tensor, np.eye(3))
 
@@ -150,7 +163,7 @@ class Kinematics:
 
     def unmixed(self, stresses: Floats, kinds: slice) -> Floats:
         """Turn the stresses (..., kinds, states) of some of these strains into those of the plain ones."""
-        return self.mixing[kinds, kinds].T @ stresses if self.is_mixed else stresses
+        return product(self.mixing[kinds, kinds].T, stresses) if self.is_mixed else stresses
 
 
 class Field(NamedTuple):
@@ -213,6 +226,12 @@ class Elements:
     def second_order_strains(self, changes: Floats) -> Floats:
         """Return ½ T_skl d_k·d_l, which small-deflection theory leaves out."""
         pairs = self.kinematics.pairs
+        if changes.shape[-1] == 1:
+            # With the points innermost, each operation runs over all of them at once.
+            by_vector = changes.reshape(-1, 15).T.reshape(5, 3, -1)
+            firsts, seconds = (by_vector.take(vectors, axis=0) for vectors in zip(*pairs, strict=True))
+            by_pair = np.einsum("pcq,pcq->pq", firsts, seconds)
+            return np.asarray(by_pair.T @ self.kinematics.quadratic.T).reshape(*self.weights.shape, -1, 1)
         dot_products = np.empty((*self.weights.shape, len(pairs), changes.shape[-1]))
         for index, (first, second) in enumerate(pairs):
             factors = changes[:, :, first], changes[:, :, second]
@@ -221,16 +240,16 @@ class Elements:
 
     def linear_strains(self, changes: Floats) -> Floats:
         """Return the small-deflection strains, without prestrain: (elements, points, strains, states)."""
-        return self.kinematics.linear @ changes.reshape(*self.weights.shape, 15, -1)
+        return product(self.kinematics.linear, changes.reshape(*self.weights.shape, 15, -1))
 
     def gradients(self, changes: Floats) -> Floats:
         """Return ∂e_s/∂v_k = T_skl v_l in one state: (elements, points, strains, 15)."""
         frame = changes[..., 0] + self.kinematics.rest[..., 0]
-        return (self.kinematics.tensor.reshape(-1, 5) @ frame).reshape(*self.weights.shape, -1, 15)
+        return (frame.reshape(-1, 15) @ self.kinematics.to_gradients).reshape(*self.weights.shape, -1, 15)
 
     def forces(self, frame: Floats, stresses: Floats) -> Floats:
         """Return the nodal forces of these stresses, given the frame vectors v: (elements, n, 3, states)."""
-        coupling = self.kinematics.tensor.reshape(-1, 25).T @ stresses  # Σ S_s T_skl
+        coupling = product(self.kinematics.tensor.reshape(-1, 25).T, stresses)  # Σ S_s T_skl
         coupling = coupling.reshape(*self.weights.shape, 5, 5, -1)
         return self.nodal_forces(np.einsum("eqklb,eqlcb->eqkcb", coupling, frame))
 

@@ -60,7 +60,13 @@ def element_tangents(
         return (gradients.reshape(-1, 15) @ selection).reshape(*gradients.shape[:-1], -1)
 
     as_rows = [picked(field.by_vector_then_axis).mT for field in plan.fields]
-    as_columns = [picked(field.by_axis_then_vector) * block.stiffness for field in plan.fields]
+    as_columns = [picked(field.by_axis_then_vector) for field in plan.fields]
+    # At rest all points have the same gradients, so one product gives the Hessians of them all.
+    is_at_rest = gradients.ndim == 2
+    if is_at_rest:
+        weights = np.hstack([stresses, block.stiffness.reshape(stresses.shape)])
+    else:
+        as_columns = [columns * block.stiffness for columns in as_columns]
     shapes = [block.shapes[:, :, field.frame_vectors, field.unknowns] for field in plan.fields]
 
     products = np.empty((count, plan.size))
@@ -71,9 +77,14 @@ def element_tangents(
         column_frame_vectors, column_unknowns, column_axes = column.shape
 
         # H: (elements, points, row frame vector × row axis, column axis × column frame vector).
-        hessian = as_rows[first] @ as_columns[second]
         per_stress = geometric[:, row.frame_vectors, row.axes, column.axes, column.frame_vectors]
-        hessian += (stresses @ per_stress.reshape(len(geometric), -1)).reshape(hessian.shape)
+        per_stress = per_stress.reshape(len(geometric), -1)
+        if is_at_rest:
+            per_stiffness = as_rows[first].T[:, :, None] * as_columns[second][:, None]
+            hessian = weights @ np.vstack([per_stress, per_stiffness.reshape(per_stress.shape)])
+        else:
+            hessian = as_rows[first] @ as_columns[second]
+            hessian += (stresses @ per_stress).reshape(hessian.shape)
 
         # With the frame vectors outermost, both products with the shape functions are plain ones.
         width = row_axes * column_axes * column_unknowns

@@ -77,14 +77,16 @@ class ThickFilm:
         """Return χ (cells, points) at the same reference points (points, 2) in some cells of a block."""
         return np.asarray(np.exp(-self._curl.decay_rate * self._from_corners(block, cells, at)))
 
-    def face_decay_rate(self, block: int, cells: slice, at: Floats) -> Floats:
-        """Return k t (cells, points), where the effect of a free face falls as exp(−k × depth).
+    def at_points(self, block: int, at: Floats) -> tuple[Floats, Floats]:
+        """Return χ, and k t, where the effect of a free face falls as exp(−k × depth): (cells, points) each.
 
         A disturbance reaches as deep as the stress is wide. Across a strip of width b, k = π / b, as in
         Saint-Venant's series for torsion. At the distance r from the centre of a fillet, 1 / r adds to that.
         """
-        from_corner = np.maximum(self._from_corners(block, cells, at), _NARROWEST)
-        return np.asarray(np.pi / self._aspects_of(block, cells) + 1 / from_corner)
+        every_cell = slice(None)
+        from_corners = self._from_corners(block, every_cell, at)
+        decay_rates = np.pi / self._aspects_of(block, every_cell) + 1 / np.maximum(from_corners, _NARROWEST)
+        return np.exp(-self._curl.decay_rate * from_corners), decay_rates
 
     @property
     def poisson_ratios(self) -> tuple[float, float]:

@@ -18,7 +18,7 @@ equations". A solve runs through the same steps forward and then backward:
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
+from scipy.linalg.blas import dtrsm, dtrsv
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf, dtrtri
 
 from femrel.arrays import Floats
@@ -71,7 +71,7 @@ class Factor:
             schur = matrix[pivots:, pivots:]
             if pivots:
                 lower = _cholesky(matrix[:pivots, :pivots].T)
-                coupling = dtrsm(1.0, lower, matrix[pivots:, :pivots].T, lower=True)
+                coupling = _triangular_solve(lower, matrix[:pivots, pivots:], transposed=False)
                 self._fronts.append((front, lower, coupling))
                 update = coupling.T @ coupling
                 schur = np.subtract(schur, update, out=update)
@@ -92,10 +92,13 @@ class Factor:
             interior_forces.append(y)
             entries = block.shared if states == 1 else block.shared[:, :, None] * states + np.arange(states)
             np.subtract.at(right_side.ravel(), entries.ravel(), (coupling.mT @ y).ravel())
+        # One state goes through the fronts as a plain vector, for which NumPy and BLAS are quicker.
+        f, x = (right_side[:, 0], solution[:, 0]) if states == 1 else (right_side, solution)
+        front_forces = []
         for front, lower, coupling in self._fronts:
-            y = dtrsm(1.0, lower, right_side.take(front.pivots, axis=0), lower=True)
-            right_side[front.pivots] = y
-            right_side[front.border] -= coupling.T @ y
+            y = _triangular_solve(lower, f.take(front.pivots, axis=0), transposed=False)
+            front_forces.append(y)
+            f[front.border] = f.take(front.border, axis=0) - coupling.T.dot(y)
 
         band = self._ordering.band
         if band and self._band is not None:
@@ -103,12 +106,19 @@ class Factor:
 
         # Back substitution.
         for front, lower, coupling in reversed(self._fronts):
-            y = right_side.take(front.pivots, axis=0) - coupling @ solution.take(front.border, axis=0)
-            solution[front.pivots] = dtrsm(1.0, lower, y, lower=True, trans_a=1)
+            y = front_forces.pop() - coupling.dot(x.take(front.border, axis=0))
+            x[front.pivots] = _triangular_solve(lower, y, transposed=True)
         for (block, (inverse, coupling)), reduced_forces in zip(interiors, interior_forces, strict=True):
             y = reduced_forces - coupling @ solution.take(block.shared, axis=0)
             solution[block.interior] = inverse.mT @ y
         return np.asarray(solution[:-1].reshape(forces.shape))
+
+
+def _triangular_solve(lower: Floats, right_side: Floats, transposed: bool) -> Floats:
+    if right_side.ndim == 1:
+        return np.asarray(dtrsv(lower, right_side, lower=True, trans=transposed))
+    # Solving from the right, for the transpose, takes the rows as they lie in memory.
+    return np.asarray(dtrsm(1.0, lower, right_side.T, side=1, lower=True, trans_a=not transposed).T)
 
 
 # LAPACK may let a NaN through without a report. It reaches the last pivot, which is therefore checked too.

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from femrel.arrays import Floats
 from femrel.errors import SolveError
@@ -71,19 +74,57 @@ class LoadCase:
 
         Newton's method has already tested the others, by factoring their tangent.
         """
-        try:
-            for support in self.buckling_supports:
-                support.factor_at(state)
-        except NotPositiveError:
-            return False
-        return True
+        if not self.buckling_supports:
+            return True
+        linearization = Linearization(self.structure, state)
+        return _is_stable(self._undriven_groups, linearization, linearization.stresses)
 
     def small_deflection_is_stable(self, state: Floats) -> bool:
         """Whether the undeformed structure is stable, in any motion, under this state's linear stresses."""
         stresses = self.structure.stresses(self.linearization.linear_strains(state))
+        return _is_stable(self._all_groups, self.linearization, stresses)
+
+    @cached_property
+    def _undriven_groups(self) -> list["_Group"]:
+        return _grouped(self.buckling_supports)
+
+    @cached_property
+    def _all_groups(self) -> list["_Group"]:
+        return _grouped([self.support, *self.buckling_supports])
+
+
+class _Group(NamedTuple):
+    """Supports that differ only on the mirror planes, and the one that frees all that any of them frees.
+
+    A structure that is stable when it is cut along its mirrors is stable in every symmetry. Most are, so one
+    factor usually stands for the group.
+    """
+
+    members: list[Support]
+    cut_free: Support
+
+
+def _grouped(supports: Sequence[Support]) -> list[_Group]:
+    """Keep motions in the film's plane apart from those out of it, since each half is quicker alone."""
+    by_kind: dict[tuple[bool, bool], list[Support]] = {}
+    for support in supports:
+        is_in_plane = support.structure.in_plane[support.free]
+        by_kind.setdefault((bool(is_in_plane.any()), bool(is_in_plane.all())), []).append(support)
+    return [
+        _Group(members, Support(members[0].structure, np.any([member.free for member in members], axis=0)))
+        for members in by_kind.values()
+    ]
+
+
+def _is_stable(groups: Sequence[_Group], linearization: Linearization, stresses: Sequence[Floats]) -> bool:
+    def is_positive(support: Support) -> bool:
         try:
-            for support in (self.support, *self.buckling_supports):
-                support.factor(self.linearization, stresses)
+            support.factor(linearization, stresses)
         except NotPositiveError:
             return False
         return True
+
+    return all(
+        (len(members) > 1 and is_positive(cut_free)) or all(map(is_positive, members))
+        for members, cut_free in groups
+    )

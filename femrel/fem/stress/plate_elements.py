@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.fem.elements.kinematics import Elements
+from femrel.fem.elements.kinematics import Elements, product
 from femrel.fem.elements.plates import Plate
 from femrel.fem.elements.reference_cells import ReferenceCell
 from femrel.fem.stress.plates import PlateStressRecovery
@@ -38,8 +38,10 @@ class PlateElementStress:
 
         Only a ThickFilmRecovery takes a warping.
         """
-        parts = [(slice(_RESULTANTS), [strain[:, :, :_RESULTANTS] for strain in strains])]
-        if warping and (of_warping := warping.strains(strains)):
+        is_flat = warping and not any(strain[:, :, OUT_OF_PLANE].any() for strain in strains)
+        own_kinds = slice(OUT_OF_PLANE.start if is_flat else _RESULTANTS)
+        parts = [(own_kinds, [strain[:, :, own_kinds] for strain in strains])]
+        if warping and not is_flat and (of_warping := warping.strains(strains)):
             parts.append((OUT_OF_PLANE, of_warping))
 
         rows = sum(own[0].shape[2] for _, own in parts)
@@ -57,7 +59,9 @@ class PlateElementStress:
         # The elements' strains are sums and differences already, as Mohr's circle needs them.
         moduli = block.moduli[..., kinds] * self.recovery.stress_per_resultant[kinds]
         stresses = block.kinematics.unmixed(moduli[..., None] * strains, kinds)
-        return (to_grid @ stresses.transpose(2, 0, 1, 3)).reshape(strains.shape[2], -1, strains.shape[3])
+        return product(to_grid, stresses.transpose(2, 0, 1, 3)).reshape(
+            strains.shape[2], -1, strains.shape[3]
+        )
 
     def plot_mesh(
         self, state: Floats, stresses: Floats, amounts: Floats, shown: int | None = None

@@ -134,9 +134,8 @@ class PlateStressRecovery:
         self._corner_rule.apply(stresses)
         tensors = _TENSORS[len(stresses) > _TENSORS]
         vectors = _VECTORS[len(stresses) > _VECTORS]
-        parts = ([stresses[first + part] for first in tensors] for part in range(3))
-        mohr = [self._direct_stress(part, self._plane_heights, slice(None)) for part in parts]
-        planes = self._plane_principal(mohr, [stresses[first : first + 2] for first in vectors])
+        parts = [[stresses[first + part] for first in tensors] for part in range(3)]
+        planes = self._plane_principal(parts, [stresses[first : first + 2] for first in vectors])
         walls = self._on_sidewalls(stresses[:, self._wall_points])
         states = stresses.shape[-1]
         major, minor = (
@@ -248,22 +247,17 @@ class PlateStressRecovery:
             cosine * stresses[first] + sine * stresses[first + 1]
             for first in _VECTORS[len(stresses) > _VECTORS]
         ]
-        along_wall = self._direct_stress(direct, self._wall_heights, self._wall_points)
-        return self._wall_principal(along_wall, shears)
+        return self._wall_principal(direct, shears)
 
-    def _direct_stress(self, stresses: list[Floats], heights: Floats, points: Ints | slice) -> Floats:
-        """Return σ (heights, points, states), from one component of each tensor at these grid points."""
-        stretching, bending = stresses
-        return stretching + heights * bending
-
-    def _wall_principal(self, direct: Floats, shears: list[Floats]) -> tuple[Floats, Floats]:
-        """Take σ along the sidewalls (heights, points, states), and that component of each vector."""
-        half_direct = direct / 2
+    def _wall_principal(self, parts: list[Floats], shears: list[Floats]) -> tuple[Floats, Floats]:
+        """Take the component along the sidewalls of each tensor, and of each vector: (points, states)."""
+        stretching, bending = parts
+        half_direct = (stretching + self._wall_heights * bending) / 2
         return principal(half_direct, half_direct, (1 - self._wall_heights**2) * shears[0])
 
-    def _plane_principal(self, mohr: list[Floats], shears: list[Floats]) -> tuple[Floats, Floats]:
-        """Take the three parts of σ (heights, points, states), and each vector (2, points, states).
+    def _plane_principal(self, parts: list[list[Floats]], shears: list[Floats]) -> tuple[Floats, Floats]:
+        """Take each of Mohr's three components of each tensor, and each vector (2, points, states).
 
         The transverse shear is small in a thin plate, and is left out.
         """
-        return principal(*mohr)
+        return principal(*(stretching + self._plane_heights * bending for stretching, bending in parts))

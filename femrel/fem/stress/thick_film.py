@@ -18,8 +18,7 @@ A sidewall thus has σ_zz = ν χ_b ℓ² σ, which adds to its major stress whe
 the strain of the film below them, so by Hooke's law the bending stress is lower by the share ν² χ_b (1 − ℓ²).
 """
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -44,11 +43,20 @@ def linearised_reach(thickness: float) -> float:
     return min(_LINEARISED_SHARE * thickness, _LONGEST_LINEARISED_UM)
 
 
+class _Profile(NamedTuple):
+    """How each part of the stress goes through the film at some points: (heights, points, 1)."""
+
+    stretching: Floats
+    bending: Floats
+    warping: Floats
+    upright: Floats  # σ_zz / σ
+
+
 class ThickFilmRecovery(PlateStressRecovery):
     """The recovery for layouts. The arguments but `thick` are those of its base.
 
     After the plate's eight resultants it takes five more: M_ψ as xx, yy and xy, and Q_ψ as x and y. They may
-    be left out where the plate has no transverse shear.
+    be left out where the plate has no transverse shear. A film that stays flat needs only the three of N.
     """
 
     def __init__(
@@ -56,22 +64,31 @@ class ThickFilmRecovery(PlateStressRecovery):
     ) -> None:
         super().__init__(mesh, thickness, layers, inside, **options)
         grid = self.grid
-
-        def on_grid(measure: Callable[[int, slice, Floats], Floats]) -> Floats:
-            blocks = enumerate(self.reference_points(block.corners) for block in mesh.blocks)
-            return np.concatenate([measure(number, slice(None), at).reshape(-1, 1) for number, at in blocks])
-
-        restraints = on_grid(thick.restraint)
-        self._rises = thick.mid_plane_rise(restraints)
+        references = [self.reference_points(block.corners) for block in mesh.blocks]
+        by_block = [thick.at_points(number, at) for number, at in enumerate(references)]
+        restraints, decay_rates = np.concatenate([np.reshape(pair, (2, -1, 1)) for pair in by_block], axis=1)
+        rises = thick.mid_plane_rise(restraints)
 
         reach = linearised_reach(thickness)
         on_clamps = grid.positions[grid.edge_points[is_clamped(mesh, grid.edges)].ravel()]
         distances = np.asarray(KDTree(on_clamps).query(grid.positions, distance_upper_bound=2 * reach)[0])
         self._cubic_shares = np.interp(distances, [reach, 2 * reach], [0, 1])[:, None]
+        in_plane_strain = bending_restraint(restraints) * self._cubic_shares
+        nu_zx, nu_xz = thick.poisson_ratios
 
-        self._decay_rates = on_grid(thick.face_decay_rate)
-        self._in_plane_strain = bending_restraint(restraints) * self._cubic_shares
-        self._poisson_ratios = thick.poisson_ratios
+        def profile(heights: Floats, points: Ints | slice) -> _Profile:
+            buried = _below_faces(heights, decay_rates[points]) ** 2
+            relief = 1 - nu_zx * nu_xz * in_plane_strain[points] * (1 - buried)
+            cubic = (5 * heights**3 - 3 * heights) / 2
+            return _Profile(
+                stretching=1 + rises[points] * (1 - 3 * heights**2),
+                bending=heights * relief,
+                warping=-cubic / 6 * self._cubic_shares[points] * relief,
+                upright=nu_zx * in_plane_strain[points] * buried,
+            )
+
+        self._in_planes = profile(self._plane_heights, slice(None))
+        self._on_walls = profile(self._wall_heights, self._wall_points)
 
     def is_at_clamp(self, face_sample: int) -> bool:
         """Whether the stress of this sample of a face is linearised, since it lies beside a clamp."""
@@ -84,24 +101,8 @@ class ThickFilmRecovery(PlateStressRecovery):
         """
         return gauss(count)
 
-    def _direct_stress(self, stresses: list[Floats], heights: Floats, points: Ints | slice) -> Floats:
-        stretching, bending, *of_warping = stresses
-        direct = heights * bending
-        if of_warping:
-            cubic = (5 * heights**3 - 3 * heights) / 2
-            direct -= cubic / 6 * (self._cubic_shares[points] * of_warping[0])
-        nu_zx, nu_xz = self._poisson_ratios
-        direct *= 1 - nu_zx * nu_xz * self._in_plane_strain[points] * (1 - self._buried(heights, points))
-        direct += stretching * (1 + self._rises[points] * (1 - 3 * heights**2))
-        return np.asarray(direct)
-
-    def _wall_principal(self, direct: Floats, shears: list[Floats]) -> tuple[Floats, Floats]:
-        walls = self._wall_points
-        nu_zx, _ = self._poisson_ratios
-        upright = nu_zx * self._in_plane_strain[walls] * self._buried(self._wall_heights, walls) * direct
-        return principal((direct + upright) / 2, (direct - upright) / 2, self._transverse_shear(shears))
-
-    def _plane_principal(self, mohr: list[Floats], shears: list[Floats]) -> tuple[Floats, Floats]:
+    def _plane_principal(self, parts: list[list[Floats]], shears: list[Floats]) -> tuple[Floats, Floats]:
+        mohr = [_direct_stress(part, self._in_planes) for part in parts]
         major, minor = principal(*mohr)
         inside = slice(1, -1)
         if len(shears) > 1 and len(major[inside]):
@@ -109,13 +110,28 @@ class ThickFilmRecovery(PlateStressRecovery):
             major[inside], minor[inside] = principal_with_shear([part[inside] for part in mohr], *along_axes)
         return major, minor
 
+    def _wall_principal(self, parts: list[Floats], shears: list[Floats]) -> tuple[Floats, Floats]:
+        direct = _direct_stress(parts, self._on_walls)
+        upright = self._on_walls.upright * direct
+        if not shears:
+            return np.maximum(direct, upright), np.minimum(direct, upright)
+        return principal((direct + upright) / 2, (direct - upright) / 2, self._transverse_shear(shears))
+
     def _transverse_shear(self, stresses: list[Floats]) -> Floats:
         """Return τ (heights, points, states) inside the film, from one component of each vector."""
         of_plate, of_warping = stresses[0], stresses[-1]
         return np.asarray((1 - self._wall_heights**2) * of_warping + 4 / 5 * (of_plate - of_warping))
 
-    def _buried(self, heights: Floats, points: Ints | slice) -> Floats:
-        """Return ℓ² (heights, points, 1), which is 1 at the mid-plane and 0 on a face. It cannot overflow."""
-        rates = self._decay_rates[points]
-        from_top, from_bottom = (np.expm1(-rates * (1 + sign * heights) / 2) for sign in (-1, 1))
-        return np.asarray((from_top * from_bottom / np.expm1(-rates / 2) ** 2) ** 2)
+
+def _direct_stress(parts: list[Floats], profile: _Profile) -> Floats:
+    """Return σ (heights, points, states), from one component of each tensor."""
+    direct = profile.stretching * parts[0]
+    for part, shape in zip(parts[1:], (profile.bending, profile.warping), strict=False):
+        direct += shape * part
+    return direct
+
+
+def _below_faces(heights: Floats, decay_rates: Floats) -> Floats:
+    """Return ℓ from ζ and k t, in a form that cannot overflow. It is 1 at the mid-plane and 0 on a face."""
+    from_top, from_bottom = (np.expm1(-decay_rates * (1 + sign * heights) / 2) for sign in (-1, 1))
+    return np.asarray(from_top * from_bottom / np.expm1(-decay_rates / 2) ** 2)

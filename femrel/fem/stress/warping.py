@@ -23,7 +23,7 @@ from functools import cached_property
 import numpy as np
 
 from femrel.arrays import Floats
-from femrel.fem.elements.kinematics import SHEAR_FACTOR
+from femrel.fem.elements.kinematics import SHEAR_FACTOR, product
 from femrel.fem.linalg.cholesky import Factor
 from femrel.fem.structure import Linearization
 from femrel.fem.support import Support
@@ -79,7 +79,7 @@ class Warping:
             nodes = vectors // 2
             at_nodes = warping[block.vectors[:, nodes:]].reshape(count, nodes, -1)
             frame_changes = block.shapes.reshape(count, -1, vectors)[:, :, nodes:] @ at_nodes
-            strains.append(gradient @ frame_changes.reshape(count, points, 10, -1))
+            strains.append(product(gradient, frame_changes.reshape(count, points, 10, -1)))
         return strains
 
     def _shear_forces(self, plate_strains: Sequence[Floats]) -> Floats:
