@@ -185,13 +185,20 @@ def test_the_pictures_of_where_and_when_it_touches(sticking, touching):
     fields = replace(touching.designs["small"].fields, touched_um=places, touched_force_un=np.array([1.0, 9]))
     times, forces = np.array([0, 0.1, 0.2]), np.array([0, 9.0, 0])
     history = History(fields.g, times, times, times, times, forces)
-    small = replace(sticking.designs["small"], fields=fields, history=history)
+    small = sticking.designs["small"]
+    qualification = replace(small.qualification, fields=fields, history=history, pictured_direction="-x")
+    small = replace(small, fields=fields, history=history, qualification=qualification)
     results = replace(sticking, designs={**sticking.designs, "small": small})
 
     drawn = pictures(results)
     assert curves(drawn["contact_force_history"]) == {"small": (list(times), list(forces))}
     assert [row["contact_force_un"] for row in csv_rows(results, "time_history")] == ["0.0", "9.0", "0.0"]
     assert [row["x_um"] for row in csv_rows(results, "contact_places")] == ["66.0", "-66.0"]
+
+    assert list(curves(drawn["qualification_contact_force_history"])) == ["small along -x"]
+    assert drawn["qualification_contact_map-2-small"].caption.startswith("It touches a stopper")
+    assert drawn["qualification_deflection-2-small"].title.endswith("along -x")
+    assert csv_rows(results, "qualification_time_history")[1]["contact_force_un"] == "9.0"
 
     marks = artists(lambda: picture_figure(drawn["contact_map-2-small"]), (CircleCollection, Annotation))
     dots, label = marks

@@ -7,11 +7,12 @@ from femrel.analysis.shock.results import ShockRow
 from femrel.report.blocks import Picture, Section, Table
 from femrel.report.columns import quantity
 from femrel.report.csv_table import CsvTable
-from femrel.report.plots.module_views import deflection, outline, risk_map, space_view
+from femrel.report.plots.module_views import outline, risk_map
 from femrel.report.quantities import Format, Quantity
 from femrel.report.rows import Row, as_row
 from femrel.report.run_view import RunView
-from femrel.report.text import level, listed, percent
+from femrel.report.text import listed, percent
+from femrel.report.topics.motion import Motion
 
 _MOST_PARTS = 6  # that get a column of their own; the others share one
 
@@ -85,40 +86,26 @@ def _risk_by_part(run: RunView) -> Iterator[Table]:
 
 
 def _pictures(run: RunView) -> Iterator[Picture]:
-    for name, *same_module in run.featured_by_module:
-        yield from _module_pictures(run, name, same_module)
+    """Yield each module's deflected shape and its risk map, both at the highest level."""
+    for name, *_ in run.featured_by_module:
+        motion = Motion.at_highest_level(run, name)
+        yield from motion.deflected_shape()
+        if _integrates_risk(run):
+            yield from _risk_map(run, motion)
 
 
-def _module_pictures(run: RunView, name: str, same_module: list[str]) -> Iterator[Picture]:
-    """Yield a design's deflected shape and its risk map, both at the highest level."""
-    design = run.designs[name]
-    fields = design.fields
-    if fields is None or (drawing := design.geometry.drawing()) is None:
+def _risk_map(run: RunView, motion: Motion) -> Iterator[Picture]:
+    design = run.designs[motion.name]
+    if motion.fields is None or (drawing := design.geometry.drawing()) is None:
         return
-    at_rest = outline(drawing)
-    row = _at_highest_level(design)
-    subject = f"{run.labels[name]} at {level(fields.g)}"
-    if row.contact:
-        subject += ", past contact"
-    shared_note = f" The module of {listed(same_module)} is the same." if same_module else ""
-
-    caption = "The module at rest is in grey, and its anchors are in black."
-    if design.history:
-        caption += " It is shown at the moment of its largest displacement."
-    yield Picture(
-        run.file_name("deflection", name),
-        f"Deflected shape: {subject}",
-        caption + shared_note,
-        deflection(fields, at_rest),
-        space_view(fields, at_rest.anchors),
-    )
-
-    if _integrates_risk(run) and (risks := risk_map(fields, at_rest)):
-        caption = "The risk of fracture per unit of area seen from above, sidewalls included."
-        if row.risk_shares:
-            share, part = max((share, part) for part, share in row.risk_shares.items())
-            caption += f" The part with the most risk is “{part}”, with {percent(share)}."
-        yield Picture(run.file_name("risk_map", name), f"Risk map: {subject}", caption + shared_note, risks)
+    if (risks := risk_map(motion.fields, outline(drawing))) is None:
+        return
+    caption = "The risk of fracture per unit of area seen from above, sidewalls included."
+    if shares := _at_highest_level(design).risk_shares:
+        share, part = max((share, part) for part, share in shares.items())
+        caption += f" The part with the most risk is “{part}”, with {percent(share)}."
+    title = f"Risk map: {motion.subject(motion.fields.g)}"
+    yield Picture(run.file_name("risk_map", motion.name), title, caption + motion.shared_note(), risks)
 
 
 def csv_tables(run: RunView) -> dict[str, CsvTable]:

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from femrel.analysis.qualification.results import QualificationResult
 from femrel.analysis.results import DesignResult
 from femrel.analysis.shock.results import ShockRow
-from femrel.device.surroundings import OBSTACLE_WORDS
 from femrel.report.blocks import Axis, Block, Chart, Picture, ReferenceLine, Section, Table
 from femrel.report.columns import quantity
 from femrel.report.contact import touched_words
 from femrel.report.csv_table import CsvTable
-from femrel.report.plots.module_views import TouchMap, outline
 from femrel.report.rows import Row, estimate_of
 from femrel.report.run_view import RunView
-from femrel.report.text import as_given, describe_levels, level, listed, listed_by_design, number
+from femrel.report.text import as_given, describe_levels, listed, listed_by_design, number
+from femrel.report.topics.motion import Motion
 from femrel.report.topics.shock import level_axis
 
 _NOT_ASSESSED = (
@@ -142,11 +141,10 @@ def sections(run: RunView) -> list[Section]:
         introduction,
         Table("Fracture and stiction in the qualification", run.rows(_qualification_rows)),
         *_charts(run),
-        *_touch_maps(run),
         *(
-            []
-            if run.levels_g
-            else ["With shock.levels_g, this section also shows where and when it touches."]
+            picture
+            for name, *_ in run.featured_by_module
+            for picture in Motion.at_highest_level(run, name).touch_map()
         ),
         *run.tables("Contact by level", _level_rows),
         Table("Stoppers", list(_stopper_rows(run)), collapsed=True),
@@ -193,37 +191,9 @@ def _charts(run: RunView) -> Iterator[Picture]:
     yield Picture("stopper_force", "Stopper force against shock", "The largest on any one stopper.", chart)
 
 
-def _touch_maps(run: RunView) -> Iterator[Picture]:
-    for name, *same_module in run.featured_by_module:
-        design = run.designs[name]
-        fields = design.fields
-        if fields is None or fields.touched_um is None or fields.touched_force_un is None:
-            continue
-        stoppers = run.study.designs[name].stoppers or ()
-        drawing = design.geometry.drawing()
-        if drawing is None or not (len(fields.touched_um) or stoppers):
-            continue
-        touched = next((row.touched for row in design.shock if row.g == fields.g), [])
-        caption = "It touches nothing at this level."
-        if len(fields.touched_um):
-            obstacles = listed(OBSTACLE_WORDS[obstacle] for obstacle in touched) or "something"
-            caption = f"It touches {obstacles}, at each dot at some moment of the shock."
-        if same_module:
-            caption += f" The module of {listed(same_module)} is the same."
-        yield Picture(
-            run.file_name("contact_map", name),
-            f"Where it touches: {run.labels[name]} at {level(fields.g)}",
-            caption,
-            TouchMap(outline(drawing), fields.touched_um, fields.touched_force_un, stoppers),
-        )
-
-
 def csv_tables(run: RunView) -> dict[str, CsvTable]:
-    def places(design: DesignResult) -> list[Row]:
-        fields = design.fields
-        if fields is None or fields.touched_um is None or fields.touched_force_un is None:
-            return []
-        touches = zip(fields.touched_um.tolist(), fields.touched_force_un.tolist(), strict=True)
-        return [{"g": fields.g, "x_um": x, "y_um": y, "contact_force_un": force} for (x, y), force in touches]
-
-    return {"contact_places": run.rows(places)}
+    return {
+        "contact_places": [
+            row for name in run.designs for row in Motion.at_highest_level(run, name).touch_rows()
+        ]
+    }

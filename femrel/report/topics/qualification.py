@@ -14,6 +14,7 @@ from femrel.report.quantities import Value
 from femrel.report.rows import Row, as_row, estimate_of, output_quantities, output_values
 from femrel.report.run_view import RunView
 from femrel.report.text import as_given, counted, level, listed, probability
+from femrel.report.topics.motion import Motion
 
 _ALL_SIX = "all"  # their place on the axis of directions
 _MOST_DESIGNS_DESCRIBED = 4
@@ -146,8 +147,24 @@ def sections(run: RunView) -> list[Section]:
         Table("The verdict", run.rows(verdict_rows), quantities, note),
         *_pictures(run),
         *run.tables("Each direction alone", direction_rows),
+        *_worst_direction(run),
     ]
     return [Section("Qualification", blocks)]
+
+
+def _worst_direction(run: RunView) -> list[Block]:
+    """Show how each design moves in the direction that is riskiest for it.
+
+    Designs with the same module share that direction, because spares do not change the order of the risks.
+    """
+    motions = {name: Motion.in_qualification(run, name) for name in run.featured}
+    modules = [motions[name] for name, *_ in run.featured_by_module]
+    blocks: list[Block] = [
+        *(picture for motion in modules for picture in (*motion.deflected_shape(), *motion.touch_map())),
+        *Motion.history_pictures(list(motions.values())),
+        *(playback for motion in modules for playback in motion.playback()),
+    ]
+    return ["These pictures show each design in its worst direction.", *blocks] if blocks else []
 
 
 def _pictures(run: RunView) -> Iterator[Picture]:
@@ -188,4 +205,12 @@ def csv_tables(run: RunView) -> dict[str, CsvTable]:
             [csv_row_with_touched(row) for row in design.qualification.rows] if design.qualification else []
         )
 
-    return {"qualification": run.rows(verdicts), "qualification_directions": run.rows(directions)}
+    motions = [
+        Motion.in_qualification(run, name) for name, design in run.designs.items() if design.qualification
+    ]
+    return {
+        "qualification": run.rows(verdicts),
+        "qualification_directions": run.rows(directions),
+        "qualification_time_history": [row for motion in motions for row in motion.history_rows()],
+        "qualification_contact_places": [row for motion in motions for row in motion.touch_rows()],
+    }
