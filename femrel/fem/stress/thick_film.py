@@ -72,8 +72,9 @@ class ThickFilmRecovery(PlateStressRecovery):
         reach = linearised_reach(thickness)
         on_clamps = grid.positions[grid.edge_points[is_clamped(mesh, grid.edges)].ravel()]
         distances = np.asarray(KDTree(on_clamps).query(grid.positions, distance_upper_bound=2 * reach)[0])
-        self._cubic_shares = np.interp(distances, [reach, 2 * reach], [0, 1])[:, None]
-        in_plane_strain = bending_restraint(restraints) * self._cubic_shares
+        self._is_on_clamp = distances < 1e-6 * reach
+        cubic_shares = np.interp(distances, [reach, 2 * reach], [0, 1])[:, None]
+        in_plane_strain = bending_restraint(restraints) * cubic_shares
         nu_zx, nu_xz = thick.poisson_ratios
 
         def profile(heights: Floats, points: Ints | slice) -> _Profile:
@@ -83,7 +84,7 @@ class ThickFilmRecovery(PlateStressRecovery):
             return _Profile(
                 stretching=1 + rises[points] * (1 - 3 * heights**2),
                 bending=heights * relief,
-                warping=-cubic / 6 * self._cubic_shares[points] * relief,
+                warping=-cubic / 6 * cubic_shares[points] * relief,
                 upright=nu_zx * in_plane_strain[points] * buried,
             )
 
@@ -91,8 +92,8 @@ class ThickFilmRecovery(PlateStressRecovery):
         self._on_walls = profile(self._wall_heights, self._wall_points)
 
     def is_at_clamp(self, face_sample: int) -> bool:
-        """Whether the stress of this sample of a face is linearised, since it lies beside a clamp."""
-        return not self._cubic_shares[face_sample % len(self._cubic_shares), 0]
+        """Whether this sample of a face lies on a clamped edge."""
+        return bool(self._is_on_clamp[face_sample % len(self._is_on_clamp)])
 
     def _through_film(self, count: int) -> tuple[Floats, Floats]:
         """Gauss points, since none lies on a face.
