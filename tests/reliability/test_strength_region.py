@@ -22,7 +22,7 @@ def region_of(sample, sizes=None):
 
 @pytest.mark.parametrize(("failures", "sizes"), [(15, None), (8, None), (15, [1, 10, 100] * 5)])
 def test_the_bounds_are_those_of_lawless(failures, sizes):
-    """His "Statistical Models and Methods for Lifetime Data" gives a bound as one integral over k."""
+    """Given k, exp(b) has a gamma distribution. So a bound needs only one integral, over k."""
     strengths = np.sort(np.random.default_rng(1).weibull(10, 15))
     broke = np.arange(15) < failures
     strengths = np.minimum(strengths, strengths[failures - 1])

@@ -56,7 +56,7 @@ class StrengthUncertainty:
 
     def extreme_strengths(self, evaluate: Evaluate) -> list[Strengths]:
         """Return the strength at which a single result is least, and that at which it is greatest."""
-        tried = []
+        tried: list[tuple[float, Floats, Floats]] = []
 
         def noting(strengths: Strengths) -> Floats:
             values = evaluate(strengths)

@@ -5,9 +5,8 @@ the log risk b at the fitted characteristic strength. Where the fit has the log 
 
     ln H = k u + b.
 
-So every log risk is a linear function of (k, b). Lawless's conditional method ("Construction of Tolerance
-Bounds for the Extreme-Value and Weibull Distributions") gives exact bounds on any such function. They are
-its quantiles under the density
+So every log risk is a linear function of (k, b). Lawless's conditional method gives exact bounds on any such
+function. They are its quantiles under the density
 
     likelihood(k, b) / k².
 
