@@ -24,7 +24,7 @@ STUDIES = Path(__file__).parents[1] / "studies"
 MODULUS, STRENGTH_GPA = 10.0, 1.0
 # A second population, whose risk passes the first one's at the second of the levels.
 OTHER_MODULUS, OTHER_STRENGTH_GPA = 6.0, 2.2
-# The peak stress is 0.1, 0.3 and 0.8 of the strength. The device then fails with about 1e-30, 1e-16 and 1e-3.
+# The peak stress is 0.1, 0.3 and 0.8 of the strength. The device then fails with 2e-31, 4e-17 and 2e-4.
 LEVELS_G = [5000, 15_000, 40_000]
 DESIGN = {"stress_table": "stress.csv", "beam_width_um": 2, "beam_length_um": 300, "modules": 4, "spares": 2}
 

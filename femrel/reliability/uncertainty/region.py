@@ -22,7 +22,7 @@ then favour a modulus of zero whatever the data are. So it becomes
     (share of the survived risk that lies above the proofs / k) ^ (2 × share of the failures measured)
 
 where a failure is not measured if it was found at the first look, as in a pass-or-fail test. Both shares
-are 1 where the method is exact. benchmarks/bounds.py measures the coverage for each kind of test.
+are 1 where the method is exact. benchmarks/bounds.py measures the coverage.
 """
 
 from __future__ import annotations
