@@ -67,7 +67,7 @@ class ModuleGas:
         load = shock.case.load
         modes = excited_modes(shock.case, load, load, _FREQUENCY_ROOM * frequency, _MOST_MODES)
         mode = int(np.abs(modes.frequencies - frequency).argmin())
-        only_that = Modes(shock.case, modes.shapes[:, [mode]], modes.frequencies[[mode]], frequency)
+        only_that = Modes(shock.case, modes.shapes[:, [mode]], modes.frequencies[[mode]], frequency, struck=1)
         rate = self.damper(placing, shock.axis, only_that).damping_rate(0, frequency)
         return frequency / rate if rate > 0 else np.inf
 

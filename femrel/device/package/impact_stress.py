@@ -21,6 +21,8 @@ from femrel.progress import activity
 _HARMLESS_GROWTH = 3.0
 # A solve for a few states takes hardly longer than one for a single state.
 _FEWEST_AT_ONCE = 4
+# A plot has about this many pixels along its time.
+_PARTS_OF_A_TRACE = 600
 
 
 class ImpactStress:
@@ -87,12 +89,16 @@ class ImpactStress:
         farthest = extremes[:, :, [model.displacement(extremes, shock.axis).argmax()]]
         drawn = model.whole(model.plot_mesh(origin + farthest + self._drawn_in(farthest), stresses, risks))
 
-        # With the extremes in it, the plot shows the same peaks as the table.
-        trace = Instants.joined(self._thinned(impact), impact.switches, impact.extremes)
+        # With the extremes in it, the plot shows the same peaks as the table. Stress costs far more than
+        # travel and force, so it is recovered at fewer instants, and is a straight line between them.
+        trace = Instants.joined(self._thinned(impact, _PARTS_OF_A_TRACE), impact.switches, impact.extremes)
+        stressed = Instants.joined(
+            self._thinned(impact, min(max(10 * self._at_once, 30), 200)), impact.extremes
+        )
         probe = model.probe(farthest)
         of_probe = self.solver.modes.motions(np.eye(len(self.solver.modes)))[probe, shock.axis]
         displacements = shock.sign * trace.coordinates @ of_probe
-        largest = [peaks.beam_stress for peaks in self._measure(impact, trace.coordinates)]
+        largest = [peaks.beam_stress for peaks in self._measure(impact, stressed.coordinates)]
         frames = playback(model, trace.times, trace.coordinates, displacements, self.solver.modes.motions)
         pulse = self.solver.waveform
         forces = model.copies * self.solver.springs.forces(trace.coordinates).sum(axis=0)
@@ -101,16 +107,15 @@ class ImpactStress:
             times_ms=1000 * trace.times,
             acceleration_g=level_g * np.interp(trace.times, pulse.times, pulse.values, right=0.0),
             displacement_um=displacements,
-            stress_mpa=np.concatenate(largest),
+            stress_mpa=np.interp(trace.times, stressed.times, np.concatenate(largest)),
             contact_force_un=forces if with_forces else None,
             **frames,
         )
         return drawn, history
 
-    def _thinned(self, impact: Impact) -> Instants:
+    def _thinned(self, impact: Impact, count: int) -> Instants:
         """Divide the time evenly, and keep of each part its hardest contact and its first instant."""
         trace = impact.trace
-        count = min(max(10 * self._at_once, 40), 200)
         parts = np.floor(count * trace.times / trace.times[-1])
         forces = self.solver.springs.forces(trace.coordinates).sum(axis=0)
         hardest_first = np.argsort(-forces, kind="stable")

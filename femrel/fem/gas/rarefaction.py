@@ -8,9 +8,8 @@ from femrel.arrays import Floats
 _MEAN_FREE_PATH_UM = 0.065
 _ATMOSPHERE_MPA = 0.101325
 
-# The gas beyond an open edge resists too, as if the film reached this many gaps further. It is the edge
-# condition of Veijola, Pursula and Råback, "Extending the validity of squeezed-film damper models with
-# elongations of surface dimensions", as the Elmer solver has it.
+# The gas beyond an open edge resists too, as if the film reached this many gaps further. That is the edge
+# condition of the Reynolds solver in Elmer.
 EDGE_REACH = 0.85
 
 _Gaps = TypeVar("_Gaps", float, Floats)
@@ -26,7 +25,11 @@ class GasState(NamedTuple):
         return _MEAN_FREE_PATH_UM * _ATMOSPHERE_MPA / self.pressure / gaps
 
     def squeeze_viscosity(self, gaps: _Gaps) -> _Gaps:
-        """For flow along a gap, by the fit of Veijola, Kuisma, Lahdenperä and Ryhänen (1995)."""
+        """For flow along a gap.
+
+        The fit is that of Veijola, Kuisma, Lahdenperä and Ryhänen, "Equivalent-circuit model of the squeezed
+        gas film in a silicon accelerometer".
+        """
         return self.viscosity / (1 + 9.638 * self.knudsen(gaps) ** 1.159)  # type: ignore[no-any-return]
 
     def sliding_drag(self, gaps: _Gaps) -> _Gaps:

@@ -1,8 +1,7 @@
 """The modes in which an impact is followed: those that the load and the obstacles excite, up to a cut-off.
 
-They are the Ritz vectors of a block Krylov space, grown from those forces. See Léger, Wilson and Clough,
-"The use of load-dependent vectors for dynamic and earthquake analyses". What lies above the cut-off still
-deflects, but is too quick to have any inertia.
+They are load-dependent Ritz vectors, grown from all of those forces at once as a block Krylov space. What
+lies above the cut-off still deflects, but is too quick to have any inertia.
 """
 
 from dataclasses import dataclass
@@ -33,6 +32,9 @@ class Modes:
     shapes: Floats  # (free unknowns, modes)
     frequencies: Floats  # (modes,), in rad/s
     cutoff: float  # in rad/s
+    # The modes after this many are static shapes, with made-up mass. A blow would set them ringing falsely,
+    # so contact leaves them alone, and counts their flexibility as residual.
+    struck: int
 
     def __len__(self) -> int:
         return len(self.frequencies)
@@ -53,6 +55,7 @@ class Modes:
     def residual_deflection(self, forces: Floats) -> Floats:
         """Return the part of the static deflection under these forces that the modes leave out."""
         on_modes = forces.reshape(-1, forces.shape[-1])[_free(self.case)].T @ self.shapes
+        on_modes[:, self.struck :] = 0
         return self.case.factor.solve(forces) - self.motions(on_modes / self.frequencies**2)
 
 
@@ -93,7 +96,7 @@ def excited_modes(case: LoadCase, exciting: Floats, static: Floats, cutoff: floa
 
     frequencies = np.r_[frequencies, np.full(added.shape[1], cutoff)]
     shapes = space.vectors @ (np.hstack([combinations[:, :count], added]) * frequencies)
-    return Modes(case, shapes, frequencies, float(cutoff))
+    return Modes(case, shapes, frequencies, float(cutoff), count)
 
 
 def _free(case: LoadCase) -> Ints:

@@ -5,6 +5,7 @@ that touches nothing needs only its low modes. An impact starts waves, and gets 
 spot is the shortest of all, and gets the most.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,8 @@ MAX_STEPS = 5_000_000
 
 # The steps that are afforded while nothing touches, for the pulse and one period after it.
 _STEPS_OF_A_FLIGHT = 4000
-_STEPS_OF_AN_IMPACT = 12_000
+_STEPS_ON_SPRINGS = 12_000
+_STEPS_ON_WALLS = 24_000  # A rigid obstacle starts shorter waves than a springy one.
 _STEPS_OF_A_BLOW = 100_000
 # The cost of a step grows with the square of the number of modes.
 _MODES_OF_A_FLIGHT = 40
@@ -58,14 +60,15 @@ class Resolution(NamedTuple):
         """Return the modes of a structure that touches nothing. See `excited_modes` for `static`."""
         least, greatest = self._times_lowest(_LEAST_RATIO, _RATIO_OF_A_FLIGHT)
         cutoff = min(max(self._affordable(_STEPS_OF_A_FLIGHT), least), greatest)
-        return self._modes(case, case.load, static, cutoff, _MODES_OF_A_FLIGHT)
+        modes = self._modes(case, case.load, static, cutoff, _MODES_OF_A_FLIGHT)
+        return replace(modes, struck=len(modes))  # With no blows, every shape may count towards a gap.
 
     def impact_modes(self, case: LoadCase, static: Floats, points: ContactPoints) -> Modes:
         """Return the modes of a structure that strikes with these points."""
         least, of_best_flight = self._times_lowest(_LEAST_RATIO, _RATIO_OF_A_FLIGHT)
-        cutoff = max(
-            self._affordable(_STEPS_OF_AN_IMPACT), least, min(of_best_flight, _LEAST_CUTOFF_OF_AN_IMPACT)
-        )
+        is_soft = points.compliances[_is_close(points)].all()
+        affordable = self._affordable(_STEPS_ON_SPRINGS if is_soft else _STEPS_ON_WALLS)
+        cutoff = max(affordable, least, min(of_best_flight, _LEAST_CUTOFF_OF_AN_IMPACT))
         exciting = np.concatenate([case.load, _strikes(points, case.in_plane)], axis=2)
         modes = self._replace(refinement=0)._modes(case, exciting, static, cutoff, _MODES_OF_AN_IMPACT)
 

@@ -33,6 +33,7 @@ class ContactSprings:
         self.points = points
         self.gaps = points.gaps
         self.approach = modes.seen_by(points.matrix)
+        self.approach[:, modes.struck :] = 0
         self.stiffnesses = np.zeros(len(points))
         self._modes = modes
 
