@@ -40,6 +40,6 @@ def loaded(job):
     return package.under(job.loading, package.placing(job.directions))
 
 
-def motion(solver, level):
+def motion(solver, level, step_ratio=1.0):
     """Yield the stretches of one level's motion."""
-    return solver._stretches(solver._with_patterns(level)[0], level, 1.0)
+    return solver._stretches(solver._with_patterns(level)[0], level, step_ratio)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -135,13 +136,16 @@ def test_energy_is_kept_through_undamped_impacts(name):
 
 @pytest.mark.parametrize("name", IMPACTS)
 def test_halving_the_step_hardly_moves_a_peak(name):
-    """The travel is that towards the obstacle. The rebound from rigid stoppers is chaotic."""
+    """The mass chatters on rigid stoppers, which is chaotic. There, only the first blow can be compared."""
     stress = loaded(packaged(BWC, [20_000], pulse=SHORT_PULSE, quality_factor=2, **IMPACTS[name]))._impacts
+    end_s = 1e-5 if name == "rigid stoppers" else np.inf
     found = []
     for step_ratio in (1.0, 0.5):
-        impact = stress.solver.run(20_000, stress.instants, step_ratio=step_ratio)
+        stretches = takewhile(lambda one: one.times[0] < end_s, motion(stress.solver, 20_000, step_ratio))
+        impact = replace(stress.solver._recorder.record(stretches, stress.instants, False), is_stretched=True)
         peaks, _ = stress.peaks(impact)
-        found.append([peaks.major.max(), peaks.backward[0], impact.peak_forces.max()])
+        found.append([peaks.major.max(), peaks.displacement[0], impact.peak_forces.max()])
+    assert found[0][2] > 0
     assert found[0] == pytest.approx(found[1], rel=0.03)
 
 

@@ -91,7 +91,7 @@ class ImpactSolver:
         """
         closing = self.springs.approach.T / self.springs.gaps
         reached = np.zeros(2)
-        for stretch in self._stretches(self._with_patterns(level)[0], level, 1.0):
+        for stretch in self._stretches(self._with_patterns(level)[0], level):
             closures = stretch.coordinates @ closing
             reached = np.maximum(reached, [closures.max(initial=0.0), -closures.min(initial=0.0)])
             if reached[0] >= until:
@@ -101,14 +101,14 @@ class ImpactSolver:
     def first_to_close(self, level: float) -> int:
         """Return the contact point that closes the largest share of its gap."""
         closing = self.springs.approach.T / self.springs.gaps
-        stretches = self._stretches(self._with_patterns(level)[0], level, 1.0)
+        stretches = self._stretches(self._with_patterns(level)[0], level)
         return int(np.max([(one.coordinates @ closing).max(axis=0) for one in stretches], axis=0).argmax())
 
-    def run(self, level: float, count: int, traced: bool = False, step_ratio: float = 1.0) -> Impact:
+    def run(self, level: float, count: int, traced: bool = False) -> Impact:
         """Return the motion at a level, with about `count` extreme instants. Raises SolveError."""
         system, patterns = self._with_patterns(level)
         for _ in range(_ROUNDS):
-            impact = self._recorder.record(self._stretches(system, level, step_ratio), count, traced)
+            impact = self._recorder.record(self._stretches(system, level), count, traced)
             if self._stretching is None:
                 break
             missing, new_patterns = self._missing_patterns(self._stretching, impact, patterns)
@@ -173,7 +173,7 @@ class ImpactSolver:
 
     # The motion
 
-    def _stretches(self, system: Oscillators, level: float, step_ratio: float) -> Iterator[Stretch]:
+    def _stretches(self, system: Oscillators, level: float, step_ratio: float = 1.0) -> Iterator[Stretch]:
         duration = self.waveform.duration
         end = duration + _TAIL_PERIODS * self._period
         crossings = 0
