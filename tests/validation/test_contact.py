@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -136,12 +135,10 @@ def test_energy_is_kept_through_undamped_impacts(name):
 
 @pytest.mark.parametrize("name", IMPACTS)
 def test_halving_the_step_hardly_moves_a_peak(name):
-    """The mass chatters on rigid stoppers, which is chaotic. There, only the first blow can be compared."""
     stress = loaded(packaged(BWC, [20_000], pulse=SHORT_PULSE, quality_factor=2, **IMPACTS[name]))._impacts
-    end_s = 1e-5 if name == "rigid stoppers" else np.inf
     found = []
     for step_ratio in (1.0, 0.5):
-        stretches = takewhile(lambda one: one.times[0] < end_s, motion(stress.solver, 20_000, step_ratio))
+        stretches = motion(stress.solver, 20_000, step_ratio)
         impact = replace(stress.solver._recorder.record(stretches, stress.instants, False), is_stretched=True)
         peaks, _ = stress.peaks(impact)
         found.append([peaks.major.max(), peaks.displacement[0], impact.peak_forces.max()])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from femrel.arrays import Floats, Ints
+from femrel.arrays import Bools, Floats, Ints
 from femrel.fem.linalg.cholesky import Factor
 
 # Unit forces are solved for in batches. More at once are quicker, and fewer need less memory.
@@ -29,6 +29,11 @@ class ContactPoints:
 
     def __len__(self) -> int:
         return len(self.gaps)
+
+    @property
+    def is_alone(self) -> Bools:
+        """Which points are a face by themselves, as a stopper is."""
+        return np.bincount(self.faces)[self.faces] == 1
 
     def approach(self, motions: Floats) -> Floats:
         """Return how far each point moves towards its obstacle: (points, states)."""

@@ -114,9 +114,8 @@ def _is_close(points: ContactPoints) -> Bools:
 
 def _strikes(points: ContactPoints, in_plane: bool) -> Floats:
     """Return the nodal forces of each stopper alone, and of random blows on the other points."""
-    is_alone = np.bincount(points.faces)[points.faces] == 1
     nearest_first = np.argsort(points.gaps, kind="stable")
-    alone = nearest_first[is_alone[nearest_first]][:_MOST_STOPPERS_ALONE]
+    alone = nearest_first[points.is_alone[nearest_first]][:_MOST_STOPPERS_ALONE]
     blows = np.zeros((len(points), len(alone)))
     blows[alone, np.arange(len(alone))] = 1
 

@@ -264,6 +264,10 @@ class Stepper:
             self._ever_near = np.union1d(self._ever_near, near)
             springs.prepare(self._ever_near)
             self._contact_frequency = springs.highest_frequency(self._ever_near)
+            # The force of a rigid stopper is reported, and rings at that frequency. It needs shorter steps.
+            points = springs.points
+            if (points.is_alone & (points.compliances == 0))[self._ever_near].any():
+                self._contact_frequency *= 2
 
 
 def _count_until(flags: Bools) -> int:
