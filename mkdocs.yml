@@ -18,12 +18,14 @@ nav:
   - How to:
       - own-device.md
       - shocks.md
+      - contact.md
       - qualification.md
       - search.md
       - variation.md
       - proof-testing.md
       - lifetime.md
       - strength-fits.md
+      - uncertainty.md
       - life-tests.md
       - solvers.md
       - layouts.md

@@ -19,12 +19,18 @@ PICTURES = {
         "tutorial-layout": "layout",
         "tutorial-failure": "failure_probability",
     },
+    "new study.toml; run study.toml --out . --set strength.specimens=30": {"bounds": "failure_probability"},
     "new chip.toml --starter layout; check chip.toml --picture chip.png": {"check": "chip"},
     "run {studies}/main.toml --out .": {
         "deflection": "deflection-1-non_bisr",
         "risk-map": "risk_map-1-non_bisr",
         "search": "search_trade_off-area_ratio",
     },
+    "run {studies}/qualification.toml --out .": {
+        "substrate": "deflection-1-non_bisr",
+        "qualification": "qualification",
+    },
+    "run {studies}/stoppers.toml --out . --set search=none": {"contact-map": "contact_map-2-bare"},
     "run {studies}/soi_comb.toml --out . --set search=none": {"soi-comb": "deflection-1-comb"},
     "run {studies}/see_saw.toml --out . --set sweep=none": {"see-saw": "modes-1-see_saw"},
     "run {studies}/perforated_mass.toml --out . --set sweep=none": {"perforated-mass": "deflection-1-single"},
@@ -49,7 +55,7 @@ def save_small(source: Path, target: Path) -> None:
     """A palette makes a line plot much smaller. A field of colour keeps them all, to show no bands."""
     with Image.open(source) as image:
         picture = image.convert("RGB")
-    if not source.name.startswith(("deflection", "modes", "risk_map")):
+    if not source.name.startswith(("deflection", "modes", "risk_map", "contact_map")):
         picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE)
     picture.save(target, optimize=True)
 
