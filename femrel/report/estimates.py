@@ -19,6 +19,8 @@ BOUNDS_NOTE = "Brackets give 95 % bounds, from the uncertainty of the strength a
 _FACTORS_BY_DIGITS = {1: 3.0, 2: 1.1}
 _MOST_DIGITS = 3
 _FINEST_NEAR_ONE = Decimal("1e-6")
+# Bounds that agree this closely differ in no printed digit, as where stiction dominates.
+_ALIKE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -82,10 +84,15 @@ def estimate(value: Any, bounds: Interval | None) -> Any:
     if bounds is None or not isinstance(value, int | float | Decimal):
         return value
     low, high = bounds
-    if low < high:
+    if low < high and not _are_alike(low, high):
         return Estimate(value, digits_borne(bounds), (low, high))
     # The bounds of a Decimal have underflowed.
     return Estimate(value, 1) if isinstance(value, Decimal) else value
+
+
+def _are_alike(low: float, high: float) -> bool:
+    """Close to 1, a probability is read by its distance from 1, so that has to agree as well."""
+    return high - low < _ALIKE * min(abs(low), abs(1 - high))
 
 
 def complement(bounds: Interval | None) -> Interval | None:

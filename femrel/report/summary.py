@@ -124,7 +124,9 @@ def _qualification_tables(run: RunView, names: list[str]) -> Iterator[str]:
     directions = [_named(name, row) for name in names for row in direction_rows(run.designs[name])]
     if len(directions) <= _MOST_ROWS_IN_FULL:
         headings = {"max_stress_mpa": "Stress\n(MPa)", "stopper_force_un": "Stopper\nforce (µN)"}
-        yield _as_text(Table("", _narrowed(directions, _DIRECTION_COLUMNS)), headings)
+        if directions:
+            text = _as_text(Table("", _narrowed(directions, _DIRECTION_COLUMNS)), headings)
+            yield f"The qualification, in each direction alone:\n{text}"
     else:
         verdicts = [_named(name, row) for name in names for row in verdict_rows(run.designs[name])]
         yield _as_text(Table("", _narrowed(verdicts, _VERDICT_COLUMNS)), {})

@@ -121,8 +121,18 @@ def listed(words: Iterable[str], most: int = 6) -> str:
 
 
 def listed_by_design(values: Mapping[str, str]) -> str:
-    """Return "0.1 for a and 0.3 for b", given the formatted values by the names of their designs."""
-    return listed((f"{value} for {name}" for name, value in values.items()), most=4)
+    """Return "0.1 for a and 0.3 for b", given the formatted values by the names of their designs.
+
+    Designs with the same value share it: "0.1 for a and b, and 0.3 for c".
+    """
+    most = 4
+    names_by_value: dict[str, list[str]] = {}
+    for name, value in values.items():
+        names_by_value.setdefault(value, []).append(name)
+    if len(names_by_value) == len(values) or len(names_by_value) > most:
+        return listed((f"{value} for {name}" for name, value in values.items()), most)
+    *first, last = (f"{value} for {listed(names, most)}" for value, names in names_by_value.items())
+    return f"{', '.join(first)}, and {last}" if first else last
 
 
 def printable(text: str) -> str:

@@ -50,3 +50,8 @@ def test_the_printed_bounds_hold_the_true_ones_and_the_printed_value(three):
         shown_low, shown_high = map(float, bounds.split(" to "))
         assert shown_low <= low * (1 + 1e-9) + 1e-11 * (value > 0.5) and shown_high >= high * (1 - 1e-9)
         assert 0 <= shown_low <= float(text) <= shown_high <= 1
+
+
+def test_bounds_that_differ_in_no_printed_digit_are_left_out():
+    assert estimate(0.2123, (0.2123, 0.2123 + 1e-11)) == 0.2123
+    assert estimate(0.999999, (0.99999, 0.9999999)).bounds == (0.99999, 0.9999999)

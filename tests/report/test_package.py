@@ -25,6 +25,7 @@ from femrel.report.plots.draw_films import films_figure
 from femrel.report.plots.figures import picture_figure
 from femrel.report.plots.style import render
 from femrel.report.summary import summary
+from femrel.report.topics import qualification
 from femrel.study.inputs.prepare import prepare
 from femrel.study.masks import top_view
 
@@ -65,7 +66,7 @@ def text_of(results):
 def test_the_qualification_gives_its_numbers_one_verdict_the_worst_direction_and_the_margin(sticking):
     assert answers(sticking)[0] == "In the qualification to JESD22-B110 H, large passes; small fails."
     # It sticks from the first touch of its stopper, at 1,500 g, and that side opens with the least force.
-    assert "the worst direction is -x; it falls 1,400 g short." in answers(sticking)[1]
+    assert "the worst direction is -x; it falls about 1,400 g short." in answers(sticking)[1]
     assert "a half-sine pulse of 2,900 g and 0.3 ms in each of six directions" in text_of(sticking)
     verdict = table(sticking, "The verdict")[1]
     assert (verdict["Verdict"], verdict["Margin (g)"], verdict["Stiction margin"]) == (
@@ -97,6 +98,40 @@ def test_it_says_which_of_stiction_and_fracture_dominates(sticking):
     assert [row["Dominant cause"] for row in rows] == ["fracture", "stiction", "stiction"]
     assert rows[1]["Module stiction probability"] == "0.0828"  # 1 - Φ(ln 2 / 0.5)
     assert [row["touched"] for row in csv_rows(sticking, "shock")[3:]] == ["", "cap", "cap"]
+
+
+@pytest.mark.parametrize(
+    ("survived_g", "bounds", "words", "survived"),
+    [
+        (3732.4, None, "about 800 g to spare", "3,700"),
+        (3732.4, (3732.3, 3732.5), "about 800 g to spare", "3,700"),
+        (2904.2, None, "about 4 g to spare", "2,900"),
+        (
+            48_765.0,
+            (30_100.0, 61_200.0),
+            "about 46,000 g (27,000 to 59,000) to spare",
+            "49,000 (30,000 to 62,000)",
+        ),
+    ],
+)
+def test_a_margin_has_no_finer_digit_than_its_bracket(sticking, survived_g, bounds, words, survived):
+    design = sticking.designs["large"]
+    result = replace(
+        design.qualification, survived_g=survived_g, margin_g=survived_g - 2900, survived_g_bounds=bounds
+    )
+    assert words in qualification._describe_design("large", result)
+    (row,) = qualification.verdict_rows(replace(design, qualification=result))
+    assert quantity("survived_g").text(row["survived_g"]) == survived
+
+
+def test_a_biased_design_is_said_to_be_shocked_unpowered(tmp_path_factory, sticking):
+    biased = '[designs.biased]\nlike = "large"\nbias_v = 1\n[readout]\ngap_um = 2\noverlap_um = 10\n'
+    assert "The bias of biased is off during a shock" in text_of(in_package(tmp_path_factory, biased))
+    assert "bias" not in text_of(sticking)
+
+
+def test_a_table_in_python_has_directions_without_the_quote_of_its_file(sticking):
+    assert [row["direction"] for row in sticking.table("qualification_directions")[:6]] == list(DIRECTIONS)
 
 
 def test_the_quality_factors(sticking):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from femrel.report.blocks import Axis
 from femrel.report.columns import quantity
 from femrel.report.plots.ticks import axis_ticks
-from femrel.report.text import aligned, number, percent, probability
+from femrel.report.text import aligned, listed_by_design, number, percent, probability
 
 FINITE = st.floats(-1e300, 1e300, allow_subnormal=False)
 
@@ -112,3 +112,9 @@ def test_shares_side_by_side_are_written_alike():
     assert quantity("yield").text(1.0) == quantity("yield").text(1 - 1e-12) == "> 99.9999 %"
     assert quantity("share_of_dies").with_error(1 - 1e-12, 4e-13) == "> 99.9999 %"
     assert quantity("share_of_dies").with_error(1 - 1e-12, 0.02) == "> 99.9999 % ± 2 %"
+
+
+def test_designs_with_the_same_value_are_named_together():
+    assert listed_by_design({"a": "1", "b": "2"}) == "1 for a and 2 for b"
+    assert listed_by_design({"a": "1", "b": "1", "c": "1"}) == "1 for a, b and c"
+    assert listed_by_design({"a": "1", "b": "2", "c": "1"}) == "1 for a and c, and 2 for b"

@@ -22,7 +22,7 @@ _GAPS = {
     "stiction": "stiction",
     "gas": "damping by gas",
     "repair": "faults of the repair",
-    "package": "the package",
+    "package": "failures of the package",
     "variation": "process scatter",
     "fatigue": "fatigue",
 }
@@ -73,7 +73,7 @@ def describe_budget(run: RunView) -> str:
     shares = [
         f"{risk.text(row[f'by_{cause}'])} from {cause}"
         for cause in _CAUSES
-        if getattr(budget, cause) is not None
+        if getattr(budget, cause) is not None and (cause != "repair" or design.spares or budget.repair)
     ]
     shock = "in the qualification" if design.qualification else f"at {level(budget.level_g)}"
     sentences = [f"Risk budget of {name} {flag_contact(shock, bool(row['contact']))}: {listed(shares)}."]
@@ -96,7 +96,8 @@ def sections(run: RunView) -> list[Section]:
         return []
     bases = " or ".join(dict.fromkeys(_STRENGTHS[budget.strength_basis] for budget in budgets))
     note = (
-        "The parts add up to the failure probability. "
+        "The parts add up to the failure probability. Fracture and stiction share it as they share the risk "
+        "of one module. "
         f"The peak stress is compared with {bases}: the further below that it lies, the further the "
         "probability extrapolates from the tests."
     )

@@ -20,9 +20,11 @@ def describe_confidence(run: RunView) -> str:
     if not has_bounds(run):
         return "No bounds are given. For 95 % bounds, give strength.specimens or strength.data."
     counts = listed(f"{flaws.specimens:,}" for flaws in run.results.strength if flaws.specimens)
-    text = f"Brackets give 95 % bounds. They cover only a strength known from {counts} specimens."
+    text = f"Brackets give 95 % bounds, for the uncertainty of a strength known from {counts} specimens."
     if run.designs[run.first_name].stiction_assessed:
-        text += " The pull-off force is taken as exact, so where stiction dominates they are too narrow."
+        text += (
+            " They leave out the uncertainty of the pull-off force, which matters where stiction dominates."
+        )
     return text
 
 

@@ -20,10 +20,11 @@ def answers(run: RunView) -> Iterator[str]:
     if run.study.gas is None or not factors:
         return
     named = list(factors)[:_MOST_DESIGNS_NAMED]
-    claims = [
-        f"{listed(f'{number(factor, 3)} along {axis}' for axis, factor in factors[name].items())} for {name}"
-        for name in named
-    ]
+    names_by_text: dict[str, list[str]] = {}
+    for name in named:
+        text = listed(f"{number(factor, 3)} along {axis}" for axis, factor in factors[name].items())
+        names_by_text.setdefault(text, []).append(name)
+    claims = [f"{text} for {listed(names)}" for text, names in names_by_text.items()]
     sentence = (
         f"In gas at {as_given(run.study.gas.pressure_pa)} Pa, the quality factor is {'; '.join(claims)}."
     )

@@ -31,8 +31,17 @@ def _dominant_cause(result: ShockRow | QualificationResult) -> str | None:
 
 
 def answers(run: RunView) -> Iterator[str]:
-    if run.study.contact is None:
-        return
+    if run.study.contact:
+        yield from _contact_answers(run)
+    biased = [name for name, design in run.study.designs.items() if design.bias_v]
+    if biased and (run.study.contact or run.study.qualification):
+        yield (
+            f"The bias of {listed(biased, 4)} is off during a shock, as in an unpowered test. "
+            "With it on, the fingers would touch sooner, and could stay pulled in."
+        )
+
+
+def _contact_answers(run: RunView) -> Iterator[str]:
     if any(design.stiction_assessed for design in run.designs.values()):
         sentences = [*_cause_in_qualification(run), *_cause_by_level(run), *_least_margin(run)]
     else:

@@ -1,15 +1,16 @@
 """The verdict on one shock in six directions."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
 
+from femrel.analysis.bounds.results import Interval
 from femrel.analysis.qualification.results import QualificationResult
 from femrel.analysis.results import DesignResult
 from femrel.report.blocks import Axis, Block, Chart, Picture, ReferenceLine, Section, Series, Table
 from femrel.report.columns import quantity
 from femrel.report.contact import csv_row_with_touched, touched_words
 from femrel.report.csv_table import CsvTable
-from femrel.report.estimates import estimate
+from femrel.report.estimates import Estimate, digits_borne
 from femrel.report.quantities import Value
 from femrel.report.rows import Row, as_row, estimate_of, output_quantities, output_values
 from femrel.report.run_view import RunView
@@ -18,6 +19,8 @@ from femrel.report.topics.motion import Motion
 
 _ALL_SIX = "all"  # their place on the axis of directions
 _MOST_DESIGNS_DESCRIBED = 4
+_MOST_MARGIN_DIGITS = 3
+_NARROWEST_BOUNDS = 0.03  # of the level survived. Narrower ones would claim more than its bracket knows.
 
 
 def _qualified(run: RunView) -> dict[str, QualificationResult]:
@@ -37,8 +40,8 @@ def describe_qualification(run: RunView) -> str:
         shock = f"a {result.pulse} pulse of {peak} and {as_given(result.duration_ms)} ms"
     subject = f"Qualification to {result.standard}" if result.standard else "Qualification"
     return (
-        f"{subject}: {shock} in each of six directions, "
-        f"with a failure probability of at most {probability(result.max_failure_probability)}."
+        f"{subject}: {shock} in each of six directions. "
+        f"To pass, the failure probability must be at most {probability(result.max_failure_probability)}."
     )
 
 
@@ -81,12 +84,32 @@ def answers(run: RunView) -> Iterator[str]:
     yield " ".join(sentences)
 
 
-def _margin(result: QualificationResult, sign: int = 1) -> Any:
+def _margin(result: QualificationResult, sign: int = 1) -> Value:
     """Return the margin in g, times `sign`, with the bounds that follow from the level survived."""
-    if result.margin_g is None or result.survived_g_bounds is None:
-        return result.margin_g and sign * result.margin_g
-    low, high = sorted(sign * (g - result.level_g) for g in result.survived_g_bounds)
-    return estimate(sign * result.margin_g, (low, high))
+    if result.margin_g is None or result.survived_g is None:
+        return None
+    bounds = None
+    if result.survived_g_bounds:
+        low, high = sorted(sign * (g - result.level_g) for g in result.survived_g_bounds)
+        bounds = (low, high)
+    return _as_bracketed(sign * result.margin_g, bounds, result.survived_g)
+
+
+def _survived(result: QualificationResult) -> Value:
+    if result.survived_g is None:
+        return None
+    return _as_bracketed(result.survived_g, result.survived_g_bounds, result.survived_g)
+
+
+def _as_bracketed(value_g: float, bounds: Interval | None, survived_g: float) -> Value:
+    """The level survived is bracketed to 3 %, so no digit finer than its second one means anything."""
+    if not (value_g and survived_g):
+        return value_g
+    digits = 2 + math.floor(math.log10(abs(value_g))) - math.floor(math.log10(survived_g))
+    digits = min(max(digits, 1), _MOST_MARGIN_DIGITS)
+    if bounds is None or bounds[1] - bounds[0] < _NARROWEST_BOUNDS * survived_g:
+        return Estimate(value_g, digits)
+    return Estimate(value_g, min(digits, digits_borne(bounds)), bounds)
 
 
 def _describe_design(name: str, result: QualificationResult) -> str:
@@ -97,8 +120,8 @@ def _describe_design(name: str, result: QualificationResult) -> str:
     if result.margin_g is None:
         return f"{sentence}; its margin was not found."
     if result.passes:
-        return f"{sentence}, with {quantity('margin_g').with_unit(_margin(result))} to spare."
-    return f"{sentence}; it falls {quantity('margin_g').with_unit(_margin(result, sign=-1))} short."
+        return f"{sentence}; it has about {quantity('margin_g').with_unit(_margin(result))} to spare."
+    return f"{sentence}; it falls about {quantity('margin_g').with_unit(_margin(result, sign=-1))} short."
 
 
 def verdict_rows(design: DesignResult) -> list[Row]:
@@ -109,7 +132,7 @@ def verdict_rows(design: DesignResult) -> list[Row]:
         "verdict": _verdict(design),
         "failure_probability": estimate_of(result, "failure_probability"),
         "worst_direction": result.worst_direction,
-        "survived_g": estimate_of(result, "survived_g"),
+        "survived_g": _survived(result),
         "margin_g": _margin(result),
     }
     others = {key: value for key, value in output_values(result, "qualification").items() if key not in row}
@@ -140,7 +163,8 @@ def sections(run: RunView) -> list[Section]:
     quantities = output_quantities("qualification") | {key: quantity(key) for key in shorter}
     note = (
         "One part takes all six shocks. The level survived is that of the same pulse at which it would just "
-        "fail, and the margin is how far that lies above the qualification's level."
+        "fail, and the margin is how far that lies above the qualification's level. The level is found "
+        "to 3 %."
     )
     blocks: list[Block] = [
         describe_qualification(run),
