@@ -1,5 +1,6 @@
 """[contact], [gas] and a design's stoppers: the package around the film."""
 
+import math
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -55,6 +56,12 @@ StopperGap = Annotated[
 ]
 
 
+def _refuse_rigid(given: Any) -> Any:
+    if (isinstance(given, str) and given.lower() == "rigid") or given == math.inf:
+        raise InputError("is not a finite number", "leave the key out for a rigid stopper")
+    return given
+
+
 class StopperKeys(Section):
     """A stop on one point of the film. It acts only under [contact]."""
 
@@ -66,8 +73,8 @@ class StopperKeys(Section):
         description="The motion of the structure that it stops, so -z is towards the substrate."
     )
     gap_um: StopperGap = Field(description="How far that point moves before it touches.")
-    stiffness_n_per_m: Annotated[Number, Field(ge=1e-3, le=1e12)] | None = Field(
-        None, description="Without it, the stopper is rigid."
+    stiffness_n_per_m: Annotated[Number, Field(ge=1e-3, le=1e12), BeforeValidator(_refuse_rigid)] | None = (
+        Field(None, description="Without it, the stopper is rigid.")
     )
 
 

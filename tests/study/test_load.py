@@ -131,4 +131,6 @@ def test_the_template_loads_with_every_commented_key_switched_on(tmp_path):
     text = re.sub(r"(?m)^# (?=\[|\w+ = )", "", template)
     study = load_study(write_study(tmp_path, text), {"strength.model": None})
     assert study.search and study.proof and study.life and study.clearance.cap_gap_um
+    assert study.contact and study.gas and study.qualification and study.strength.specimens
+    assert study.designs["repairable"].stoppers
     assert [design.kind for design in study.designs.values()] == ["accelerometer", "accelerometer"]

@@ -106,6 +106,7 @@ def sweep_of(**keys):
         ({f"{FIRST}.gap_um": 0}, "already touching"),
         ({f"{FIRST}.gap_um": -1}, "already touching"),
         ({f"{FIRST}.stops": "x"}, "did you mean +x or -x"),
+        ({f"{FIRST}.stiffness_n_per_m": "rigid"}, "leave the key out for a rigid stopper"),
         ({"designs.bwc.stoppers": {"gap_um": 1}}, "double brackets"),
         ({"designs.non_bisr.stoppers.1.gap_um": 1}, "no design non_bisr with stoppers"),
         ({"clearance": {"lateral_gap_um": 2}, "readout": None}, "gas: has no gap to act in"),
@@ -144,6 +145,12 @@ def test_a_stress_table_takes_none_of_the_sections(tmp_path, section):
 def test_contact_with_nothing_to_touch_is_warned_of(tmp_path):
     warnings = prepare(loaded(tmp_path, {"contact.pull_off_sigma": 1, "readout": None}, SMALL)).warnings
     assert [notice.kind for notice in warnings] == ["unused_key", "nothing_to_touch", "nothing_to_touch"]
+
+
+@pytest.mark.parametrize(("direction", "is_warned"), [("+x", True), ("-x", False), ("+y", False)])
+def test_a_stopper_behind_the_motion_is_warned_of(tmp_path, direction, is_warned):
+    warnings = " ".join(map(str, prepare(loaded(tmp_path, {"shock.direction": direction})).warnings))
+    assert ("Design bwc has a stopper for +x and none for -x" in warnings) == is_warned
 
 
 def test_a_stopper_is_checked_on_a_mesh_and_on_a_drawn_film(tmp_path):

@@ -28,12 +28,26 @@ def check_surroundings(study: Study, conditions: Conditions, name: str) -> list[
         template = "Design {name} has stoppers, which have no effect without [contact]."
         return [Notice("unused_key", template, {"name": name})] if design.stoppers else []
     if design.stoppers or study.clearance.lateral_gap_um or _has_gas_gap(conditions, geometry):
-        return []
+        return _stoppers_on_the_wrong_side(study, name)
     template = (
         "Design {name} has nothing fixed to touch under [contact]. Give it a gap under [clearance], or "
         "stoppers."
     )
     return [Notice("nothing_to_touch", template, {"name": name})]
+
+
+def _stoppers_on_the_wrong_side(study: Study, name: str) -> list[Notice]:
+    """A shock is named by the package's acceleration and a stopper by the film's motion, a likely slip."""
+    direction = study.shock.direction
+    motion = ("-" if direction[0] == "+" else "+") + direction[1]
+    stopped = {stopper.stops for stopper in study.designs[name].stoppers or ()}
+    if not study.has_shock or direction not in stopped or motion in stopped:
+        return []
+    template = (
+        "Design {name} has a stopper for {direction} and none for {motion}. The structure lags behind its "
+        "package, so a shock along {direction} moves it towards {motion}. Check the sign of stops."
+    )
+    return [Notice("gap_out_of_the_way", template, {"name": name, "direction": direction, "motion": motion})]
 
 
 def _has_gas_gap(conditions: Conditions, geometry: Geometry) -> bool:
