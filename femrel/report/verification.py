@@ -17,6 +17,9 @@ _LEFT_OUT = {
     "shock.record": "measured shock",
     "material.residual_stress_mpa": "residual stress",
     "clearance": "gaps",
+    "contact": "contact",
+    "gas": "gas",
+    "qualification": "qualification",
 }
 _PARTED_MARK = "parts"
 _SMALLEST_FLOAT_LOG10 = -300
@@ -29,7 +32,7 @@ def verification_summary(name: str, verification: Verification) -> str:
         f"{verification.direction.upper()}, with small deflection."
     )
     if verification.left_out:
-        left_out = listed(_LEFT_OUT[key] for key in verification.left_out)
+        left_out = listed((_LEFT_OUT[key] for key in verification.left_out), len(_LEFT_OUT))
         compared += f" Both models leave out the study's {left_out}, so a run can give other values."
 
     paragraphs = [f"{printable(name)}\n{wrapped(compared)}"]

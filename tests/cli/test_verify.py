@@ -88,6 +88,17 @@ def test_it_names_what_neither_model_applies(path):
     assert outcome["designs"] == plain["designs"]
 
 
+def test_the_summary_names_the_sections_of_the_package_that_it_leaves_out(path):
+    settings = (
+        "clearance.substrate_gap_um=2",
+        "contact.pull_off_force_un=1",
+        "gas.pressure_pa=100",
+        "qualification.standard=JESD22-B110 H",
+    )
+    outcome = command("verify", path, *(f"--set={setting}" for setting in settings))
+    assert "the study's gaps, contact, gas and qualification" in " ".join(outcome.out.split())
+
+
 def test_a_part_that_is_too_large_is_refused_before_any_solve(path, monkeypatch):
     monkeypatch.setattr(SolidStiffness, "__init__", lambda *_: pytest.fail("it was solved"))
     outcome = command("verify", path, "--set=solver.mesh_refinement=3", "--set=shock.direction=+x")
