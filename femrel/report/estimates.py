@@ -19,8 +19,8 @@ BOUNDS_NOTE = "Brackets give 95 % bounds, from the uncertainty of the strength a
 _FACTORS_BY_DIGITS = {1: 3.0, 2: 1.1}
 _MOST_DIGITS = 3
 _FINEST_NEAR_ONE = Decimal("1e-6")
-# Bounds that agree this closely differ in no printed digit, as where stiction dominates.
-_ALIKE = 1e-4
+# Bounds that agree this closely differ by less than a third digit, as where stiction dominates.
+_ALIKE = 1e-3
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def summary(results: Results) -> str:
             paragraphs.append(wrapped(f"The {kind} tried {tried}, and found none that is feasible."))
     paragraphs += map(wrapped, answers(run))
     if results.warnings:
-        warnings = counted(len(results.warnings), "warning")
+        warnings = "warning" if len(results.warnings) == 1 else counted(len(results.warnings), "warning")
         paragraphs.append(f"Read the run's {warnings} before you rely on these results.")
     return "\n\n".join(filter(None, paragraphs))
 

@@ -186,6 +186,7 @@ def test_a_pass_that_the_bounds_put_in_doubt_is_no_plain_pass(sticking):
 def test_free_flight_through_an_obstacle_is_no_plain_pass(tmp_path_factory):
     results = in_package(tmp_path_factory)
     assert "small passes in free flight only" in answers(results)[0]
+    assert "For small in free flight, the failure probability" in answers(results)[1]
     assert table(results, "The verdict")[1]["Design"].endswith("†")
 
 

@@ -114,9 +114,9 @@ def _as_bracketed(value_g: float, bounds: Interval | None, survived_g: float) ->
 
 def _describe_design(name: str, result: QualificationResult) -> str:
     risk = quantity("failure_probability").text(estimate_of(result, "failure_probability"))
-    sentence = (
-        f"For {name}, the failure probability is {risk} and the worst direction is {result.worst_direction}"
-    )
+    subject = f"{name} in free flight" if result.contact else name
+    worst = result.worst_direction
+    sentence = f"For {subject}, the failure probability is {risk} and the worst direction is {worst}"
     if result.margin_g is None:
         return f"{sentence}; its margin was not found."
     if result.passes:
