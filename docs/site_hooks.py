@@ -33,6 +33,7 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
     for name, page in TOP_PAGES.items():
         markdown = markdown.replace(f"](../{name}", f"]({page}").replace(f"]({name}", f"]({page}")
     markdown = re.sub(r"(?ms)^```math\n(.*?)^```", _as_mathml, markdown)
+    markdown = re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", markdown)
     return "\n".join([markdown, *_abbreviations()])
 
 
