@@ -153,6 +153,15 @@ def test_a_stopper_behind_the_motion_is_warned_of(tmp_path, direction, is_warned
     assert ("Design bwc has a stopper for +x and none for -x" in warnings) == is_warned
 
 
+def test_fingers_with_no_fixed_ones_beside_them_are_warned_of(tmp_path):
+    def warned(changes):
+        warnings = prepare(loaded(tmp_path, changes)).warnings
+        return [notice.fields["name"] for notice in warnings if "no fixed fingers" in str(notice)]
+
+    assert warned({"readout": None}) == ["non_bisr"]  # The others have a stopper along X.
+    assert warned({}) == warned({"readout": None, "qualification": None}) == []
+
+
 def test_a_stopper_is_checked_on_a_mesh_and_on_a_drawn_film(tmp_path):
     command("new", tmp_path / "chip.toml", "--starter", "layout")
     for path in (tmp_path / "chip.toml", ROOT / "studies/cantilever.toml"):

@@ -47,7 +47,7 @@ class QualificationResult:
     fracture_probability_bounds: Interval | None = None
     survived_g_bounds: Interval | None = None
     log_risk_upper: float | None = field(default=None, metadata=NOT_STORED)
-    # A named design's pictures, of the direction with the largest risk.
+    # A named design's pictures, of the most stressed direction. One that touches goes first.
     pictured_direction: str | None = field(default=None, metadata=NOT_STORED)
     fields: Fields | None = field(default=None, metadata=NOT_STORED, repr=False, compare=False)
     history: History | None = field(default=None, metadata=NOT_STORED, repr=False, compare=False)

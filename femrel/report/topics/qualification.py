@@ -171,15 +171,15 @@ def sections(run: RunView) -> list[Section]:
         Table("The verdict", run.rows(verdict_rows), quantities, note),
         *_pictures(run),
         *run.tables("Each direction alone", direction_rows),
-        *_worst_direction(run),
+        *_pictured_direction(run),
     ]
     return [Section("Qualification", blocks)]
 
 
-def _worst_direction(run: RunView) -> list[Block]:
-    """Show how each design moves in the direction that is riskiest for it.
+def _pictured_direction(run: RunView) -> list[Block]:
+    """Show how each design moves in one direction.
 
-    Designs with the same module share that direction, because spares do not change the order of the risks.
+    The solve picks it without knowing the pull-off force, so it need not be the worst one.
     """
     motions = {name: Motion.in_qualification(run, name) for name in run.featured}
     modules = [motions[name] for name, *_ in run.featured_by_module]
@@ -188,7 +188,11 @@ def _worst_direction(run: RunView) -> list[Block]:
         *Motion.history_pictures(list(motions.values())),
         *(playback for motion in modules for playback in motion.playback()),
     ]
-    return ["These pictures show each design in its worst direction.", *blocks] if blocks else []
+    introduction = (
+        "These pictures show each design in the direction of its highest stress, among those in which it "
+        "touches if there are any. That need not be its worst direction."
+    )
+    return [introduction, *blocks] if blocks else []
 
 
 def _pictures(run: RunView) -> Iterator[Picture]:

@@ -28,7 +28,7 @@ def check_surroundings(study: Study, conditions: Conditions, name: str) -> list[
         template = "Design {name} has stoppers, which have no effect without [contact]."
         return [Notice("unused_key", template, {"name": name})] if design.stoppers else []
     if design.stoppers or study.clearance.lateral_gap_um or _has_gas_gap(conditions, geometry):
-        return _stoppers_on_the_wrong_side(study, name)
+        return [*_stoppers_on_the_wrong_side(study, name), *_fixed_fingers_left_out(study, name)]
     template = (
         "Design {name} has nothing fixed to touch under [contact]. Give it a gap under [clearance], or "
         "stoppers."
@@ -48,6 +48,20 @@ def _stoppers_on_the_wrong_side(study: Study, name: str) -> list[Notice]:
         "package, so a shock along {direction} moves it towards {motion}. Check the sign of stops."
     )
     return [Notice("gap_out_of_the_way", template, {"name": name, "direction": direction, "motion": motion})]
+
+
+def _fixed_fingers_left_out(study: Study, name: str) -> list[Notice]:
+    """Along X the fixed fingers are the nearest obstacle, and only [readout] says where they are."""
+    design = study.designs[name]
+    is_loaded = study.qualification or (study.has_shock and "x" in study.shock.direction)
+    is_stopped = study.clearance.lateral_gap_um or any("x" in one.stops for one in design.stoppers or ())
+    if study.readout or not design.fingers or not is_loaded or is_stopped:
+        return []
+    template = (
+        "Design {name} has fingers, but without [readout] no fixed fingers stand beside them, so nothing "
+        "stops it along X. Add [readout], with gap_um and overlap_um."
+    )
+    return [Notice("nothing_to_touch", template, {"name": name})]
 
 
 def _has_gas_gap(conditions: Conditions, geometry: Geometry) -> bool:
