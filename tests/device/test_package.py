@@ -15,6 +15,7 @@ from femrel.device.accelerometer.geometry import Accelerometer
 from femrel.device.loading import Gaps, Pulse
 from femrel.device.material import Material
 from femrel.device.model import Sampling, X, Y
+from femrel.device.package import pulsed
 from femrel.device.package.placing import Placing
 from femrel.device.package.sites import sites_along
 from femrel.device.solve import solve_module
@@ -98,17 +99,17 @@ def test_pictures_show_where_it_touches_and_the_force_against_time():
 
 
 def test_undamped_bouncing_is_said_to_be_chaotic_with_its_spread():
-    job = packaged(SMALL, [100_000], substrate=1, cap=1, pulse=Pulse("half-sine", 0.05))
+    job = packaged(SMALL, [100_000], substrate=1, pulse=PULSE)
     (notice,) = solve_module(replace(job, picture_g=100_000)).warnings
     assert notice.kind == "late_bounces" and "% of the stress" in str(notice)
 
 
 def test_a_level_does_not_depend_on_the_others():
-    options = {"substrate": 2, "pulse": PULSE, "gas": Gas(100)}
+    options = {"stoppers": end_stoppers(SMALL, "z", 1, 100), "cap": 9, "pulse": PULSE, "gas": Gas(100)}
     alone, among = (
         solve_module(packaged(SMALL, levels, **options)).levels[-1] for levels in ([8e4], [3e4, 8e4])
     )
-    assert alone.touched == ["substrate"] and alone == among
+    assert alone.touched == ["stopper"] and alone == among
 
 
 def test_a_gas_without_contact_damps_and_marks_the_rows_that_pass_through():
@@ -215,3 +216,10 @@ def test_contact_that_loads_an_unresolved_corner_warns():
     )
     assert "contact_at_sharp_corner" not in kinds(free)
     assert "contact_at_sharp_corner" in kinds(pressed)
+
+
+def test_no_row_flies_through_an_obstacle_that_the_first_look_missed(monkeypatch):
+    monkeypatch.setattr(pulsed, "_NEAR_CONTACT", np.inf)
+    job = packaged(SMALL, [80_000], pulse=PULSE, stoppers=end_stoppers(SMALL, "z", 1, 100))
+    (row,) = solve_module(job).levels
+    assert row.touched == ["stopper"] and row.stopper_force_un > 0

@@ -12,7 +12,6 @@ from femrel.fem.elements.kinematics import Elements
 from femrel.fem.impact.recording import Impact, Instants
 from femrel.fem.impact.solver import ImpactSolver
 from femrel.fem.impact.stretching import Stretching
-from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.stress.samples import PlotMesh
 from femrel.fem.structure import Linearization, Structure
 from femrel.progress import activity
@@ -66,15 +65,11 @@ class ImpactStress:
         case = self._shock.case
         if not case.in_plane:
             return True
-        # With r² M added to it, the stiffness is positive unless something grows faster than exp(r t).
         harmless_rate = _HARMLESS_GROWTH / impact.touching_s if impact.touching_s else 0.0
         for coordinates in self._ends_of_swing(impact):
             motion = self.solver.motions(coordinates[None])
             stresses = case.structure.stresses(self._strains(case.structure, motion, self._drawn_in(motion)))
-            try:
-                for support in (case.support, *case.buckling_supports):
-                    support.factor(case.linearization, stresses, harmless_rate**2)
-            except NotPositiveError:
+            if not case.bears(stresses, harmless_rate):
                 return False
         return True
 

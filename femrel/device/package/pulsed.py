@@ -70,7 +70,7 @@ class ThrownModule(PackagedModule):
         # A rebound can clear its gap again at a higher level, so each level is looked at by itself.
         for solver, group in groupby(levels_g.tolist(), self._solver_for):
             if solver is None:
-                yield from self._free_flight(list(group), picture_g)
+                yield from self._checked_free_flight(list(group), picture_g)
             else:
                 yield from (self._follow(solver, level_g, level_g == picture_g) for level_g in group)
         if self._finds_spread:
@@ -129,6 +129,22 @@ class ThrownModule(PackagedModule):
             if closure >= 1:
                 self.passes_through.add(level_g)
         return self._flight if self._gas else None
+
+    def _checked_free_flight(self, levels_g: list[float], picture_g: float | None) -> Iterator[Peaks]:
+        """At large rotations the exact flight can close a gap that the one in modes left open."""
+        done = 0
+        for peaks in self._free_flight(levels_g, picture_g):
+            level_g = levels_g[done]
+            done += len(peaks.displacement)
+            # Several levels come at once only if the motion is linear, and then the two flights agree.
+            if len(peaks.displacement) == 1 and len(self._points):
+                motions = self._excitation.states(level_g) - self._shock.case.origin
+                if (self._points.approach(motions).max(axis=1) > self._points.gaps).any():
+                    if self._simulates_contact:
+                        peaks = self._follow(self._impacts, level_g, level_g == picture_g)
+                    else:
+                        self.passes_through.add(level_g)
+            yield peaks
 
     def _follow(self, stress: ImpactStress, level_g: float, is_pictured: bool) -> Peaks:
         impact = stress.solver.run(level_g, stress.instants, is_pictured)

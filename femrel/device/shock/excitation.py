@@ -70,24 +70,24 @@ class Excitation:
                     some = group[start : start + self._states_at_once]
                     yield Peaks(*(value * some for value in peaks_at_1_g))
             elif self.loading.pulse is None:
-                yield from self._measure(np.concatenate([self._states(level) for level in group], axis=2))
+                yield from self._measure(np.concatenate([self.states(level) for level in group], axis=2))
             else:
                 yield from map(self._peaks_over_time, group)
 
     def travels(self, levels: Floats) -> Floats:
         """Return how far any point moves along the axis, the positive and the negative way: (2, levels)."""
         self._solve(levels)
-        return np.transpose([np.max(self.shock.reach(self._states(level)), axis=1) for level in levels])
+        return np.transpose([np.max(self.shock.reach(self.states(level)), axis=1) for level in levels])
 
     def steady_states(self, levels: Floats) -> Floats:
         """Return the state at each level of a steady shock: (vectors, 3, levels)."""
         self._solve(levels)
-        return np.concatenate([self._states(level) for level in levels], axis=2)
+        return np.concatenate([self.states(level) for level in levels], axis=2)
 
     def picture(self, level: float) -> tuple[Floats, History | None]:
         """Return the state of the largest displacement at this level, and for a pulse its history."""
         shock = self.shock
-        states = self._states(level)
+        states = self.states(level)
         largest = shock.model.displacement(states - shock.case.origin, shock.axis).argmax()
         state = states[:, :, [largest]]
         if self.loading.pulse is None or not level:
@@ -125,7 +125,7 @@ class Excitation:
         return PulseSolver(self.shock.case, pulse, self.loading.quality_factor, extreme_count, trace_count)
 
     def _solve(self, levels: Floats, traced: float | None = None) -> None:
-        """Solve these levels for `_states`, and forget the earlier ones."""
+        """Solve these levels for `states`, and forget the earlier ones."""
         levels = levels[levels > 0]
         if self.loading.kinematics == "linear" or not len(levels):
             return
@@ -146,8 +146,8 @@ class Excitation:
         """Turn coordinates of this level's motion into states. The linear motion is that of 1 g."""
         return self._motion(level).model.states(level * coordinates if self._is_linear else coordinates)
 
-    def _states(self, level: float) -> Floats:
-        """Return the states in which a stress can peak. A steady load has only one."""
+    def states(self, level: float) -> Floats:
+        """Return the states in which a stress can peak, at a level that was just solved."""
         case = self.shock.case
         if not level:
             return case.origin
@@ -164,7 +164,7 @@ class Excitation:
             yield peaks
 
     def _peaks_over_time(self, level: float) -> Peaks:
-        return largest_over_time(self._measure(self._states(level)))
+        return largest_over_time(self._measure(self.states(level)))
 
     def _history(self, level: float, probe: int) -> History:
         """Follow the displacement of the vector `probe`, and the stress, through the pulse."""

@@ -82,7 +82,11 @@ class LoadCase:
     def small_deflection_is_stable(self, state: Floats) -> bool:
         """Whether the undeformed structure is stable, in any motion, under this state's linear stresses."""
         stresses = self.structure.stresses(self.linearization.linear_strains(state))
-        return _is_stable(self._all_groups, self.linearization, stresses)
+        return self.bears(stresses)
+
+    def bears(self, stresses: Sequence[Floats], growth_rate: float = 0.0) -> bool:
+        """Whether, under these stresses, no motion of the undeformed structure outgrows exp(rate × t)."""
+        return _is_stable(self._all_groups, self.linearization, stresses, growth_rate**2)
 
     @cached_property
     def _undriven_groups(self) -> list["_Group"]:
@@ -116,10 +120,15 @@ def _grouped(supports: Sequence[Support]) -> list[_Group]:
     ]
 
 
-def _is_stable(groups: Sequence[_Group], linearization: Linearization, stresses: Sequence[Floats]) -> bool:
+def _is_stable(
+    groups: Sequence[_Group],
+    linearization: Linearization,
+    stresses: Sequence[Floats],
+    mass_coefficient: float = 0.0,
+) -> bool:
     def is_positive(support: Support) -> bool:
         try:
-            support.factor(linearization, stresses)
+            support.factor(linearization, stresses, mass_coefficient)
         except NotPositiveError:
             return False
         return True
