@@ -1,17 +1,22 @@
-"""From [strength] to a fracture model, with a fit of its data if it names any."""
+"""From [strength] to a fracture model, with a fit of its data if it names any.
 
-from typing import NamedTuple
+NumPy and the fits are imported where they are used, so that `femrel check` starts quickly.
+"""
 
-import numpy as np
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 from femrel.analysis.conditions import StrengthTests
 from femrel.device.material import FlawPopulation, Fracture
 from femrel.errors import InputError, error_context
 from femrel.notices import Notice
-from femrel.reliability.uncertainty.extremes import StrengthUncertainty
-from femrel.reliability.uncertainty.region import Region, region_of_count, region_of_tests
 from femrel.schema.material import STRONGEST_GPA, WEAKEST_GPA, Population
 from femrel.study.study import Study
+
+if TYPE_CHECKING:
+    from femrel.reliability.uncertainty.extremes import StrengthUncertainty
+    from femrel.reliability.uncertainty.region import Region
 
 # The study's key for each option of the fit.
 _STUDY_KEYS = {
@@ -67,6 +72,10 @@ def _uncertainty(fits: dict[str, _Weibull], warnings: list[Notice]) -> StrengthU
     steps = {section: fit.region.edge - (1, 0) for section, fit in fits.items() if fit.region}
     if not steps:
         return None
+    import numpy as np
+
+    from femrel.reliability.uncertainty.extremes import StrengthUncertainty
+
     for section, fit in fits.items():
         if fit.region is None:
             template = "The bounds take {section} as exact, since it has neither specimens nor data."
@@ -87,9 +96,12 @@ def _weibull(flaws: Population, warnings: list[Notice], tables_read: list[str]) 
         given = _Weibull(flaws.weibull_modulus, flaws.characteristic_strength_gpa)
         if flaws.specimens is None:
             return given
+        from femrel.reliability.uncertainty.region import region_of_count
+
         return given._replace(tests=StrengthTests(flaws.specimens), region=region_of_count(flaws.specimens))
     from femrel.fitting.strength.file import fit_strength_file
     from femrel.fitting.strength.results import GIGAPASCALS
+    from femrel.reliability.uncertainty.region import region_of_tests
 
     in_volume = flaws.flaws == "volume"
     fit = fit_strength_file(
