@@ -117,7 +117,7 @@ def test_the_budget(bounded):
     assert (plain["From fracture"], plain["From stiction"], plain["From repair"]) == (
         "2e-5",
         "not assessed",
-        "0",
+        "no spares",
     )
     assert plain["Package fails"] == "0.159"  # Φ(-1)
     assert float(spared["From repair"]) > float(spared["From fracture"])

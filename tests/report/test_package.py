@@ -134,6 +134,12 @@ def test_a_table_in_python_has_directions_without_the_quote_of_its_file(sticking
     assert [row["direction"] for row in sticking.table("qualification_directions")[:6]] == list(DIRECTIONS)
 
 
+def test_the_budget_of_a_design_without_spares_claims_nothing_of_its_repair(sticking):
+    rows = table(sticking, "What the risk is made of, in the qualification")
+    assert [row["From repair"] for row in rows] == ["no spares", "not assessed"]
+    assert "from repair" not in text_of(sticking)
+
+
 def test_the_quality_factors(sticking):
     assert "is 10 along X, 50 along Y and 0.01 along Z for large" in text_of(sticking)
     assert "overdamped" in text_of(sticking)

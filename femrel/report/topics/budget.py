@@ -15,6 +15,7 @@ from femrel.report.run_view import RunView
 from femrel.report.text import level, listed, number
 
 _CAUSES = ("fracture", "stiction", "repair")
+_NO_SPARES = "no spares"  # in place of a risk of 0 from repair, which would suggest that it was modelled
 
 # What can be missing from a budget. The lack of bounds has a sentence of its own, at the head of the report.
 _GAPS = {
@@ -46,7 +47,7 @@ def _rows(design: DesignResult) -> list[Row]:
         "failure_probability": total,
         "by_fracture": _part(budget.fracture, total, fracture),
         "by_stiction": _part(budget.stiction, total),
-        "by_repair": _part(budget.repair, total),
+        "by_repair": _part(budget.repair, total) if design.spares or budget.repair else _NO_SPARES,
         "by_package": _part(budget.package),
         "max_stress_mpa": budget.peak_stress_mpa,
         "strength_mpa": budget.strength_mpa,
@@ -73,7 +74,7 @@ def describe_budget(run: RunView) -> str:
     shares = [
         f"{risk.text(row[f'by_{cause}'])} from {cause}"
         for cause in _CAUSES
-        if getattr(budget, cause) is not None and (cause != "repair" or design.spares or budget.repair)
+        if getattr(budget, cause) is not None and row[f"by_{cause}"] != _NO_SPARES
     ]
     shock = "in the qualification" if design.qualification else f"at {level(budget.level_g)}"
     sentences = [f"Risk budget of {name} {flag_contact(shock, bool(row['contact']))}: {listed(shares)}."]
