@@ -4,6 +4,7 @@ import re
 
 import pytest
 from formula_package import packaged_module
+from shapely import box
 from study_files import ROOT, SMALL, TABLE, command, write_study
 
 import femrel
@@ -235,3 +236,14 @@ def test_the_examples_of_the_manual_make_a_study_that_check_describes(tmp_path):
     plan = "\n".join(outcome.json["plan"])
     assert "JESD22-B110 H, 2,900 g, half-sine of 0.3 ms" in plan and "1 stopper" in plan
     assert "the least qualification_failure_probability" in plan
+
+
+def test_bodies_that_are_all_analysed_have_gas_between_them_and_can_touch():
+    def two_cantilevers():
+        film = [box(-10, y, 100, y + 4) for y in (0, 6)]
+        return {"film": film, "anchor": [box(-10, 0, 0, 10)]}
+
+    material = {"youngs_modulus_gpa": 170, "poisson_ratio": 0.22, "density_kg_m3": 2330}
+    design = {"shape": two_cantilevers, "thickness_um": 2}
+    sections = {"material": material, "designs": {"pair": design}, "contact": {}, "gas": {"pressure_pa": 100}}
+    assert "nothing_to_touch" not in [notice.kind for notice in prepare(femrel.make_study(sections)).warnings]

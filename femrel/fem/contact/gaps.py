@@ -33,7 +33,7 @@ class ContactPoints:
     @property
     def is_alone(self) -> Bools:
         """Which points are a face by themselves, as a stopper is."""
-        return np.bincount(self.faces)[self.faces] == 1
+        return np.asarray(np.bincount(self.faces)[self.faces] == 1)
 
     def approach(self, motions: Floats) -> Floats:
         """Return how far each point moves towards its obstacle: (points, states)."""

@@ -182,7 +182,7 @@ class ImpactSolver:
         steps = 0
         if system.gas:
             system.gas.start_again()
-        with activity("µs of the pulse", total=round(1e6 * end)) as progress:
+        with activity("microsecond", total=round(1e6 * end)) as progress:
             for stretch in Stepper(system, level, step_ratio).stretches():
                 yield stretch
                 time = stretch.times[-1]

@@ -65,9 +65,13 @@ def _fixed_fingers_left_out(study: Study, name: str) -> list[Notice]:
 
 
 def _has_gas_gap(conditions: Conditions, geometry: Geometry) -> bool:
-    """Whether a fixed surface faces the film. The obstacle at lateral_gap_um has no known surface."""
+    """Whether another surface faces the film. The obstacle at lateral_gap_um has no known surface."""
     comb = conditions.comb(geometry)
     if conditions.clearance.substrate_gap_um or conditions.clearance.cap_gap_um or (comb and comb.fingers):
         return True
     outline = geometry.film_outline()
-    return outline is not None and not outline.neighbours.is_empty
+    if outline is None:
+        return False
+    # Without body_at_um, the fixed combs of a layout are analysed too, and are no neighbours.
+    has_several_bodies = len(getattr(outline.released, "geoms", ())) > 1
+    return has_several_bodies or not outline.neighbours.is_empty
