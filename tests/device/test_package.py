@@ -223,3 +223,10 @@ def test_no_row_flies_through_an_obstacle_that_the_first_look_missed(monkeypatch
     job = packaged(SMALL, [80_000], pulse=PULSE, stoppers=end_stoppers(SMALL, "z", 1, 100))
     (row,) = solve_module(job).levels
     assert row.touched == ["stopper"] and row.stopper_force_un > 0
+
+
+def test_a_rebound_is_followed_however_long_the_gas_holds_it_back():
+    """The gas lets the mass leave the substrate only slowly. It then swings past its rest, onto a stopper."""
+    options = {"substrate": 2, "gas": Gas(10_000), "stoppers": (Stopper((0, 0), "+z", 0.05, 100),)}
+    (row,) = solve_module(packaged(SMALL, [100_000], pulse=Pulse("half-sine", 0.06), **options)).levels
+    assert "stopper" in row.touched

@@ -26,10 +26,13 @@ from femrel.fem.statics.load_case import LoadCase
 from femrel.progress import activity
 
 # The motion is followed until it has passed its rest three times after the load, which is one whole swing
-# each way. A damped one may never do so, and ends after this many periods or with this share of its energy.
+# each way. A damped one may never do so. It ends after this many periods, or once it has only this share of
+# its energy and can no longer reach anything.
 _CROSSINGS_TO_FINISH = 3
 _TAIL_PERIODS = 1.5
 _ENERGY_TO_FINISH = 0.02
+# A gas can hold the structure against a wall long after the load, and it rebounds only then.
+_TAIL_PERIODS_IN_A_GAS = 20
 
 # A pattern of self-stress is kept if it adds this share to the stiffness. If those that are left out add more
 # than the second share in the motion itself, they join the others, and the pulse is run again.
@@ -173,16 +176,25 @@ class ImpactSolver:
 
     # The motion
 
+    @cached_property
+    def _tail_periods(self) -> float:
+        """An overdamped structure creeps back and never rebounds, so it need not be waited for."""
+        gas, lowest = self._system.gas, self.modes.frequencies[0]
+        can_rebound = gas is not None and gas.damping_rate(0, lowest) + self._system.damping < 2 * lowest
+        return _TAIL_PERIODS_IN_A_GAS if can_rebound else _TAIL_PERIODS
+
     def _stretches(self, system: Oscillators, level: float, step_ratio: float = 1.0) -> Iterator[Stretch]:
         duration = self.waveform.duration
-        end = duration + _TAIL_PERIODS * self._period
+        end = duration + self._tail_periods * self._period
         crossings = 0
         was_forward = np.empty(0, bool)
         largest_energy = 0.0
+        energy_to_touch = self.springs.least_norms.min(initial=np.inf) ** 2 / 2
         steps = 0
         if system.gas:
             system.gas.start_again()
-        with activity("microsecond", total=round(1e6 * end)) as progress:
+        with activity("microsecond") as progress:
+            progress.is_counted = True
             for stretch in Stepper(system, level, step_ratio).stretches():
                 yield stretch
                 time = stretch.times[-1]
@@ -198,9 +210,7 @@ class ImpactSolver:
                     after_load = stretch.coordinates[stretch.times > duration]
                     was_forward = np.r_[was_forward[-1:], after_load @ self.modes.load > 0]
                     crossings += int(np.diff(was_forward).sum())
-                    has_faded = (
-                        stretch.energy < _ENERGY_TO_FINISH * largest_energy and not stretch.forces.any()
-                    )
+                    has_faded = stretch.energy < min(_ENERGY_TO_FINISH * largest_energy, energy_to_touch)
                     if time > end or crossings >= _CROSSINGS_TO_FINISH or has_faded:
                         return
 

@@ -39,7 +39,7 @@ class ContactSprings:
 
         # A point cannot close its gap until the root of twice the strain energy is this large.
         softness = np.linalg.norm(self.approach / modes.frequencies, axis=1)
-        self.least_norms = self.gaps / np.maximum(softness, 1e-300)
+        self.least_norms = self.gaps / np.maximum(softness, 1e-100)
 
     def prepare(self, wanted: Ints) -> None:
         """Find the stiffness of these points."""
