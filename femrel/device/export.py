@@ -8,7 +8,7 @@ import numpy as np
 from femrel.arrays import Floats, Ints
 from femrel.constants import STANDARD_GRAVITY_M_S2
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Loading, Pulse, Record
+from femrel.device.loading import Loading, Pulse, Record, axis_of
 from femrel.device.material import Material
 from femrel.device.model import film
 from femrel.device.pulse_shapes import sampled
@@ -222,7 +222,7 @@ def _dynamic_cards(pulse: Pulse | Record, frequency_hz: float) -> list[str]:
 def _gravity(loading: Loading, level_g: float) -> str:
     """Return the data line of the body force, which points against the package's acceleration."""
     towards = [0, 0, 0]
-    towards["xyz".index(loading.direction[1])] = 1 if loading.direction[0] == "-" else -1
+    towards[axis_of(loading.direction)] = 1 if loading.direction[0] == "-" else -1
     return f"{ALL_ELEMENTS}, GRAV, {numbers(level_g * STANDARD_GRAVITY_M_S2 * 1e6, *towards)}"
 
 

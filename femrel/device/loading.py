@@ -15,6 +15,11 @@ Kinematics: TypeAlias = Literal["nonlinear", "linear"]
 PulseShape: TypeAlias = Literal["half-sine", "haversine", "sawtooth", "rectangular"]
 
 
+def axis_of(direction: Direction) -> int:
+    """Return 0, 1 or 2 for a direction along X, Y or Z."""
+    return "xyz".index(direction[1])
+
+
 @dataclass(frozen=True)
 class Pulse:
     """A shock of a standard shape, whose peak is the level."""

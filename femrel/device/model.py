@@ -11,7 +11,7 @@ import numpy as np
 
 from femrel.arrays import Bools, Floats
 from femrel.constants import STANDARD_GRAVITY_M_S2
-from femrel.device.loading import Direction
+from femrel.device.loading import Direction, axis_of
 from femrel.device.material import Fracture, Material
 from femrel.errors import BucklingError, SolveError
 from femrel.fem.elements.kinematics import Film
@@ -236,7 +236,7 @@ class Model(ABC):
             BucklingError: The module buckles under its residual stress.
             SolveError: Its stiffness is singular.
         """
-        axis = "xyz".index(direction[1])
+        axis = axis_of(direction)
         sign = 1 if direction[0] == "-" else -1
         if (axis, sign) not in self._load_cases:
             self._load_cases[axis, sign] = self._load_case(axis, sign)

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from femrel.arrays import Floats, Ints
 from femrel.device.layout.depth_range import depth_warnings
-from femrel.device.loading import Direction
+from femrel.device.loading import Direction, axis_of
 from femrel.device.material import Material
 from femrel.device.model import Model, Reactions, Sampling, Shock, Stresses, Symmetry, film, mirrored_supports
 from femrel.errors import InputError
@@ -112,7 +112,7 @@ def layout_model(
     order = 4 if _size(_fine_enough(mesh)) <= _SMALL else 3
     prepared, mirrors, warnings = _prepared(mesh, thickness_um, material, refinement, directions)
     # A shock along an axis breaks the symmetry about that axis's mirror.
-    shocked_axes = {"xyz".index(direction[1]) for direction in directions}
+    shocked_axes = {axis_of(direction) for direction in directions}
     mirrors = mirrors.only({0, 1} - shocked_axes if allowed is None else allowed)
     return (kind or LayoutModel)(prepared, thickness_um, material, sampling, order, mirrors, warnings)
 

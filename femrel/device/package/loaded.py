@@ -38,7 +38,7 @@ class PackagedModule(FastLoadedModule, ABC):
 
     Attributes:
         touches: By level, for those that `peaks` has yielded and that were stopped by an obstacle.
-        passes_through: The levels that cross an obstacle, if contact is not simulated.
+        passes_through: The levels of a pulse that cross an obstacle, if contact is not simulated.
         known_contact_g: A level at which another shock touches. A higher one is then not looked for.
     """
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from femrel.arrays import Bools, Floats, Ints
-from femrel.device.loading import Gaps
+from femrel.device.loading import Gaps, axis_of
 from femrel.device.model import X, Y, Z
 from femrel.device.surroundings import Obstacle, Stopper, Surroundings
 from femrel.mesh.film.regions import GRID_UM
@@ -130,8 +130,7 @@ def in_space(directions: Complexes) -> Floats:
 
 
 def _of_stopper(stopper: Stopper) -> Sites:
-    sign, axis = stopper.stops
-    direction = (1 if sign == "+" else -1) * np.eye(3)["xyz".index(axis)]
+    direction = (1 if stopper.stops[0] == "+" else -1) * np.eye(3)[axis_of(stopper.stops)]
     site = _sites(np.array([complex(*stopper.at_um)]), direction, stopper.gap_um, "stopper")
     # One N/m is one µN/µm.
     return site._replace(compliances=np.array([1 / (stopper.stiffness_n_per_m or np.inf)]))

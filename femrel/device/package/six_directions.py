@@ -12,10 +12,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femrel.arrays import Floats
-from femrel.device.loading import Direction
+from femrel.device.loading import Direction, axis_of
 from femrel.device.model import Model, Peaks
 from femrel.device.package.pulsed import ThrownModule
-from femrel.device.package.solver import Package, PackagedSolver, axis_of
+from femrel.device.package.solver import Package, PackagedSolver
 from femrel.device.package.table import PackagedTable
 from femrel.device.response import LevelResponse
 from femrel.device.shock.over_time import largest_over_time

@@ -10,7 +10,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Direction, Loading
+from femrel.device.loading import Direction, Loading, axis_of
 from femrel.device.model import Model, Sampling, X, Y
 from femrel.device.package.gas import ModuleGas
 from femrel.device.package.loaded import PackagedModule
@@ -21,10 +21,6 @@ from femrel.device.package.steady import PressedModule
 from femrel.device.package.stiction import Stiction
 from femrel.fem.stress.samples import Samples
 from femrel.mesh.walls import Walls
-
-
-def axis_of(direction: Direction) -> int:
-    return "xyz".index(direction[1])
 
 
 class Package:

@@ -29,7 +29,6 @@ class PressedModule(PackagedModule):
         else:
             clear_below_g = HIGHEST_G / 2 if len(self._points) else np.inf
         if not self._simulates_contact:
-            self.passes_through |= {level for level in levels_g.tolist() if contact_g and level >= contact_g}
             clear_below_g = np.inf
         yield from self._free_flight(levels_g[levels_g <= clear_below_g].tolist(), picture_g)
 

@@ -4,7 +4,7 @@ Both solvers cost far more than the fast one, so a mesh that is too large for th
 """
 
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Direction
+from femrel.device.loading import axis_of
 from femrel.device.model import film
 from femrel.errors import TooLargeError
 from femrel.fem.skfem_models.bases import with_one_kind_of_cell
@@ -22,10 +22,6 @@ _LARGEST_PLATE = 8000
 
 # A solid's size is in the unknowns of one factor. This many take about 4 GB.
 _LARGEST_SOLID = 500_000
-
-
-def axis_of(direction: Direction) -> int:
-    return "xyz".index(direction[1])
 
 
 def check_size(job: ModuleJob) -> None:

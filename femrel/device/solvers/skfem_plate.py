@@ -8,10 +8,10 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Direction, Loading
+from femrel.device.loading import Direction, Loading, axis_of
 from femrel.device.model import LARGEST_PRESTRAIN, G, Mode, Peaks, Sampling, release_error
 from femrel.device.shock.linear_range import small_deflection_limit_g, small_deflection_warnings
-from femrel.device.solvers.skfem_meshes import axis_of, plate_for
+from femrel.device.solvers.skfem_meshes import plate_for
 from femrel.errors import InputError
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.lowest_modes import lowest_modes

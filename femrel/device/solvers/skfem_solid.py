@@ -9,10 +9,10 @@ import numpy as np
 from femrel.arrays import Floats
 from femrel.device.geometry import Feature
 from femrel.device.job import ModuleJob
-from femrel.device.loading import Direction, Gaps, Loading
+from femrel.device.loading import Direction, Gaps, Loading, axis_of
 from femrel.device.model import G, Mode, Peaks, Sampling, X, release_error
 from femrel.device.solvers.fast import FastSolver
-from femrel.device.solvers.skfem_meshes import axis_of, solid_for
+from femrel.device.solvers.skfem_meshes import solid_for
 from femrel.errors import InputError
 from femrel.fem.linalg.cholesky import NotPositiveError
 from femrel.fem.lowest_modes import lowest_modes

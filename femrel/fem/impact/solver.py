@@ -170,9 +170,8 @@ class ImpactSolver:
         work = (bending[checked] + 2 * (self_stresses**2).sum(axis=0)).max()
         left_out = self_stresses - known @ (known.T @ self_stresses)
         missing = float(2 * (left_out**2).sum(axis=0).max() / work)
-        return missing, principal_patterns(left_out, np.sqrt(_LEAST_STIFFENING * work), _MOST_PATTERNS // 2)[
-            0
-        ]
+        new_patterns, _ = principal_patterns(left_out, np.sqrt(_LEAST_STIFFENING * work), _MOST_PATTERNS // 2)
+        return missing, new_patterns
 
     # The motion
 

@@ -73,5 +73,6 @@ def _has_gas_gap(conditions: Conditions, geometry: Geometry) -> bool:
     if outline is None:
         return False
     # Without body_at_um, the fixed combs of a layout are analysed too, and are no neighbours.
-    has_several_bodies = len(getattr(outline.released, "geoms", ())) > 1
-    return has_several_bodies or not outline.neighbours.is_empty
+    from femrel.mesh.film.regions import pieces  # Shapely is loaded by now, but not at start-up.
+
+    return len(pieces(outline.released)) > 1 or not outline.neighbours.is_empty
